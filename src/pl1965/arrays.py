@@ -1,0 +1,60 @@
+"""Array types, and the two ways in which points are held.
+
+Formulas take one complex array, z = x + iy, with x the northing as in Polish practice (for degrees,
+z = B + iL). Compiled code and files take two real arrays, easting first.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Bytes = NDArray[np.uint8]
+Points = NDArray[np.complex128]
+
+
+def join(easting: ArrayLike, northing: ArrayLike) -> Points:
+    points = np.empty(np.broadcast(easting, northing).shape, dtype=np.complex128)
+    points.real, points.imag = northing, easting
+    return points
+
+
+def split(points: Points) -> tuple[Floats, Floats]:
+    """Fresh, contiguous arrays of easting and northing."""
+    return points.imag.copy(), points.real.copy()
+
+
+class Box(NamedTuple):
+    west: float
+    south: float
+    east: float
+    north: float
+
+    @classmethod
+    def around(cls, points: Points) -> "Box":
+        easting, northing = points.imag, points.real
+        return cls(float(easting.min()), float(northing.min()), float(easting.max()), float(northing.max()))
+
+    @property
+    def centre(self) -> complex:
+        return complex(self.south + self.north, self.west + self.east) / 2
+
+    @property
+    def corners(self) -> Points:
+        return join([self.west, self.east], [self.south, self.north])
+
+    def grown(self, margin: float) -> "Box":
+        return Box(self.west - margin, self.south - margin, self.east + margin, self.north + margin)
+
+    def contains(self, points: Points) -> Bools:
+        x, y = points.real, points.imag
+        return (self.south <= x) & (x <= self.north) & (self.west <= y) & (y <= self.east)
+
+    def grid(self, count: int) -> Points:
+        """count × count points, in rows from south to north."""
+        return join(
+            np.linspace(self.west, self.east, count), np.linspace(self.south, self.north, count)[:, None]
+        )

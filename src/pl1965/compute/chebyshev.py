@@ -1,0 +1,40 @@
+"""Polynomials through a smooth function's values on the square [-1, 1]²."""
+
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ..arrays import Floats
+
+
+def nodes(count: int) -> Floats:
+    return chebyshev.chebpts1(count)
+
+
+@cache
+def _to_series(count: int) -> Floats:
+    """The matrix from values at the nodes to Chebyshev coefficients."""
+    matrix = chebyshev.chebvander(nodes(count), count - 1).T * 2 / count
+    matrix[0] /= 2
+    return matrix
+
+
+@cache
+def _to_powers(count: int) -> Floats:
+    """The matrix from Chebyshev coefficients to those of plain powers."""
+    columns = [chebyshev.cheb2poly(row) for row in np.eye(count)]
+    return np.column_stack([np.pad(column, (0, count - len(column))) for column in columns])
+
+
+def resampling(count: int, places: Floats) -> Floats:
+    """The matrix from values at the nodes to values at other places."""
+    return chebyshev.chebvander(places, count - 1) @ _to_series(count)
+
+
+def power_terms(values: Floats, degree: int) -> Floats:
+    """From values[..., i, j] at nodes i and j, the coefficients of uⁱvʲ up to a total degree."""
+    to_series, to_powers = _to_series(values.shape[-1])[: degree + 1], _to_powers(degree + 1)
+    order = np.arange(degree + 1)
+    series = (to_series @ values @ to_series.T) * (order[:, None] + order <= degree)
+    return to_powers @ series @ to_powers.T

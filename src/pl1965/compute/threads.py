@@ -1,0 +1,62 @@
+"""One pool of threads for the whole process.
+
+numba's own threading layers can abort when used from several threads or after a fork, so kernels
+release the GIL and run here. Callers share the pool, and so cannot oversubscribe the cores.
+"""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
+from itertools import chain, islice
+from typing import TypeVar
+
+from ..errors import UsageError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+VARIABLE = "PL1965_THREADS"
+_PREFIX = "pl1965-kernel"
+
+
+def thread_count() -> int:
+    wanted = os.environ.get(VARIABLE) or os.environ.get("NUMBA_NUM_THREADS")
+    if not wanted:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if not wanted.strip().isdecimal() or int(wanted) < 1:
+        raise UsageError(f"{VARIABLE} cannot be {wanted!r}. Set it to a whole number from 1 up.")
+    return int(wanted)
+
+
+@cache
+def _pool(threads: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(threads, thread_name_prefix=_PREFIX)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)  # a fork inherits the pool but not its threads
+
+
+def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """Like `map`, on all cores, reading only a few items ahead."""
+    rest = iter(items)
+    first = list(islice(rest, 2))
+    nested = threading.current_thread().name.startswith(_PREFIX)
+    if len(first) < 2 or nested or (threads := thread_count()) == 1:
+        yield from map(function, chain(first, rest))
+        return
+    running: deque[Future[Result]] = deque()
+    for item in chain(first, rest):
+        running.append(_pool(threads).submit(function, item))
+        if len(running) > threads + 1:
+            yield running.popleft().result()
+    while running:
+        yield running.popleft().result()
+
+
+def in_blocks(function: Callable[[slice], None], count: int, size: int) -> None:
+    """Call the function, on all cores, for slices that together cover range(count)."""
+    deque(parallel_map(function, (slice(start, start + size) for start in range(0, count, size))), maxlen=0)

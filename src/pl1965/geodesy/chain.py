@@ -1,0 +1,38 @@
+"""The official chain between any two systems."""
+
+from ..errors import UsageError, require_one_of
+from .global_correction import GlobalCorrection
+from .reprojection import Reprojection
+from .steps import NorthingShift, Pipeline, Step
+from .systems import LOCAL, MISTYPED_BY, MISTYPED_ZONE_1, ZONES_1965, System
+
+CORRECTIONS = ("global", "none")
+_MAX_HEIGHT = 10_000
+
+
+def check_settings(correction: str, height: float) -> None:
+    require_one_of("--correction", correction, CORRECTIONS)
+    if isinstance(height, str | None) or not abs(height) <= _MAX_HEIGHT:
+        raise UsageError(f"--height cannot be {height!r}. Give metres, within ±{_MAX_HEIGHT}.")
+
+
+def chain(source: System, target: System, correction: str, height: float) -> Pipeline:
+    """With the global correction, a 1965 system at either end is the archival one."""
+    if LOCAL in (source, target):
+        raise UsageError(
+            "A local system is known only through common points. Fit them with `pl1965 fit --from local`, "
+            "and give the result as --model."
+        )
+    steps: list[Step] = []
+    if source is MISTYPED_ZONE_1:
+        steps.append(NorthingShift(-MISTYPED_BY))
+        source = ZONES_1965[1]
+
+    def to_mathematical(system: System) -> list[Step]:
+        archival = system.is_1965 and correction == "global" and source != target
+        return [GlobalCorrection(system.zone)] if archival and system.zone else []
+
+    steps += to_mathematical(source)
+    steps.append(Reprojection(source, target, float(height)))
+    steps += [step.inverse for step in to_mathematical(target)]
+    return Pipeline(tuple(steps))

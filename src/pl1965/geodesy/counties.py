@@ -1,0 +1,53 @@
+"""The counties (powiaty) and the 2000 zone that the law gives each."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cache
+
+from ..errors import UsageError
+from .systems import ZONES_2000, System
+from .tables import read_table
+
+
+@dataclass(frozen=True)
+class County:
+    teryt: str
+    name: str
+    system: System
+
+    def __str__(self) -> str:
+        return f"{self.teryt} {self.name}"
+
+
+@cache
+def counties() -> dict[str, County]:
+    rows = read_table("county_zones")
+    return {row["teryt"]: County(row["teryt"], row["name"], ZONES_2000[int(row["zone"])]) for row in rows}
+
+
+def plain_name(name: str) -> str:
+    """A county's name without letter case, Polish marks and the words that only say what it is."""
+    bare = unicodedata.normalize("NFKD", name.lower().replace("ł", "l")).encode("ascii", "ignore").decode()
+    words = re.findall(r"\w+", bare)
+    return " ".join(word for word in words if word not in {"powiat", "pow", "miasto", "m", "st"})
+
+
+def teryt_of(text: object) -> str | None:
+    """A county's code, also where a spreadsheet has dropped its leading zero."""
+    code = str(text).strip()
+    return code.zfill(4) if re.fullmatch(r"[0-9]{3,4}", code) else None
+
+
+def find_county(wanted: object) -> County:
+    """The county with a TERYT code or a name."""
+    code, name = teryt_of(wanted), plain_name(str(wanted))
+    found = [c for c in counties().values() if c.teryt == code or plain_name(c.name) == name]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        options = "; ".join(f"{county} ({county.system})" for county in found)
+        raise UsageError(f"More than one county is called {wanted!r}: {options}. Give its TERYT code.")
+    alike = "; ".join(str(c) for c in counties().values() if name[:4] and plain_name(c.name)[:4] == name[:4])
+    hint = f" Similar: {alike}." if alike else ""
+    raise UsageError(f"There is no county {wanted!r}. Give a TERYT code such as 0214, or a name.{hint}")

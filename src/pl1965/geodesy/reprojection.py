@@ -1,0 +1,72 @@
+"""The mathematical way between two systems: unproject, shift the datum, project."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..arrays import Floats, Points, join
+from ..compute import chebyshev
+from ..compute.polynomial import Polynomial, refuse_outside
+from . import datum
+from .steps import REFUSED, Step
+from .systems import System
+
+_NODES = 19
+_METRES_IN_A_DEGREE = 111_000
+_TOLERANCE = 5e-8  # metres; the formulas' own rounding is a tenth of it
+
+
+@dataclass(frozen=True)
+class Reprojection(Step):
+    source: System
+    target: System
+    height: float = 0.0
+
+    @property
+    def name(self) -> str:
+        return f"{self.source} to {self.target}"
+
+    @property
+    def inverse(self) -> "Reprojection":
+        return Reprojection(self.target, self.source, self.height)
+
+    def exact(self, points: Points) -> Points:
+        if self.source == self.target:
+            return points
+        degrees = self.source.to_degrees(points)
+        shifted = datum.shift(degrees, self.source.ellipsoid, self.target.ellipsoid, self.height)
+        return self.target.from_degrees(shifted)
+
+    def formula(self, points: Points) -> Points:
+        result = self.exact(points)
+        return np.where(self.source.valid.contains(points) & self.target.valid.contains(result), result, REFUSED)
+
+    def compute(self, easting: Floats, northing: Floats) -> None:
+        refuse_outside(self.source.valid, easting, northing)
+        if self.source != self.target:
+            _stand_in(self).compute(easting, northing)
+            refuse_outside(self.target.valid, easting, northing)
+
+    def prepare(self) -> None:
+        if self.source != self.target:
+            _stand_in(self)
+
+
+@lru_cache(maxsize=256)
+def _stand_in(step: Reprojection) -> Polynomial:
+    """The lowest polynomial that matches the formulas. It is laid on the whole zone, never on the data."""
+    box = step.source.valid
+    half = max(box.east - box.west, box.north - box.south) / 2
+    nodes = half * chebyshev.nodes(_NODES)
+    values = step.exact(box.centre + join(nodes, nodes[:, None]))
+    offset = complex(values[_NODES // 2, _NODES // 2])
+    centred = np.stack([values.real - offset.real, values.imag - offset.imag])
+    probes = box.grid(12)
+    truth = step.exact(probes)
+    tolerance = _TOLERANCE if step.target.projection else _TOLERANCE / _METRES_IN_A_DEGREE
+    for degree in range(4, _NODES):
+        polynomial = Polynomial(box.centre, 1 / half, offset, chebyshev.power_terms(centred, degree))
+        if np.abs(polynomial.formula(probes) - truth).max() <= tolerance:
+            return polynomial
+    raise AssertionError(f"no polynomial matches {step.name}")

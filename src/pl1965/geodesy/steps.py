@@ -1,0 +1,168 @@
+"""What every step of a transformation can do, and the steps that are made of other steps."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Points, join, split
+from ..compute.threads import in_blocks
+
+REFUSED = complex(np.nan, np.nan)
+
+_BLOCK = 32_768  # points; both arrays stay in the processor's cache from one step to the next
+
+
+class Step(ABC):
+    """A map of the plane. A point that it refuses comes out as NaN."""
+
+    @property
+    @abstractmethod
+    def name(self) -> str: ...
+
+    @property
+    @abstractmethod
+    def inverse(self) -> "Step": ...
+
+    @abstractmethod
+    def formula(self, points: Points) -> Points:
+        """The definition, in plain numpy."""
+
+    @abstractmethod
+    def compute(self, easting: Floats, northing: Floats) -> None:
+        """The same by compiled code, in place."""
+
+    def prepare(self) -> None:  # noqa: B027
+        """Derive whatever `compute` needs, before several threads want it at once."""
+
+    def apply(self, easting: Floats, northing: Floats) -> tuple[Floats, Floats]:
+        """`compute` into new arrays, on all cores."""
+        self.prepare()
+        new_easting, new_northing = np.empty(len(easting)), np.empty(len(northing))
+
+        def work(block: slice) -> None:
+            new_easting[block], new_northing[block] = easting[block], northing[block]
+            self.compute(new_easting[block], new_northing[block])
+
+        in_blocks(work, len(easting), _BLOCK)
+        return new_easting, new_northing
+
+    def __call__(self, points: Points) -> Points:
+        return join(*self.apply(points.imag, points.real))
+
+
+@dataclass(frozen=True)
+class Pipeline(Step):
+    steps: tuple[Step, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return ", ".join(step.name for step in self.steps)
+
+    @property
+    def inverse(self) -> "Pipeline":
+        return Pipeline(tuple(step.inverse for step in reversed(self.steps)))
+
+    def formula(self, points: Points) -> Points:
+        with np.errstate(all="ignore"):  # refused points travel on as NaN
+            for step in self.steps:
+                points = step.formula(points)
+        return points
+
+    def compute(self, easting: Floats, northing: Floats) -> None:
+        for step in self.steps:
+            step.compute(easting, northing)
+
+    def prepare(self) -> None:
+        for step in self.steps:
+            step.prepare()
+
+
+@dataclass(frozen=True)
+class NorthingShift(Step):
+    metres: float
+
+    @property
+    def name(self) -> str:
+        return f"northing {self.metres / 1000:+g} km"
+
+    @property
+    def inverse(self) -> "NorthingShift":
+        return NorthingShift(-self.metres)
+
+    def formula(self, points: Points) -> Points:
+        return points + self.metres
+
+    def compute(self, easting: Floats, northing: Floats) -> None:
+        northing += self.metres
+
+
+class NearlyLinear(Step):
+    """A step that is close enough to a linear map for iteration to invert it."""
+
+    @property
+    def inverse(self) -> Step:
+        return _Iterated(self)
+
+    @property
+    @abstractmethod
+    def unguarded(self) -> Step:
+        """The same step refusing nothing, so that a first guess may stray."""
+
+    @abstractmethod
+    def first_guess(self, targets: Points) -> Points: ...
+
+    @abstractmethod
+    def undo_linear(self, misses: Points) -> Points:
+        """The move of the input that would move the output by `misses`, were the step linear."""
+
+
+@dataclass(frozen=True)
+class _Iterated(Step):
+    step: NearlyLinear
+
+    _GOAL = 1e-8  # metres: a few times the spacing of floats at a Polish northing
+    _ACCEPTED = 5e-7
+    _ROUNDS = 100
+
+    @property
+    def name(self) -> str:
+        return f"inverse {self.step.name}"
+
+    @property
+    def inverse(self) -> Step:
+        return self.step
+
+    def formula(self, points: Points) -> Points:
+        return self._solve(points.ravel(), self.step.unguarded.formula, self.step.formula).reshape(points.shape)
+
+    def compute(self, easting: Floats, northing: Floats) -> None:
+        easting[:], northing[:] = split(self._solve(join(easting, northing), self.step.unguarded, self.step))
+
+    def prepare(self) -> None:
+        self.step.prepare()
+
+    def _solve(
+        self, targets: Points, free: Callable[[Points], Points], guarded: Callable[[Points], Points]
+    ) -> Points:
+        """Each point stops on its own, so that its result does not depend on the others."""
+        with np.errstate(all="ignore"):
+            guesses = self.step.first_guess(targets)
+            active = np.arange(len(targets))
+            stride, last = np.ones(len(targets)), np.full(len(targets), np.inf)
+            for _ in range(self._ROUNDS):
+                misses = targets[active] - free(guesses[active])
+                size = _squared(misses)
+                stride[active[size >= last[active]]] /= 2  # it overshot
+                last[active] = size
+                unsettled = (size > self._GOAL**2) & (size < np.inf)
+                active = active[unsettled]
+                if not len(active):
+                    break
+                guesses[active] += self.step.undo_linear(misses[unsettled]) * stride[active]
+            return np.where(_squared(guarded(guesses) - targets) <= self._ACCEPTED**2, guesses, REFUSED)
+
+
+def _squared(vectors: Points) -> Floats:
+    return vectors.real**2 + vectors.imag**2
