@@ -1,0 +1,1 @@
+"""Local correction from control points and the county boundary: arrays in, a step out."""

@@ -1,0 +1,101 @@
+"""Hausbrandt's weighted mean, Σpᵢvᵢ / Σpᵢ with pᵢ = 1/dᵢ², over control points and a boundary.
+
+A boundary vertex weighs W/d². Holding edges adds one more term, for the nearest point of the line,
+whose value belongs to the point asked about: it is passed as `own`.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Points, join, split
+from ..compute.jit import kernel
+from ..compute.threads import in_blocks
+from .boundary import Boundary
+from .cells import TINY, Cells
+
+_PAIRS_AT_ONCE = 500_000
+_FEW_PAIRS = 100_000_000  # up to here, summing directly is quicker than building cells
+
+
+@dataclass(frozen=True, eq=False)
+class Hausbrandt:
+    control: Points
+    boundary: Boundary | None
+    values: Points  # at `places`
+
+    @staticmethod
+    def places(control: Points, boundary: Boundary | None) -> Points:
+        return np.concatenate([control, boundary.vertices]) if boundary else control
+
+    def formula(self, points: Points, own: Points) -> Points:
+        """The direct sum."""
+        places = self.places(self.control, self.boundary)
+        result = np.empty_like(points)
+
+        def work(block: slice) -> None:
+            distance = np.abs(points[block, None] - places)
+            p = 1 / (distance**2 + TINY)
+            on_edge = np.zeros(len(p))
+            if self.boundary:
+                hold, vertices = self.boundary.hold, slice(len(self.control), None)
+                p[:, vertices] *= hold.strength(distance[:, vertices])
+                if hold.edges:
+                    to_line = self.boundary.direct_distance(points[block])
+                    on_edge = hold.strength(to_line) / (to_line**2 + TINY)
+            total = (p * self.values).sum(axis=1) + on_edge * own[block]
+            result[block] = total / (p.sum(axis=1) + on_edge)
+
+        in_blocks(work, len(points), max(1, _PAIRS_AT_ONCE // len(places)))
+        return result
+
+    def compute(self, easting: Floats, northing: Floats, own_easting: Floats, own_northing: Floats) -> None:
+        """Overwrite `own` with the mean."""
+        self._mean(self.cells, easting, northing, own_easting, own_northing, skip_own=False)
+
+    def __call__(self, points: Points, own: Points, *, skip_own: bool = False) -> Points:
+        """For use once. `skip_own` gives, at a control point, the mean of all the others."""
+        cells = self._build(direct=len(points) * len(self.values) <= _FEW_PAIRS)
+        arrays = (*split(points), *split(own))
+        in_blocks(lambda block: self._mean(cells, *(a[block] for a in arrays), skip_own=skip_own), len(points), 512)
+        return join(*arrays[2:])
+
+    @cached_property
+    def cells(self) -> Cells:
+        return self._build(direct=False)
+
+    def _build(self, *, direct: bool) -> Cells:
+        weights, reaches = np.ones(len(self.values)), np.full(len(self.values), np.inf)
+        if self.boundary:
+            weights[len(self.control) :] = self.boundary.hold.weight
+            reaches[len(self.control) :] = self.boundary.hold.dmax
+        return Cells.build(self.places(self.control, self.boundary), self.values, weights, reaches, direct=direct)
+
+    def _mean(self, cells: Cells, *arrays: Floats, skip_own: bool) -> None:
+        easting, northing, own_easting, own_northing = arrays
+        order, leaves = cells.sort(easting, northing)
+        easting, northing = easting[order], northing[order]
+        if self.boundary and self.boundary.hold.edges:
+            hold = self.boundary.hold
+            to_line = self.boundary.search.distance(easting, northing, hold.dmax)
+            on_edge = hold.strength(to_line) / (to_line**2 + TINY)
+        else:
+            on_edge = np.zeros(len(order))
+        _divide(*cells.sums(easting, northing, leaves, skip_own=skip_own), on_edge, order, own_easting, own_northing)
+
+
+@kernel
+def _divide(
+    weights: Floats,
+    sum_x: Floats,
+    sum_y: Floats,
+    on_edge: Floats,
+    order: np.ndarray,
+    own_easting: Floats,
+    own_northing: Floats,
+) -> None:
+    for k in range(len(order)):
+        i, total = order[k], weights[k] + on_edge[k]
+        own_northing[i] = (sum_x[k] + on_edge[k] * own_northing[i]) / total
+        own_easting[i] = (sum_y[k] + on_edge[k] * own_easting[i]) / total

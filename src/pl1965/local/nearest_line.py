@@ -1,0 +1,90 @@
+"""The exact distance from many points to a long line.
+
+Runs of segments are wrapped in capsules (a chord and a radius), two to a parent. A search walks down
+level by level and keeps only the capsules that could still hold the nearest point.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Points
+from ..compute.jit import inlined, kernel
+from ..compute.lanes import WIDTH, Lanes, any_at_most, full, load, maximum, minimum, sqrt, store
+
+_SLACK = 1e-6  # metres, so that rounding never discards the nearest segment
+
+
+def distance_to_segments(points: Points, starts: Points, ends: Points) -> Floats:
+    """The formula, for arrays that broadcast against each other."""
+    chords, offsets = ends - starts, points - starts
+    lengths = chords.real**2 + chords.imag**2
+    along = (offsets.real * chords.real + offsets.imag * chords.imag) / np.where(lengths > 0, lengths, 1)
+    return np.abs(offsets - np.clip(along, 0, 1) * chords)
+
+
+@dataclass(frozen=True, eq=False)
+class NearestLine:
+    # Row k has the children 2k and 2k + 1: start x and y, chord x and y, 1/length², radius.
+    capsules: Floats
+
+    @classmethod
+    def of(cls, starts: Points, ends: Points) -> "NearestLine":
+        size = 1 << (len(starts) - 1).bit_length()
+        spare = np.full(size - len(starts), ends[-1])
+        first, last = np.concatenate([starts, spare]), np.concatenate([ends, spare])
+        capsules = np.zeros((2 * size, 6))
+        for level in range(size.bit_length()):
+            count = 1 << level
+            firsts, lasts = first.reshape(count, -1), last.reshape(count, -1)
+            start, end = firsts[:, :1], lasts[:, -1:]
+            radius = np.maximum(*(distance_to_segments(ends, start, end).max(axis=1) for ends in (firsts, lasts)))
+            chord = end - start
+            squared = chord.real**2 + chord.imag**2
+            inverse = np.divide(1, squared, out=np.zeros_like(squared), where=squared > 0)
+            rows = np.column_stack([start.real, start.imag, chord.real, chord.imag, inverse, radius + _SLACK])
+            rows[np.arange(count) * (size // count) >= len(starts), 0] = np.nan  # nothing but padding
+            capsules[count : 2 * count] = rows
+        return cls(capsules)
+
+    def distance(self, easting: Floats, northing: Floats, reach: float = np.inf) -> Floats:
+        """The distance, or `reach` where the line is further. Fastest when neighbours come together."""
+        result = np.empty(len(easting))
+        _search(easting, northing, self.capsules, reach, result, np.empty(len(self.capsules), dtype=np.int64))
+        return result
+
+
+@inlined
+def _to_chord_squared(capsules: Floats, node: int, dx: Lanes, dy: Lanes) -> Lanes:
+    chord_x, chord_y = capsules[node, 2], capsules[node, 3]
+    along = minimum(1.0, maximum(0.0, (dx * chord_x + dy * chord_y) * capsules[node, 4]))
+    across_x, across_y = dx - along * chord_x, dy - along * chord_y
+    return across_x * across_x + across_y * across_y
+
+
+@kernel
+def _search(
+    easting: Floats, northing: Floats, capsules: Floats, reach: float, result: Floats, queue: np.ndarray
+) -> None:
+    count, first_segment = len(easting), len(capsules) // 2
+    for start in range(0, count, WIDTH):
+        x, y = load(northing, start, count), load(easting, start, count)
+        known = nearest = full(reach * reach)  # squared: to any vertex seen, and to the segments
+        queue[0], head, tail = 1, 0, 1
+        while head < tail:
+            level_end = tail
+            for at in range(head, level_end):
+                dx, dy = x - capsules[queue[at], 0], y - capsules[queue[at], 1]
+                known = minimum(dx * dx + dy * dy, known)
+            bound = sqrt(known)
+            for at in range(head, level_end):
+                node = queue[at]
+                squared = _to_chord_squared(capsules, node, x - capsules[node, 0], y - capsules[node, 1])
+                limit = bound + capsules[node, 5]
+                if node >= first_segment:
+                    nearest = minimum(squared, nearest)
+                elif any_at_most(squared, limit * limit):
+                    queue[tail], queue[tail + 1] = 2 * node, 2 * node + 1
+                    tail += 2
+            head = level_end
+        store(result, start, count, sqrt(nearest))

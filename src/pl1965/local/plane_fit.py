@@ -1,0 +1,158 @@
+"""Least-squares maps of the plane: Helmert's, and conformal and general polynomials."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from math import comb
+
+import numpy as np
+
+from ..arrays import Floats, Points, join
+from ..compute.polynomial import Polynomial
+from ..errors import Error, UsageError
+
+_MIN_WIDTH = 1e-3  # of the points' length; thinner than this, they count as one line
+_MAX_CONDITION = 1e11
+
+
+@dataclass(frozen=True)
+class Kind:
+    conformal: bool
+    degree: int
+
+    @classmethod
+    def parse(cls, text: str) -> "Kind":
+        name = str(text).strip().lower()
+        if match := re.fullmatch(r"(conformal|general):([123])", "conformal:1" if name == "helmert" else name):
+            return cls(match[1] == "conformal", int(match[2]))
+        raise UsageError(f"--fit cannot be {text!r}. Use helmert, conformal:N or general:N, N from 1 to 3.")
+
+    def __str__(self) -> str:
+        return "helmert" if self == HELMERT else f"{'conformal' if self.conformal else 'general'}:{self.degree}"
+
+    @property
+    def powers(self) -> list[tuple[int, int]]:
+        """Each coefficient's (i, j): of wⁱ if conformal, else of uⁱvʲ, where w = u + iv."""
+        totals = range(self.degree + 1)
+        return [(total - j, j) for total in totals for j in range(1 if self.conformal else total + 1)]
+
+    @property
+    def points_needed(self) -> int:
+        """Two points fix a Helmert fit, but then nothing would show that one of them is wrong."""
+        return max(3, len(self.powers))
+
+    def basis(self, w: Points) -> Points:
+        columns = [w**i if self.conformal else w.real**i * w.imag**j + 0j for i, j in self.powers]
+        return np.stack(columns, axis=-1)
+
+
+HELMERT = Kind(conformal=True, degree=1)
+
+
+@dataclass(frozen=True, eq=False)
+class PlaneFit:
+    """z′ = offset + Σ coefficient·basis(w), with w = (z − centre)/radius, conjugated if mirrored."""
+
+    kind: Kind
+    centre: complex
+    radius: float
+    offset: complex
+    coefficients: Points
+    mirrored: bool = False
+
+    def basis(self, points: Points) -> Points:
+        w = (points - self.centre) / self.radius
+        return self.kind.basis(w.conj() if self.mirrored else w)
+
+    def formula(self, points: Points) -> Points:
+        return self.offset + np.einsum("...k,k->...", self.basis(points), self.coefficients)
+
+    @cached_property
+    def polynomial(self) -> Polynomial:
+        """The same map in the kernel's form."""
+        terms = np.zeros((self.kind.degree + 1,) * 2, dtype=complex)
+        for (i, j), coefficient in zip(self.kind.powers, self.coefficients, strict=True):
+            if self.kind.conformal:
+                for k in range(i + 1):
+                    terms[i - k, k] = coefficient * comb(i, k) * 1j**k
+            else:
+                terms[i, j] = coefficient
+        if self.mirrored:
+            terms[:, 1::2] *= -1
+        return Polynomial(self.centre, 1 / self.radius, self.offset, np.stack([terms.real, terms.imag]))
+
+    @property
+    def jacobian(self) -> Floats:
+        """∂(x′, y′)/∂(x, y) at the centre."""
+        terms = self.polynomial.terms
+        return np.column_stack([terms[:, 1, 0], terms[:, 0, 1]]) / self.radius
+
+    @property
+    def factor(self) -> complex:
+        """Helmert's k, or what is nearest to it at the centre: |k| is the scale, arg k the rotation."""
+        (a, b), (c, d) = self.jacobian * [1, -1 if self.mirrored else 1]
+        return complex(a + d, c - b) / 2
+
+    def undo_linear(self, vectors: Points) -> Points:
+        (a, b), (c, d) = self.jacobian
+        x, y = vectors.real / (a * d - b * c), vectors.imag / (a * d - b * c)
+        return join(a * y - c * x, d * x - b * y)
+
+
+def require_enough(kind: Kind, points: Points) -> None:
+    needed = f"A {kind} fit needs at least {kind.points_needed} control points that are not on one line"
+    if len(points) < kind.points_needed:
+        raise Error(f"{needed}, but has {len(points)}. Add points{', or lower the degree' * (kind.degree > 1)}.")
+    least, most = np.linalg.eigvalsh(np.cov(points.real, points.imag))
+    if not least > most * _MIN_WIDTH**2:
+        raise Error(f"{needed}, but these {len(points)} are collinear. Add points to the side of that line.")
+
+
+def normal_matrix(basis: Points, weights: Floats) -> Points:
+    # einsum and not BLAS, whose sums change with the number of threads.
+    return np.einsum("ni,nj->ij", basis.conj() * weights[:, None], basis)
+
+
+def fit_plane(
+    kind: Kind, source: Points, target: Points, weights: Floats | None = None, mirrored: bool = False
+) -> PlaneFit:
+    weights = np.ones(len(source)) if weights is None else weights
+    centre, offset = (complex(np.average(points, weights=weights)) for points in (source, target))
+    radius = float(np.abs(source - centre).max())
+    coefficients = np.zeros(len(kind.powers), dtype=complex)
+    basis = PlaneFit(kind, centre, radius, offset, coefficients, mirrored).basis(source)
+    normal = normal_matrix(basis, weights)
+    if not np.linalg.cond(normal) < _MAX_CONDITION:
+        raise Error(
+            f"The control points lie along too few lines to fix a {kind} fit, which needs at least "
+            f"{kind.points_needed} spread over the area. Add points, or lower the degree."
+        )
+    for _ in range(3):  # refinement wins back the digits that normal equations lose
+        misses = target - offset - np.einsum("nk,k->n", basis, coefficients)
+        coefficients = coefficients + np.linalg.solve(normal, np.einsum("nk,n->k", basis.conj(), weights * misses))
+    return PlaneFit(kind, centre, radius, offset, coefficients, mirrored)
+
+
+def drop_worst(plane: PlaneFit, source: Points, target: Points, weights: Floats, droppable: int, limit: float) -> list[tuple[int, float]]:
+    """Drop the worst of the first points and refit, until all are within the limit.
+
+    Returns each dropped point's index and its residual at the time.
+    """
+    basis, misses = plane.basis(source), target - plane.formula(source)
+    normal = normal_matrix(basis, weights)
+    basis, misses = basis[:droppable], misses[:droppable]
+    kept = np.ones(droppable, dtype=bool)
+    dropped: list[tuple[int, float]] = []
+    while (sizes := np.abs(misses) * kept).max() > limit:
+        if droppable - len(dropped) <= plane.kind.points_needed:
+            raise Error(
+                f"--max-residual {limit:g} would leave fewer than the {plane.kind.points_needed} control "
+                f"points that a {plane.kind} fit needs. Raise it, or check the points."
+            )
+        worst = int(sizes.argmax())
+        dropped.append((worst, float(sizes[worst])))
+        kept[worst] = False
+        normal = normal - np.outer(basis[worst].conj(), basis[worst])
+        change = np.linalg.lstsq(normal, basis[worst].conj() * misses[worst])[0]
+        misses = misses + np.einsum("nk,k->n", basis, change)
+    return dropped
