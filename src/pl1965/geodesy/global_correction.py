@@ -37,6 +37,10 @@ class GlobalCorrection(NearlyLinear):
         return "global correction"
 
     @property
+    def refusal(self) -> str:
+        return f"is outside zone 1965/{self.zone}"
+
+    @property
     def unguarded(self) -> Step:
         return replace(self, limit=np.inf)
 

@@ -25,7 +25,11 @@ class Reprojection(Step):
 
     @property
     def name(self) -> str:
-        return f"{self.source} to {self.target}"
+        return f"{self.source} to {self.target}" if self.source != self.target else f"within {self.source}"
+
+    @property
+    def refusal(self) -> str:
+        return f"is outside {self.source}" + f", or falls outside {self.target}" * (self.source != self.target)
 
     @property
     def inverse(self) -> "Reprojection":

@@ -33,6 +33,11 @@ class Step(ABC):
     def compute(self, easting: Floats, northing: Floats) -> None:
         """The same by compiled code, in place."""
 
+    @property
+    def refusal(self) -> str:
+        """What is wrong with a point that this step refuses."""
+        return "is out of range"
+
     def prepare(self) -> None:  # noqa: B027
         """Derive whatever `compute` needs, before several threads want it at once."""
 
@@ -129,6 +134,10 @@ class _Iterated(Step):
     @property
     def name(self) -> str:
         return f"inverse {self.step.name}"
+
+    @property
+    def refusal(self) -> str:
+        return f"has no single counterpart, or that counterpart {self.step.refusal}"
 
     @property
     def inverse(self) -> Step:

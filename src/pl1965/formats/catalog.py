@@ -1,0 +1,76 @@
+"""The formats, by name and by file extension."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..errors import UsageError
+from . import shapefile, sqlite
+from .geopackage import GeoPackage
+from .layer import Dataset, beside
+from .ogr_formats import FlatGeobuf, GeoJson, Gml, MapInfo
+from .point_list import PointList
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    suffixes: tuple[str, ...]
+    reader: type[Dataset]
+    driver: str | None = None
+    companions: tuple[str, ...] = ()
+    options: dict[str, str] = field(default_factory=dict, compare=False)  # GDAL's, for writing
+
+    @property
+    def many_layers(self) -> bool:
+        return self is GPKG
+
+    def companions_of(self, path: Path) -> list[Path]:
+        """Every file that would be taken for part of a dataset at this path."""
+        if self is GPKG:
+            return [path.with_name(path.name + suffix) for suffix in sqlite.JOURNALS]
+        either_case = (path.with_suffix(path.suffix.lower()), path.with_suffix(path.suffix.upper()))
+        return [beside(main, suffix) for main in either_case for suffix in self.companions]
+
+
+SHP = Format("shp", (".shp",), shapefile.Shapefile, "ESRI Shapefile", shapefile.COMPANIONS)
+GPKG = Format("gpkg", (".gpkg",), GeoPackage, "GPKG")
+TAB = Format("tab", (".tab",), MapInfo, "MapInfo File", (".dat", ".map", ".id", ".ind"))
+MIF = Format("mif", (".mif",), MapInfo, "MapInfo File", (".mid",))
+GML = Format("gml", (".gml",), Gml, "GML", (".xsd", ".gfs"))
+GEOJSON = Format("geojson", (".geojson", ".json"), GeoJson, "GeoJSON")
+# Its index would put the features in another order, and refuses those without a geometry.
+FGB = Format("fgb", (".fgb",), FlatGeobuf, "FlatGeobuf", options={"SPATIAL_INDEX": "NO"})
+LIST = Format("txt", (".txt", ".csv", ".tsv", ".xyz", ".pkt", ".wsp", ".asc"), PointList)
+
+FORMATS = (SHP, GPKG, TAB, MIF, GML, GEOJSON, FGB, LIST)
+LAYER_FORMATS = tuple(kind for kind in FORMATS if kind.driver)
+# Maps that an archive may hold and that we cannot convert. They are named, so that none is overlooked.
+OTHER_MAPS = (".dxf", ".dwg", ".dgn", ".kml", ".kmz", ".swde", ".swd", ".mdb", ".sqlite", ".tif", ".tiff", ".ecw", ".7z", ".rar")
+
+
+def format_of(path: Path) -> Format | None:
+    return next((kind for kind in FORMATS if path.suffix.lower() in kind.suffixes), None)
+
+
+def format_named(name: str) -> Format:
+    wanted = name.lower().lstrip(".")
+    for kind in LAYER_FORMATS:
+        if wanted in (kind.name, str(kind.driver).lower()):
+            return kind
+    raise UsageError(f"--format cannot be {name!r}. Use one of: {', '.join(kind.name for kind in LAYER_FORMATS)}.")
+
+
+def by_stem(files: Iterable[Path]) -> dict[str, list[Path]]:
+    groups = defaultdict(list)
+    for file in files:
+        groups[file.name.casefold().removesuffix(".xml").rpartition(".")[0]].append(file)
+    return groups
+
+
+def open_dataset(path: Path, encoding: str | None = None, namesakes: Sequence[Path] | None = None) -> Dataset:
+    """A file with an unknown extension is taken for a point list."""
+    if namesakes is None:
+        namesakes = by_stem(path.parent.iterdir()).get(path.stem.casefold(), [])
+    return (format_of(path) or LIST).reader(path, tuple(namesakes), encoding)

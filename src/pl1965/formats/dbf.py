@@ -1,0 +1,53 @@
+"""The little that we need to know of a .dbf: that it is whole, and how its text is encoded."""
+
+import codecs
+import re
+import struct
+from itertools import chain
+from pathlib import Path
+
+from ..errors import Error
+from .text_encoding import guess_encoding
+
+# Language driver ids, as GDAL's shapefile driver reads them. Polish programs write the Latin-1 ids
+# over any code page, so only these are believed.
+_CODE_PAGES = {0x1F: "cp852", 0x22: "cp852", 0x23: "cp852", 0x40: "cp852", 0x64: "cp852", 0x87: "cp852", 0xC8: "cp1250"}
+_MAZOVIA = 0x69
+
+
+def record_count(path: Path) -> int:
+    with path.open("rb") as file:
+        header = file.read(12)
+    count, header_size, record_size = struct.unpack("<4xIHH", header.ljust(12, b"\xff"))
+    if path.stat().st_size < header_size + count * record_size:
+        raise Error(f"its attribute table {path.name} is truncated or corrupt. Restore it from a copy.")
+    return int(count)
+
+
+def encoding_of(dbf: Path, cpg: Path | None) -> tuple[str, bool]:
+    """The text's encoding, and whether that is a guess."""
+    if cpg and (named := _named(cpg.read_bytes()[:100].decode("ascii", "ignore"))):
+        return named, False
+    with dbf.open("rb") as file:
+        header = file.read(32).ljust(32, b"\0")
+        if marked := _CODE_PAGES.get(header[29]):
+            return marked, False
+        fields = file.read(max(0, int.from_bytes(header[8:10], "little") - 32))
+        names = b" ".join(fields[at : at + 11].split(b"\0")[0] for at in range(0, len(fields) - 31, 32))
+        record_size = int.from_bytes(header[10:12], "little") or 1
+        records = iter(lambda: file.read(record_size * 1000), b"")
+        encoding = guess_encoding(chain([names], records))
+    if encoding and header[29] == _MAZOVIA:
+        raise Error("its text is in the Mazovia code page, which cannot be read. Keep the format, or give --encoding.")
+    return encoding or "utf-8", encoding is not None
+
+
+def _named(text: str) -> str | None:
+    """The codec for what a .cpg says: UTF-8, 1250, ANSI 1250, 88592 and so on."""
+    name = re.sub(r"^(ANSI|OEM)\s*", "", text.strip("\0 \r\n\t").upper())
+    name = re.sub(r"^8859-?", "ISO-8859-", name).replace("65001", "UTF-8")
+    try:
+        codec = codecs.lookup(name).name
+    except (LookupError, ValueError):
+        return None
+    return None if codec in ("cp1252", "iso8859-1", "ascii") else codec

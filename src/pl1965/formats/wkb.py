@@ -1,0 +1,174 @@
+"""Well-known binary geometries, bare or behind a GeoPackage header (OGC 12-128, clause 2.1.3)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Bytes, Floats, Ints, Points, join
+from ..compute.jit import inlined, kernel
+from ..errors import Error
+from .vertices import Vertices, read_float, read_int, write_float
+
+MAX_DEPTH = 32
+
+_POINT, _LINE, _POLYGON, _CIRCULAR_STRING, _TRIANGLE = 1, 2, 3, 8, 17
+_OLD_Z, _OLD_M = 0x80000000, 0x40000000  # flags that some writers use in place of ISO's thousands
+
+_HEADER, _EXTENDED, _SHORT, _TYPE, _DEEP, _LONG = range(1, 7)
+_FAULTS = {
+    _HEADER: "is corrupt: it has no GeoPackage geometry header. Restore the file from a copy",
+    _EXTENDED: "has a vendor's own geometry type, whose coordinates cannot be found. Export it as a standard one",
+    _SHORT: "is corrupt: it claims more parts or points than it has room for. Restore the file from a copy",
+    _TYPE: "is corrupt: its byte order or geometry type is unknown. Restore the file from a copy",
+    _DEEP: f"nests collections more than {MAX_DEPTH} deep, which is the limit. Flatten it",
+    _LONG: "is corrupt: there are bytes left over after its geometry. Restore the file from a copy",
+}
+# What the scanner counts, beside vertices.
+_ARCS, _MEASURED, _CURVED = range(3)
+
+
+class Geometries:
+    """Several geometries, copied end to end into one buffer."""
+
+    def __init__(self, buffer: Bytes, bounds: Ints, ids: Ints, *, geopackage: bool) -> None:
+        self.bounds = bounds
+        self.vertices = Vertices.room_for(buffer, ids)
+        arcs, tally = np.empty(len(buffer) // 32, dtype=np.int64), np.zeros(3, dtype=np.int64)
+        pending = np.empty(MAX_DEPTH + 1, dtype=np.int64)
+        feature, fault = _scan(buffer, bounds, geopackage, *self.vertices.arrays, arcs, tally, pending)
+        if fault:
+            raise Error(f"feature {ids[feature]} {_FAULTS[fault]}.")
+        self.vertices.trim()
+        self.arcs = arcs[: tally[_ARCS]]  # each one's first vertex
+        self.measured, self.curved = bool(tally[_MEASURED]), bool(tally[_CURVED])
+
+    @classmethod
+    def of(cls, blobs: Sequence[bytes], ids: Ints, *, geopackage: bool) -> "Geometries":
+        bounds = np.zeros(len(blobs) + 1, dtype=np.int64)
+        np.cumsum(np.fromiter(map(len, blobs), np.int64, len(blobs)), out=bounds[1:])
+        return cls(np.frombuffer(bytearray().join(blobs), np.uint8), bounds, ids, geopackage=geopackage)
+
+    def blobs(self) -> list[bytes]:
+        data, bounds = self.vertices.buffer.tobytes(), self.bounds.tolist()
+        return list(map(data.__getitem__, map(slice, bounds, bounds[1:])))
+
+    def put_back(self) -> Floats:
+        """Write the vertices into the buffer, and return each geometry's box, arcs included."""
+        vertices, boxes = self.vertices, self.vertices.put_back()
+        if len(self.arcs):
+            points = join(vertices.easting, vertices.northing)
+            extremes = arc_extremes(points[self.arcs], points[self.arcs + 1], points[self.arcs + 2])
+            owners = np.searchsorted(vertices.starts, self.arcs, "right") - 1
+            for side, widen in enumerate((np.fmin, np.fmin, np.fmax, np.fmax)):
+                widen.at(boxes[:, side], owners, extremes[:, side])
+        return boxes
+
+    def write_headers(self, srs_id: int, boxes: Floats) -> None:
+        little = np.frombuffer(srs_id.to_bytes(4, "little", signed=True), np.uint8)
+        _write_headers(self.vertices.buffer, self.bounds, little, boxes)
+
+
+def arc_extremes(start: Points, middle: Points, end: Points) -> Floats:
+    """West, south, east and north of each arc's circle; NaN where the arc does not reach that far."""
+    via, chord = middle - start, end - start
+    turn = (via.conj() * chord).imag
+    with np.errstate(all="ignore"):
+        centre = 0.5j * (np.abs(chord) ** 2 * via - np.abs(via) ** 2 * chord) / turn
+        centre = np.where(np.abs(turn) > 1e-9 * np.abs(chord) ** 2, centre, np.nan)
+        centre = np.where(chord == 0, via / 2, centre)  # a whole circle
+        extremes = centre[:, None] + np.abs(centre)[:, None] * np.array([-1j, -1, 1j, 1])
+        reached = (extremes.conj() * chord[:, None]).imag * turn[:, None] >= 0
+    extremes = extremes + start[:, None]
+    return np.where(reached, np.where([True, False, True, False], extremes.imag, extremes.real), np.nan)
+
+
+@inlined
+def _envelope_size(flags: int) -> int:
+    kind = (flags >> 1) & 7
+    return 0 if kind == 0 else 32 if kind == 1 else 48 if kind <= 3 else 64 if kind == 4 else -1
+
+
+@kernel
+def _scan(
+    buffer: Bytes,
+    bounds: Ints,
+    geopackage: bool,
+    starts: Ints,
+    places: Ints,
+    easting: Floats,
+    northing: Floats,
+    arcs: Ints,
+    tally: Ints,
+    pending: Ints,
+) -> tuple[int, int]:
+    """Gather the vertices. Returns the first faulty geometry and its fault, or (0, 0)."""
+    found = 0
+    for feature in range(len(bounds) - 1):
+        at, end = bounds[feature], bounds[feature + 1]
+        if geopackage:
+            if at + 8 > end or buffer[at] != 0x47 or buffer[at + 1] != 0x50 or _envelope_size(buffer[at + 3]) < 0:
+                return feature, _HEADER
+            if buffer[at + 3] & 0x20:
+                return feature, _EXTENDED
+            at += 8 + _envelope_size(buffer[at + 3])
+        depth, pending[0] = 0, 1  # pending[d]: the geometries still to read at depth d
+        while depth >= 0:
+            if pending[depth] == 0:
+                depth -= 1
+                continue
+            pending[depth] -= 1
+            if at + 9 > end:
+                return feature, _SHORT
+            big_endian = buffer[at] == 0
+            code = read_int(buffer, at + 1, big_endian) & 0xFFFFFFFF
+            thousands, kind = divmod(code & ~(_OLD_Z | _OLD_M), 1000)
+            if buffer[at] > 1 or thousands > 3 or not 1 <= kind <= _TRIANGLE or kind == 13 or kind == 14:
+                return feature, _TYPE
+            has_z, has_m = thousands & 1 or code & _OLD_Z, thousands & 2 or code & _OLD_M
+            stride = 16 + (8 if has_z else 0) + (8 if has_m else 0)
+            tally[_MEASURED] |= has_m
+            tally[_CURVED] |= _CIRCULAR_STRING <= kind <= 12
+            at += 5
+            runs = 1
+            if kind != _POINT and kind != _LINE and kind != _CIRCULAR_STRING:
+                runs = read_int(buffer, at, big_endian) & 0xFFFFFFFF
+                at += 4
+                if kind != _POLYGON and kind != _TRIANGLE:
+                    if depth == MAX_DEPTH:
+                        return feature, _DEEP
+                    depth += 1
+                    pending[depth], runs = runs, 0
+            for _ in range(runs):
+                points = 1
+                if kind != _POINT:
+                    if at + 4 > end:
+                        return feature, _SHORT
+                    points = read_int(buffer, at, big_endian) & 0xFFFFFFFF
+                    at += 4
+                if at + points * stride > end:
+                    return feature, _SHORT
+                for k in range(points):
+                    x, y = read_float(buffer, at, big_endian), read_float(buffer, at + 8, big_endian)
+                    if kind == _CIRCULAR_STRING and k % 2 == 0 and k + 2 < points:
+                        arcs[tally[_ARCS]] = found
+                        tally[_ARCS] += 1
+                    if kind != _POINT or x == x or y == y:  # an empty point is two NaNs
+                        places[found], easting[found], northing[found] = -at if big_endian else at, x, y
+                        found += 1
+                    at += stride
+        if at != end:
+            return feature, _LONG
+        starts[feature + 1] = found
+    return 0, 0
+
+
+@kernel
+def _write_headers(buffer: Bytes, bounds: Ints, srs_id: Bytes, boxes: Floats) -> None:
+    for feature in range(len(boxes)):
+        at = bounds[feature]
+        big_endian = buffer[at + 3] & 1 == 0
+        for byte in range(4):
+            buffer[at + 4 + byte] = srs_id[3 - byte if big_endian else byte]
+        if _envelope_size(buffer[at + 3]) and boxes[feature, 0] <= boxes[feature, 2]:
+            for slot, side in enumerate((0, 2, 1, 3)):  # an envelope gives both x, then both y
+                write_float(buffer, at + 8 + 8 * slot, big_endian, boxes[feature, side])

@@ -1,0 +1,26 @@
+"""Length distortion and meridian convergence of a projection."""
+
+import numpy as np
+
+from ..arrays import Floats, Points
+from ..errors import UsageError
+from .systems import System
+
+_STEP = 0.01  # degrees of latitude: large enough to drown rounding, and a 4-point difference needs no less
+
+
+def factors(system: System, points: Points) -> tuple[Floats, Floats]:
+    """Distortion in cm/km, and convergence in grads, positive east of the central meridian.
+
+    Every projection here is conformal, so the image of a short step northwards tells both.
+    """
+    if not system.projection:
+        raise UsageError(f"{system} is not a projected system, so it has no distortion or convergence.")
+    degrees = system.to_degrees(points)
+
+    def span(steps: int) -> Points:
+        return system.from_degrees(degrees + steps * _STEP) - system.from_degrees(degrees - steps * _STEP)
+
+    arc = system.ellipsoid.meridian_radius(np.radians(degrees.real)) * np.radians(_STEP)
+    north = (8 * span(1) - span(2)) / (12 * arc)
+    return (np.abs(north) - 1) * 1e5, -np.angle(north) * 200 / np.pi
