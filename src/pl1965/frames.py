@@ -6,14 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from .conversion import Conversion, extent_in_degrees, guess_zone, plain_transformer
+from .conversion import Conversion, extent_in_degrees, guess_zone
 from .errors import Error, UsageError, naming, warn
 from .formats import geometries
-from .formats.layer import Layer
+from .formats.layer import Layer, Mover
 from .geodesy.chain import check_settings
 from .geodesy.counties import find_county
 from .geodesy.systems import System, find_system
 from .identify import Hints, Identity, Reading, Unknown, identify
+from .local.model import Model
 from .transformer import Transformer
 
 
@@ -41,11 +42,17 @@ def to_2000(
     check_settings(correction, height)
     target = _target(zone, county)
     if transformer is not None:
-        start, end = transformer._ends
+        end = transformer._model.end
         if not end.is_2000 or target not in (None, end) or (correction, height) != ("global", 0):
-            raise UsageError(f"The transformer leads to {end} with its own settings. Drop it, or what contradicts it.")
+            raise UsageError(
+                f"The transformer leads to {end} with its own settings. Drop it, or what contradicts it."
+            )
         target, correction = end, transformer.correction
-    hints = Hints(find_system(source) if source else None, correction=correction, expected=start if transformer else None)
+    hints = Hints(
+        find_system(source) if source else None,
+        correction=correction,
+        expected=transformer._model.start if transformer else None,
+    )
 
     def wanted(system: System) -> bool:
         return system.is_1965 or system in (hints.source, hints.expected)
@@ -56,7 +63,13 @@ def to_2000(
         target, doubts = guess_zone(list(filter(None, extents)), chosen[0][1].system)
         warnings += doubts
     conversions = [
-        (column, Conversion(reading, transformer or plain_transformer(reading.system, target, correction, height)))
+        (
+            column,
+            Conversion(
+                reading,
+                transformer._model if transformer else Model(reading.system, target, correction, height),
+            ),
+        )
         for column, reading in chosen
     ]
     result = _converted(frame, conversions, warnings)
@@ -65,17 +78,23 @@ def to_2000(
 
 
 def transform_geometry(transformer: Transformer, geometry: Any) -> Any:
-    start = transformer._ends[0]
+    model, start = transformer._model, transformer._model.start
     if hasattr(geometry, "crs") and hasattr(geometry, "index"):
         hints = Hints(correction=transformer.correction, expected=start)
-        chosen, warnings = _choose(geometry, hints, lambda system: system == start or system.is_1965 & start.is_1965)
-        result = _converted(geometry, [(column, Conversion(reading, transformer)) for column, reading in chosen], warnings)
+        chosen, warnings = _choose(
+            geometry, hints, lambda system: system == start or system.is_1965 & start.is_1965
+        )
+        result = _converted(
+            geometry, [(column, Conversion(reading, model)) for column, reading in chosen], warnings
+        )
         warn(map(_as_keywords, warnings))
         return result
     array = np.array(geometry, dtype=object)
     if not shapely.is_valid_input(array).all():
-        raise UsageError("transform_geometry takes shapely geometries or a frame of them. For numbers, use transform.")
-    mover = Conversion(Reading(start), transformer).mover
+        raise UsageError(
+            "transform_geometry takes shapely geometries or a frame of them. For numbers, use transform."
+        )
+    mover = Conversion(Reading(start), model).mover
     result = geometries.moved(array.ravel(), mover)
     _finish(mover, "geometry")
     return result.reshape(array.shape)[()]
@@ -99,14 +118,28 @@ def _columns(frame: Any) -> list[_Column]:
     elif isinstance(frame, geopandas.GeoDataFrame):
         found = [(k, frame.iloc[:, k]) for k, dtype in enumerate(frame.dtypes) if dtype.name == "geometry"]
     if not found:
-        raise UsageError(f"Expected a GeoSeries, or a GeoDataFrame with geometry, not this {type(frame).__name__}.")
+        raise UsageError(
+            f"Expected a GeoSeries, or a GeoDataFrame with geometry, not this {type(frame).__name__}."
+        )
     return [
-        _Column(k, s, Layer(str(s.name or "geometry"), s.crs and s.crs.to_wkt(), len(s), geometries.sample(s.to_numpy()), unit="row"))
+        _Column(
+            k,
+            s,
+            Layer(
+                str(s.name or "geometry"),
+                s.crs and s.crs.to_wkt(),
+                len(s),
+                geometries.sample(s.to_numpy()),
+                unit="row",
+            ),
+        )
         for k, s in found
     ]
 
 
-def _choose(frame: Any, hints: Hints, wanted: Callable[[System], bool]) -> tuple[list[tuple[_Column, Reading]], list[str]]:
+def _choose(
+    frame: Any, hints: Hints, wanted: Callable[[System], bool]
+) -> tuple[list[tuple[_Column, Reading]], list[str]]:
     """The geometry columns to convert, and warnings."""
     chosen, warnings, others = [], [], []
     for column in _columns(frame):
@@ -125,7 +158,9 @@ def _choose(frame: Any, hints: Hints, wanted: Callable[[System], bool]) -> tuple
             what = f"it is already in {identity.reading.system}" if identity.reading else identity.evidence
             others.append(f"{place} is left as it is: {what.rstrip('.')}")
     if not chosen:
-        raise Error(_as_keywords(f"Nothing to convert; {'; '.join(others)}. If the CRS is wrong, give --from."))
+        raise Error(
+            _as_keywords(f"Nothing to convert; {'; '.join(others)}. If the CRS is wrong, give --from.")
+        )
     return chosen, warnings + others
 
 
@@ -146,13 +181,18 @@ def _converted(frame: Any, conversions: list[tuple[_Column, Conversion]], warnin
     return result
 
 
-def _finish(mover: Any, unit: str, labels: Any = None) -> None:
+def _finish(mover: Mover, unit: str, labels: Any = None) -> None:
     mover.finish(unit, remedy="Mend or drop it, or check the source system.", labels=labels)
 
 
 def _as_keywords(message: str) -> str:
     """Messages name the command's options, and here those are keywords."""
-    for option, keyword in (("--from ", "source="), ("--from", "source="), ("--county", "county="), ("--to", "zone=")):
+    for option, keyword in (
+        ("--from ", "source="),
+        ("--from", "source="),
+        ("--county", "county="),
+        ("--to", "zone="),
+    ):
         message = message.replace(option, keyword)
     swap, digits = " (after swapping X and Y)", " (after restoring the first digits)"
     return message.replace(" --swap-xy", swap).replace(" --restore-digits", digits)

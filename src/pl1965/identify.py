@@ -102,7 +102,9 @@ def identify(layer: Layer, hints: Hints) -> Identity:
     if hints.source:
         return _as_told(layer, declared, hints.source, hints)
     if hints.expected is LOCAL and not declared.name:
-        return Identity(Reading(LOCAL, hints.swap_xy), "it has no CRS, and the model starts in a local system")
+        return Identity(
+            Reading(LOCAL, hints.swap_xy), "it has no CRS, and the model starts in a local system"
+        )
     if declared.system:
         return _as_declared(layer, declared.system, hints)
     if declared.name and not (declared.geographic and len(points) and np.median(np.abs(points)) > 1000):
@@ -119,22 +121,29 @@ def _as_told(layer: Layer, declared: crs.Declared, source: System, hints: Hints)
         trusted = not len(points) or Reading(declared.system).usual_share(points) > _MOST
         if trusted and (source is LOCAL or not len(points) or reading.usual_share(points) < _MOST):
             return Identity(Reading(declared.system), "its CRS, which the coordinates fit better than --from")
-    if source is LOCAL:
-        if declared.system and len(points) and Reading(declared.system).usual_share(points) > _MOST:
-            return Identity(Reading(declared.system), "its CRS, which the coordinates fit better than --from")
-        return Identity(reading, "--from")
-    if declared.name and not declared.system and len(points) and not reading.valid_share(points, "none"):
-        if not _fitting(points, _all_readings()):
-            return Identity(None, f"its CRS is {declared.name}")
-    warnings = _require_fit(layer, reading, "--from says", hints)
-    if declared.name and declared.system != source and {declared.system, source} != {MISTYPED_ZONE_1, ZONES_1965[1]}:
-        warnings += (f"read as {source} because of --from, although its CRS is {declared.system or declared.name}",)
+    foreign = declared.name and not declared.system and len(points) and source is not LOCAL
+    if foreign and not reading.valid_share(points, "none") and not _fitting(points, _all_readings()):
+        return Identity(None, f"its CRS is {declared.name}")
+    warnings = () if source is LOCAL else _require_fit(layer, reading, "--from says", hints)
+    if (
+        declared.name
+        and declared.system != source
+        and {declared.system, source} != {MISTYPED_ZONE_1, ZONES_1965[1]}
+    ):
+        warnings += (
+            f"read as {source} because of --from, although its CRS is {declared.system or declared.name}",
+        )
     return Identity(reading, "--from", warnings)
 
 
 def _as_declared(layer: Layer, system: System, hints: Hints) -> Identity:
     reading, points = _reading(layer, system, hints), layer.sample.points
-    if hints.swap_xy and len(points) and not system.is_1965 and Reading(system).usual_share(points) > reading.usual_share(points):
+    if (
+        hints.swap_xy
+        and len(points)
+        and not system.is_1965
+        and Reading(system).usual_share(points) > reading.usual_share(points)
+    ):
         reading = Reading(system)  # as with --from: it is not meant for a batch's converted layers
     if system in (MISTYPED_ZONE_1, ZONES_1965[1]) and (identity := _which_zone_1(layer, system, hints)):
         return identity
@@ -144,7 +153,10 @@ def _as_declared(layer: Layer, system: System, hints: Hints) -> Identity:
 def _which_zone_1(layer: Layer, declared: System, hints: Hints) -> Identity | None:
     """EPSG:2171 and zone 1 are 180 km apart, and libraries write either name for the other."""
     true, mistyped = (_reading(layer, system, hints) for system in (ZONES_1965[1], MISTYPED_ZONE_1))
-    points, story = layer.sample.points, "EPSG:2171, a withdrawn definition of zone 1 whose northings are 180 km too large"
+    points, story = (
+        layer.sample.points,
+        "EPSG:2171, a withdrawn definition of zone 1 whose northings are 180 km too large",
+    )
     if not len(points):
         return Identity(true, "the parameters of its CRS")
     fitting = _fitting(points, iter((true, mistyped)))
@@ -179,8 +191,16 @@ def _inferred(layer: Layer, hints: Hints) -> Identity:
         found, certain = expected, True
     if certain:
         order = ", easting first" if layer.any_order and found[0].swap else ""
-        evidence = f"its coordinates, which fit only {found[0].system}{order}" if not expected else "its coordinates and the model"
-        notice = () if layer.any_order else (f"it has no CRS; {found[0].system} was inferred from its coordinates",)
+        evidence = (
+            f"its coordinates, which fit only {found[0].system}{order}"
+            if not expected
+            else "its coordinates and the model"
+        )
+        notice = (
+            ()
+            if layer.any_order
+            else (f"it has no CRS; {found[0].system} was inferred from its coordinates",)
+        )
         return Identity(found[0], evidence, notice)
     if not found and not _fitting(points, _all_readings()):
         raise Unknown(f"it has no CRS, and {_looks(layer)}")
@@ -217,7 +237,9 @@ def _all_readings() -> Iterator[Reading]:
 
 def _fitting(points: Points, readings: Iterator[Reading]) -> list[Reading]:
     small = np.median(np.abs(points.real)) < 1e6 or np.median(np.abs(points.imag)) < 1e6
-    shares = {reading: reading.usual_share(points) for reading in readings if small or not reading.restore_digits}
+    shares = {
+        reading: reading.usual_share(points) for reading in readings if small or not reading.restore_digits
+    }
     best = max(shares.values(), default=0)
     return [reading for reading, share in shares.items() if share >= max(_MOST, _RIVAL * best)]
 
@@ -230,7 +252,9 @@ def _looks(layer: Layer, found: list[Reading] | None = None) -> str:
     example = f"its coordinates ({layer.unit} {features[middle]}: {first:.10g}, {second:.10g})"
     readings = list(dict.fromkeys([*(found or ()), *_fitting(points, _all_readings())]))
     # Swapped readings are long shots, worth a mention only when nothing plainer fits.
-    readings = [r for r in readings if not r.swap or r.system.is_1965 > r.restore_digits or r in (found or ())] or readings
+    readings = [
+        r for r in readings if not r.swap or r.system.is_1965 > r.restore_digits or r in (found or ())
+    ] or readings
     if not readings:
         return (
             f"{example} fit no Polish system. Give --from if you know it; a city's own system takes "

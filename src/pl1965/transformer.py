@@ -1,4 +1,4 @@
-"""The Transformer: the official chain and any fits, composed."""
+"""The Transformer: the public face of a model."""
 
 import html
 from collections.abc import Callable
@@ -14,10 +14,10 @@ from numpy.typing import ArrayLike
 from .arrays import Floats, join
 from .errors import OutsideError, UsageError
 from .formats import model_file
-from .geodesy.chain import chain, check_settings
-from .geodesy.steps import Pipeline, Step
-from .geodesy.systems import System, find_system, find_target
+from .geodesy.chain import check_settings
+from .geodesy.systems import find_system, find_target
 from .local.fit import Fit
+from .local.model import Model
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -32,27 +32,27 @@ class Transformer:
     mathematical. `height` is the Krasovsky height, in metres, of every point.
     """
 
-    _model: model_file.Model
+    _model: Model
 
     def __init__(self, source: str, target: str, correction: str = "global", height: float = 0.0) -> None:
         check_settings(correction, height)
-        model = model_file.Model(find_system(source), find_target(target), correction, float(height))
+        model = Model(find_system(source), find_target(target), correction, float(height))
         object.__setattr__(self, "_model", model)
-        _ = self._pipeline  # so that an impossible pair is refused now
+        _ = self._model.pipeline  # so that an impossible pair is refused now
 
     @classmethod
-    def _of(cls, model: model_file.Model) -> "Transformer":
+    def _of(cls, model: Model) -> "Transformer":
         transformer = object.__new__(cls)
         object.__setattr__(transformer, "_model", model)
         return transformer
 
     @property
     def source(self) -> str:
-        return self._ends[0].name
+        return self._model.start.name
 
     @property
     def target(self) -> str:
-        return self._ends[1].name
+        return self._model.end.name
 
     @property
     def correction(self) -> str:
@@ -65,7 +65,7 @@ class Transformer:
     @property
     def steps(self) -> tuple[str, ...]:
         """What is done to a point, in order."""
-        return tuple(step.name for step in self._pipeline.steps)
+        return tuple(step.name for step in self._model.pipeline.steps)
 
     @property
     def fits(self) -> tuple[Fit, ...]:
@@ -74,11 +74,11 @@ class Transformer:
 
     @cached_property
     def inverse(self) -> "Transformer":
-        return self._of(self._model._replace(inverted=not self._model.inverted))
+        return self._of(self._model.inverse)
 
     def transform(self, easting: ArrayLike, northing: ArrayLike) -> tuple[Any, Any]:
         """New easting and northing (longitude and latitude for degrees), as scalars or arrays."""
-        return self._checked(easting, northing, self._pipeline.apply)
+        return self._checked(easting, northing, self._model.pipeline.apply)
 
     def transform_geometry(self, geometry: Any) -> Any:
         """A shapely geometry, an array of them, a GeoSeries or a GeoDataFrame, with Z and M kept."""
@@ -90,10 +90,10 @@ class Transformer:
         """The PRG's part of Hausbrandt's weights at points in the source system, in per cent."""
         if not self.fits or not self.fits[-1].boundary:
             raise UsageError("This transformer holds no boundary. Make one with pl1965.fit(..., prg=...).")
-        if self._model.inverted:
-            return self.inverse.prg_share(*self.transform(easting, northing))
-        earlier = Pipeline(tuple(step for fit in self.fits[:-1] for step in fit.steps))
-        return self._checked(easting, northing, lambda *point: (self.fits[-1].prg_share(earlier(join(*point))),))[0]
+        fit = self.fits[-1]
+        return self._checked(
+            easting, northing, lambda *xy: (fit.prg_share(self._model.entering(fit, join(*xy))),)
+        )[0]
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = True) -> None:
         """Write a model file that gives the same results without the files it was fitted from."""
@@ -117,7 +117,8 @@ class Transformer:
                 rows.append(("Leave-one-out error", f"{fit.leave_one_out_error:.3f} m"))
             rows += [("Warning", warning) for warning in fit.warnings]
         body = "".join(
-            f'<tr><th>{label}</th><td style="text-align:left">{html.escape(text)}</td></tr>' for label, text in rows
+            f'<tr><th>{label}</th><td style="text-align:left">{html.escape(text)}</td></tr>'
+            for label, text in rows
         )
         return f"<table><caption><b>{self.source} → {self.target}</b></caption>{body}</table>"
 
@@ -134,49 +135,31 @@ class Transformer:
     def _text(self) -> str:
         return model_file.dumps(self._model)
 
-    @property
-    def _ends(self) -> tuple[System, System]:
-        model = self._model
-        return (model.target, model.source) if model.inverted else (model.source, model.target)
-
-    @property
-    def _mirrors(self) -> bool:
-        return any(fit.plane.mirrored for fit in self.fits)
-
-    @cached_property
-    def _pipeline(self) -> Pipeline:
-        model = self._model
-        steps: list[Step] = [step for fit in model.fits for step in fit.steps]
-        reached = model.fits[-1].route.target if model.fits else model.source
-        if not model.fits or reached != model.target:
-            steps += chain(reached, model.target, model.correction, model.height).steps
-        return Pipeline(tuple(steps)).inverse if model.inverted else Pipeline(tuple(steps))
-
-    def _why_refused(self, easting: float, northing: float) -> str:
-        """What is wrong with a vertex that came out as NaN."""
-        place = f"(easting {easting:.10g}, northing {northing:.10g})"
-        if not np.isfinite([easting, northing]).all():
-            return f"{place} is not finite"
-        point = join([easting], [northing])
-        for step in self._pipeline.steps:
-            if not np.isfinite(point := step(point)).all():
-                return f"{place} {step.refusal}"
-        return f"{place} is outside {self.source}"
-
     def _checked(
-        self, easting: ArrayLike, northing: ArrayLike, function: Callable[[Floats, Floats], tuple[Floats, ...]]
+        self,
+        easting: ArrayLike,
+        northing: ArrayLike,
+        function: Callable[[Floats, Floats], tuple[Floats, ...]],
     ) -> Any:
         try:
             eastings, northings = np.broadcast_arrays(np.asarray(easting, float), np.asarray(northing, float))
         except (TypeError, ValueError) as error:
-            raise UsageError(f"Easting and northing must be numbers, or arrays of one shape: {error}") from None
+            raise UsageError(
+                f"Easting and northing must be numbers, or arrays of one shape: {error}"
+            ) from None
         results = function(eastings.ravel(), northings.ravel())
         if np.isnan(results[0].min(initial=0)):
             refused = np.flatnonzero(np.isnan(results[0]))
-            which = f"Point {refused[0]}, the first of {len(refused):,} refused," if eastings.ndim else "The point"
-            cause = self._why_refused(eastings.flat[refused[0]], northings.flat[refused[0]])
+            which = (
+                f"Point {refused[0]}, the first of {len(refused):,} refused,"
+                if eastings.ndim
+                else "The point"
+            )
+            cause = self._model.why_refused(eastings.flat[refused[0]], northings.flat[refused[0]])
             raise OutsideError(f"{which} {cause}. Check the zone, and which axis is which.")
-        return tuple(result.reshape(eastings.shape) if eastings.ndim else float(result[0]) for result in results)
+        return tuple(
+            result.reshape(eastings.shape) if eastings.ndim else float(result[0]) for result in results
+        )
 
 
 @lru_cache(maxsize=8)

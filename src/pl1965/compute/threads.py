@@ -19,7 +19,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 VARIABLE = "PL1965_THREADS"
-_PREFIX = "pl1965-kernel"
+_this_thread = threading.local()
 
 
 def thread_count() -> int:
@@ -31,9 +31,14 @@ def thread_count() -> int:
     return int(wanted)
 
 
+def work_alone() -> None:
+    """Keep this thread's work on this thread, because it is one of several that fill the cores."""
+    _this_thread.alone = True
+
+
 @cache
 def _pool(threads: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(threads, thread_name_prefix=_PREFIX)
+    return ThreadPoolExecutor(threads, "pl1965", initializer=work_alone)
 
 
 if hasattr(os, "register_at_fork"):
@@ -44,8 +49,7 @@ def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> I
     """Like `map`, on all cores, reading only a few items ahead."""
     rest = iter(items)
     first = list(islice(rest, 2))
-    nested = threading.current_thread().name.startswith(_PREFIX)
-    if len(first) < 2 or nested or (threads := thread_count()) == 1:
+    if len(first) < 2 or hasattr(_this_thread, "alone") or (threads := thread_count()) == 1:
         yield from map(function, chain(first, rest))
         return
     running: deque[Future[Result]] = deque()

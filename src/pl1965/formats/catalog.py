@@ -22,6 +22,9 @@ class Format:
     companions: tuple[str, ...] = ()
     options: dict[str, str] = field(default_factory=dict, compare=False)  # GDAL's, for writing
 
+    def __reduce__(self) -> str:
+        return self.name.upper()  # pickled by its name in this module, so that `is` holds in a worker
+
     @property
     def many_layers(self) -> bool:
         return self is GPKG
@@ -42,12 +45,28 @@ GML = Format("gml", (".gml",), Gml, "GML", (".xsd", ".gfs"))
 GEOJSON = Format("geojson", (".geojson", ".json"), GeoJson, "GeoJSON")
 # Its index would put the features in another order, and refuses those without a geometry.
 FGB = Format("fgb", (".fgb",), FlatGeobuf, "FlatGeobuf", options={"SPATIAL_INDEX": "NO"})
-LIST = Format("txt", (".txt", ".csv", ".tsv", ".xyz", ".pkt", ".wsp", ".asc"), PointList)
+LIST = Format("list", (".txt", ".csv", ".tsv", ".xyz", ".pkt", ".wsp", ".asc"), PointList)
 
 FORMATS = (SHP, GPKG, TAB, MIF, GML, GEOJSON, FGB, LIST)
+PATCHED = (SHP, GPKG, LIST)  # rewritten in a copy when the format stays; all else goes through fiona
 LAYER_FORMATS = tuple(kind for kind in FORMATS if kind.driver)
 # Maps that an archive may hold and that we cannot convert. They are named, so that none is overlooked.
-OTHER_MAPS = (".dxf", ".dwg", ".dgn", ".kml", ".kmz", ".swde", ".swd", ".mdb", ".sqlite", ".tif", ".tiff", ".ecw", ".7z", ".rar")
+OTHER_MAPS = (
+    ".dxf",
+    ".dwg",
+    ".dgn",
+    ".kml",
+    ".kmz",
+    ".swde",
+    ".swd",
+    ".mdb",
+    ".sqlite",
+    ".tif",
+    ".tiff",
+    ".ecw",
+    ".7z",
+    ".rar",
+)
 
 
 def format_of(path: Path) -> Format | None:
@@ -59,18 +78,25 @@ def format_named(name: str) -> Format:
     for kind in LAYER_FORMATS:
         if wanted in (kind.name, str(kind.driver).lower()):
             return kind
-    raise UsageError(f"--format cannot be {name!r}. Use one of: {', '.join(kind.name for kind in LAYER_FORMATS)}.")
+    raise UsageError(
+        f"--format cannot be {name!r}. Use one of: {', '.join(kind.name for kind in LAYER_FORMATS)}."
+    )
+
+
+def stem_of(path: Path) -> str:
+    """What all the files of one dataset have in common."""
+    return path.name.casefold().removesuffix(".xml").rpartition(".")[0]
 
 
 def by_stem(files: Iterable[Path]) -> dict[str, list[Path]]:
     groups = defaultdict(list)
     for file in files:
-        groups[file.name.casefold().removesuffix(".xml").rpartition(".")[0]].append(file)
+        groups[stem_of(file)].append(file)
     return groups
 
 
 def open_dataset(path: Path, encoding: str | None = None, namesakes: Sequence[Path] | None = None) -> Dataset:
     """A file with an unknown extension is taken for a point list."""
     if namesakes is None:
-        namesakes = by_stem(path.parent.iterdir()).get(path.stem.casefold(), [])
+        namesakes = by_stem(path.parent.iterdir()).get(stem_of(path), [])
     return (format_of(path) or LIST).reader(path, tuple(namesakes), encoding)

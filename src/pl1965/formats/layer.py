@@ -80,13 +80,16 @@ class Mover:
     swaps: bool = False  # the stored coordinates are in the other order
     mirrors: bool = False  # rings come out turning the other way
     keep_outside: bool = False
+    progress: Callable[[int], None] | None = None  # told of each chunk's features
     features: int = 0
     vertices: int = 0
     outside: list[int] = field(default_factory=list)
     _first_refused: tuple[int, float, float] | None = None
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
-    def move(self, easting: Floats, northing: Floats, starts: Ints, ids: Ints) -> tuple[Floats, Floats, Bools]:
+    def move(
+        self, easting: Floats, northing: Floats, starts: Ints, ids: Ints
+    ) -> tuple[Floats, Floats, Bools]:
         """Feature k has the vertices starts[k]:starts[k + 1]. One with a refused vertex stays whole.
 
         Returns the new coordinates, and which features stayed.
@@ -107,6 +110,8 @@ class Mover:
             self.outside += ids[stayed].tolist()
             if first and (not self._first_refused or first[0] < self._first_refused[0]):
                 self._first_refused = first
+        if self.progress:
+            self.progress(len(ids))
         return new_easting, new_northing, stayed
 
     def finish(self, unit: str = "feature", remedy: str = _KEEP_OUTSIDE, labels: Any = None) -> None:

@@ -13,8 +13,12 @@ from ..geodesy.systems import SYSTEMS
 from .text_table import DELIMITERS, fields, fraction, number
 
 _MAX_COLUMNS = 64
-_NORTHING = re.compile(r"(?i)(wsp\w*\W*|coord\w*?_?|point_)?(x|north(ing)?|b|lat(itude)?|szer\w*)(?![^\W\d_])")
-_EASTING = re.compile(r"(?i)(wsp\w*\W*|coord\w*?_?|point_)?(y|east(ing)?|l|lon(g(itude)?)?|d[lł]ug\w*)(?![^\W\d_])")
+_NORTHING = re.compile(
+    r"(?i)(wsp\w*\W*|coord\w*?_?|point_)?(x|north(ing)?|b|lat(itude)?|szer\w*)(?![^\W\d_])"
+)
+_EASTING = re.compile(
+    r"(?i)(wsp\w*\W*|coord\w*?_?|point_)?(y|east(ing)?|l|lon(g(itude)?)?|d[lł]ug\w*)(?![^\W\d_])"
+)
 _ID = re.compile(r"(?i)(id|nr|no|numer|number|name|nazwa|point|punkt|pkt)(?![^\W\d_])")
 
 
@@ -36,10 +40,14 @@ def find_layout(lines: Sequence[str], pairs: int) -> Layout | None:
     return best[1] if best else None
 
 
-def _candidates(lines: Sequence[str], pairs: int, delimiter: str) -> Iterator[tuple[tuple[float, ...], Layout]]:
+def _candidates(
+    lines: Sequence[str], pairs: int, delimiter: str
+) -> Iterator[tuple[tuple[float, ...], Layout]]:
     rows = [[field.text for field in fields(line, delimiter)][:_MAX_COLUMNS] for line in lines]
     width = max(map(len, rows), default=0)
-    table = np.array([[number(text) for text in row] + [None] * (width - len(row)) for row in rows], dtype=float)
+    table = np.array(
+        [[number(text) for text in row] + [None] * (width - len(row)) for row in rows], dtype=float
+    )
     if width < 2 * pairs or not (data := np.flatnonzero(np.isfinite(table).sum(axis=1) >= 2 * pairs)).size:
         return
     usual = Counter(len(rows[index]) for index in data).most_common(1)[0][0]
@@ -66,7 +74,9 @@ def _candidates(lines: Sequence[str], pairs: int, delimiter: str) -> Iterator[tu
 
 
 def _named_pairs(header: list[str]) -> list[tuple[int, int]]:
-    xs, ys = ([k for k, name in enumerate(header) if pattern.match(name)] for pattern in (_NORTHING, _EASTING))
+    xs, ys = (
+        [k for k, name in enumerate(header) if pattern.match(name)] for pattern in (_NORTHING, _EASTING)
+    )
     return list(zip(xs, ys, strict=True)) if len(xs) == len(ys) else []
 
 

@@ -5,17 +5,18 @@ import json
 import re
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Points, join
 from ..errors import Error, naming
 from ..geodesy.chain import check_settings
-from ..geodesy.systems import System, find_system
+from ..geodesy.systems import find_system
 from ..local.boundary import Boundary, Hold
 from ..local.control import ControlPoints
 from ..local.fit import Fit, Route
+from ..local.model import Model
 from ..local.plane_fit import Kind, PlaneFit
 from .staging import write_text
 
@@ -24,15 +25,6 @@ VERSION = 1
 MAX_BYTES = 500_000_000
 
 _REFIT = "Restore it from a copy, or make it again with `pl1965 fit`."
-
-
-class Model(NamedTuple):
-    source: System
-    target: System
-    correction: str
-    height: float
-    fits: tuple[Fit, ...] = ()
-    inverted: bool = False
 
 
 def write(model: Model, path: Path, overwrite: bool) -> None:
@@ -61,7 +53,9 @@ def loads(text: str | bytes) -> Model:
         raise Error("is not a model file. Make one with `pl1965 fit`.")
     version = document.get("format_version")
     if isinstance(version, int | float) and version > VERSION:
-        raise Error(f"has format version {version}, newer than this pl1965 reads ({VERSION}). Upgrade pl1965.")
+        raise Error(
+            f"has format version {version}, newer than this pl1965 reads ({VERSION}). Upgrade pl1965."
+        )
     try:
         if version != VERSION or document.pop("sha256") != _checksum(document):
             raise Error(f"is damaged or was edited: it does not match its own checksum. {_REFIT}")

@@ -5,6 +5,7 @@ import re
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 
 from . import crs, ogr
@@ -21,19 +22,21 @@ def _holds(path: Path, pattern: bytes) -> bool:
         return re.search(pattern, content) is not None  # type: ignore[call-overload]
 
 
+def read_layer(source: ForGdal, name: str) -> Layer:
+    count, samples = 0, []
+    for batch in ogr.batches(ogr.features(source, name)):
+        count += len(batch)
+        samples.append(Sample.of(*ogr.arrays_of(batch)))
+    with ogr.open_layer(source, name) as collection:
+        return Layer(name, collection.crs_wkt or None, count, Sample.merge(samples))
+
+
 class _OgrFile(Dataset):
     def layers(self) -> list[Layer]:
         with self.for_gdal() as source, ogr.through_gdal():
             names = ogr.layer_names(source) if source.options["driver"] == "GML" else [self.path.stem]
-            return [self._layer(source, name) for name in names]
-
-    def _layer(self, source: ForGdal, name: str) -> Layer:
-        count, samples = 0, []
-        for batch in ogr.batches(ogr.features(source, name)):
-            count += len(batch)
-            samples.append(Sample.of(*ogr.arrays_of(batch)))
-        with ogr.open_layer(source, name) as collection:
-            return Layer(name, self._crs(collection.crs_wkt or None), count, Sample.merge(samples))
+            layers = [read_layer(source, name) for name in names]
+        return [replace(layer, crs=self._crs(layer.crs)) for layer in layers]
 
     def _crs(self, reported: str | None) -> str | None:
         return reported
@@ -44,10 +47,14 @@ class MapInfo(_OgrFile):
 
     @contextmanager
     def for_gdal(self) -> Iterator[ForGdal]:
-        if self.path.suffix.lower() == ".tab" and not _holds(self.path, rb'(?i)\bType\s+"?(NATIVE|LINKED|DBF)'):
+        if self.path.suffix.lower() == ".tab" and not _holds(
+            self.path, rb'(?i)\bType\s+"?(NATIVE|LINKED|DBF)'
+        ):
             raise NotAMap("is not a MapInfo table of vector features. Export it as one.")
         # Polish text often sits under a Latin-1 or neutral charset. GDAL trusts the former.
-        trusted = not self.encoding and not _holds(self.path, rb'(?i)charset\s+"?(neutral|windowslatin1|iso8859_1\b)')
+        trusted = not self.encoding and not _holds(
+            self.path, rb'(?i)charset\s+"?(neutral|windowslatin1|iso8859_1\b)'
+        )
         with nullcontext(self.path) if trusted and self.tidily_named else tidy_copy(self) as path:
             guessed = None
             if not trusted:
@@ -62,11 +69,16 @@ class MapInfo(_OgrFile):
             return guess_encoding([header, text.read_bytes()])
         # A .dat holds binary numbers too, so only its runs of printable bytes count.
         table = self.companion(".dat") or self.companion(".dbf")
-        words = re.findall(rb"[A-Za-z]{2}[\x80-\xff]+|[\x80-\xff]+[A-Za-z]{2}", table.read_bytes() if table else b"")
+        words = re.findall(
+            rb"[A-Za-z]{2}[\x80-\xff]+|[\x80-\xff]+[A-Za-z]{2}", table.read_bytes() if table else b""
+        )
         return guess_encoding([header, b" ".join(words)])
 
     def beyond_fiona(self, layer: str) -> list[str]:
-        return ["MapInfo's pens, brushes, symbols and text labels", "any arcs and ellipses (they become segments)"]
+        return [
+            "MapInfo's pens, brushes, symbols and text labels",
+            "any arcs and ellipses (they become segments)",
+        ]
 
 
 class Gml(_OgrFile):
@@ -94,7 +106,11 @@ class GeoJson(_OgrFile):
 
     def _crs(self, reported: str | None) -> str | None:
         """GDAL reports WGS 84 for a file that names no system."""
-        return None if crs.recognise(reported).geographic and not _holds(self.path, rb'"crs"\s*:\s*\{') else reported
+        return (
+            None
+            if crs.recognise(reported).geographic and not _holds(self.path, rb'"crs"\s*:\s*\{')
+            else reported
+        )
 
     def beyond_fiona(self, layer: str) -> list[str]:
         return ["M values"] * _holds(self.path, rb"\[\s*\d{5,}[\d.]*(\s*,\s*[-+\d.eE]+){3}\s*\](?=\s*[,\]}])")

@@ -54,7 +54,9 @@ class TextList:
             with path.open(mode, encoding=self.encoding, errors=errors, newline="") as file:
                 yield file  # type: ignore[misc]
         except UnicodeError as error:
-            raise Error(f"is not whole {self.encoding} text ({error}). Restore it, or give --encoding.") from None
+            raise Error(
+                f"is not whole {self.encoding} text ({error}). Restore it, or give --encoding."
+            ) from None
 
     def lines(self) -> Iterator[Line]:
         """Every line. One that is neither a row, a remark nor part of the heading is an error."""
@@ -68,7 +70,9 @@ class TextList:
                 yield Line(count, text, found, values)  # type: ignore[arg-type]
                 continue
             bare = text.strip("\ufeff").strip()
-            if found and (bare not in heading if begun else _COORDINATE.search(text) or self._half_a_row(values)):
+            if found and (
+                bare not in heading if begun else _COORDINATE.search(text) or self._half_a_row(values)
+            ):
                 raise Error(self._bad_row(count, bare, found, values))
             if not begun:
                 heading.add(bare)
@@ -94,13 +98,19 @@ class TextList:
             for count, text in enumerate(iter(lambda: file.readline(MAX_LINE + 1), ""), start=1):
                 if len(text) > MAX_LINE:
                     kind = NotAMap if count == 1 else Error
-                    raise kind(f"line {count} is longer than the limit of {MAX_LINE:,} characters. Is it a list?")
+                    raise kind(
+                        f"line {count} is longer than the limit of {MAX_LINE:,} characters. Is it a list?"
+                    )
                 yield count, text
 
     def _bad_row(self, count: int, text: str, found: list[Field], values: list[float | None]) -> str:
         column = self.layout.columns[values.index(None)]
         value = found[column].text if column < len(found) else ""
-        cause = f"{value[:30]!r} in column {column + 1} is not a coordinate" if value else f"column {column + 1} is empty"
+        cause = (
+            f"{value[:30]!r} in column {column + 1} is not a coordinate"
+            if value
+            else f"column {column + 1} is empty"
+        )
         return f"line {count}: {cause}, in {text[:80]!r}. Rows are `{self.form}`. Mend the line, or start it with #."
 
 

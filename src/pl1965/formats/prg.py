@@ -38,7 +38,12 @@ def read_outline(path: Path, county: str | None, encoding: str | None) -> Outlin
         with ogr.open_layer(source, units[0].layer) as collection:
             geometries = [collection[unit.id].geometry for unit in units]
     whole = len({unit.code for unit in units}) == 1
-    return Outline(_lines(geometries), systems[units[0].layer], teryt_of(units[0].code[:4]), units[0].name if whole else None)
+    return Outline(
+        _lines(geometries),
+        systems[units[0].layer],
+        teryt_of(units[0].code[:4]),
+        units[0].name if whole else None,
+    )
 
 
 def _units(source: ForGdal, layer: str) -> list[_Unit]:
@@ -59,7 +64,9 @@ def _choose(units: list[_Unit], county: str | None) -> list[_Unit]:
     if county is not None and any(unit.code or unit.name for unit in units):
         code, name = teryt_of(county), plain_name(str(county))
         exact = [unit for unit in units if unit.code == code or (unit.name and plain_name(unit.name) == name)]
-        municipalities = [unit for unit in units if code and len(unit.code) == 7 and unit.code.startswith(code)]
+        municipalities = [
+            unit for unit in units if code and len(unit.code) == 7 and unit.code.startswith(code)
+        ]
         if not exact and not municipalities:
             known = listing(sorted({str(unit) for unit in units}))
             raise Error(f"has no county {county!r}. Give --county as one of: {known}.")
@@ -68,7 +75,9 @@ def _choose(units: list[_Unit], county: str | None) -> list[_Unit]:
     if len({(unit.layer, unit.code[:4] or unit.name) for unit in units}) > 1:
         known = listing(sorted({str(unit) or f"layer {unit.layer}" for unit in units}), 30)
         what = "holds several boundaries" if county is None else f"has several boundaries for {county!r}"
-        raise Error(f"{what}: {known}. Choose one by its TERYT code with --county, or save it alone in a file.")
+        raise Error(
+            f"{what}: {known}. Choose one by its TERYT code with --county, or save it alone in a file."
+        )
     return units
 
 
@@ -78,9 +87,13 @@ def _lines(geometries: list[Any]) -> tuple[Points, ...]:
 
     parts = shapely.get_parts(shapely.get_parts([shape(geometry) for geometry in geometries if geometry]))
     polygons, lines = (parts[shapely.get_dimensions(parts) == dimension] for dimension in (2, 1))
-    if len(geometries) > 1 and len(polygons) > 1:  # a county in pieces: the lines between them are no boundary
+    if (
+        len(geometries) > 1 and len(polygons) > 1
+    ):  # a county in pieces: the lines between them are no boundary
         polygons = shapely.get_parts(shapely.union_all(shapely.make_valid(polygons, method="structure")))
-    paths = [shapely.get_coordinates(line) for line in (*shapely.get_rings(polygons), *lines) if not line.is_empty]
+    paths = [
+        shapely.get_coordinates(line) for line in (*shapely.get_rings(polygons), *lines) if not line.is_empty
+    ]
     if not paths:
         raise Error("holds no polygon or line for this county. Give the PRG's layer of counties (powiaty).")
     return tuple(join(*np.transpose(path)) for path in paths)

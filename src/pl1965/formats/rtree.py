@@ -43,7 +43,9 @@ class Rtree:
         if not len(entries):
             return
         self.count += len(entries)
-        query = f"SELECT group_concat(CAST(nodeno AS INTEGER)) FROM {self.leaf_of} WHERE rowid BETWEEN ? AND ?"
+        query = (
+            f"SELECT group_concat(CAST(nodeno AS INTEGER)) FROM {self.leaf_of} WHERE rowid BETWEEN ? AND ?"
+        )
         (listed,) = self.database.execute(query, entries["id"][[0, -1]].tolist()).fetchone()
         batches = np.fromstring(listed or "", dtype=np.int64, sep=",") // _NODES_AT_ONCE
         if len(batches) != len(entries):
@@ -61,8 +63,14 @@ class Rtree:
             self._refill()
 
     def _rewrite_nodes(self) -> None:
-        (root,) = self.database.execute(f"SELECT data FROM {self.nodes} WHERE nodeno = {_ROOT}").fetchone() or [None]
-        if not isinstance(root, bytes) or len(root) < 4 + _CELL.itemsize or int.from_bytes(root[:2]) > _MAX_DEPTH:
+        (root,) = self.database.execute(
+            f"SELECT data FROM {self.nodes} WHERE nodeno = {_ROOT}"
+        ).fetchone() or [None]
+        if (
+            not isinstance(root, bytes)
+            or len(root) < 4 + _CELL.itemsize
+            or int.from_bytes(root[:2]) > _MAX_DEPTH
+        ):
             raise _Mismatch
         levels = [np.array([_ROOT])]
         for _ in range(int.from_bytes(root[:2])):
@@ -81,7 +89,9 @@ class Rtree:
                 self.database.executemany(f"UPDATE {self.nodes} SET data = ? WHERE nodeno = ?", rows)
                 summary.append(np.empty(len(numbers), dtype=_ENTRY))
                 summary[-1]["id"] = numbers
-                summary[-1]["box"] = np.where([True, False, True, False], boxes.min(axis=1), boxes.max(axis=1))
+                summary[-1]["box"] = np.where(
+                    [True, False, True, False], boxes.min(axis=1), boxes.max(axis=1)
+                )
             below = np.concatenate(summary)
         if indexed != self.count:
             raise _Mismatch
@@ -107,14 +117,21 @@ class Rtree:
         return entries[np.argsort(entries["id"])]
 
     def _refill(self) -> None:
-        (sql,) = self.database.execute("SELECT sql FROM sqlite_master WHERE name = ? COLLATE NOCASE", [self.name]).fetchone()
+        (sql,) = self.database.execute(
+            "SELECT sql FROM sqlite_master WHERE name = ? COLLATE NOCASE", [self.name]
+        ).fetchone()
         self.database.execute(f"DROP TABLE {self.table}")
         self.database.execute(sql)
         for file in sorted(self.scratch.iterdir()):
             with file.open("rb") as spill:
-                parts = (np.frombuffer(data, _ENTRY) for data in iter(lambda: spill.read(_ENTRY.itemsize * 50_000), b""))
+                parts = (
+                    np.frombuffer(data, _ENTRY)
+                    for data in iter(lambda: spill.read(_ENTRY.itemsize * 50_000), b"")
+                )
                 rows = (zip(part["id"].tolist(), *part["box"].T.tolist(), strict=True) for part in parts)
-                self.database.executemany(f"INSERT INTO {self.table} VALUES (?, ?, ?, ?, ?)", chain.from_iterable(rows))
+                self.database.executemany(
+                    f"INSERT INTO {self.table} VALUES (?, ?, ?, ?, ?)", chain.from_iterable(rows)
+                )
 
 
 def _look_up(entries: np.ndarray, ids: Ints) -> np.ndarray:

@@ -10,7 +10,9 @@ from .vertices import Vertices, enclose, read_float, read_int, write_float
 
 # Types with Z add 10 to these, and types with M add 20.
 NULL, POINT, LINE, POLYGON, MULTIPOINT, MULTIPATCH = 0, 1, 3, 5, 8, 31
-SHAPE_TYPES = {NULL, MULTIPATCH} | {kind + extra for kind in (POINT, LINE, POLYGON, MULTIPOINT) for extra in (0, 10, 20)}
+SHAPE_TYPES = {NULL, MULTIPATCH} | {
+    kind + extra for kind in (POINT, LINE, POLYGON, MULTIPOINT) for extra in (0, 10, 20)
+}
 RECORD_HEADER = 8
 
 _LENGTH, _TYPE, _COUNTS, _PARTS = range(1, 5)
@@ -40,7 +42,15 @@ class Records:
         boxes = vertices.put_back()
         _write_boxes(vertices.buffer, self.offsets, vertices.starts, boxes)
         if mover.mirrors and self.shape_type % 10 == POLYGON:
-            _rewind(vertices.buffer, self.offsets, self.ends, stayed, vertices.starts, vertices.easting, vertices.northing)
+            _rewind(
+                vertices.buffer,
+                self.offsets,
+                self.ends,
+                stayed,
+                vertices.starts,
+                vertices.easting,
+                vertices.northing,
+            )
         return enclose(boxes)
 
     def has_measures(self) -> bool:
@@ -50,7 +60,10 @@ class Records:
             count, header = int(counts[record]), 0 if self.shape_type in (11, 21) else 16
             at = self.vertices.places[self.vertices.starts[record]] + 16 * count + header
             at += 0 if 20 < self.shape_type < 30 else 8 * count + header
-            if at + 8 * count <= self.ends[record] and (np.frombuffer(buffer, "<f8", count, at) > -1e38).any():
+            if (
+                at + 8 * count <= self.ends[record]
+                and (np.frombuffer(buffer, "<f8", count, at) > -1e38).any()
+            ):
                 return True
         return False
 
@@ -62,7 +75,14 @@ def _family(shape_type: int) -> int:
 
 @kernel
 def _scan(
-    buffer: Bytes, offsets: Ints, ends: Ints, file_type: int, starts: Ints, places: Ints, easting: Floats, northing: Floats
+    buffer: Bytes,
+    offsets: Ints,
+    ends: Ints,
+    file_type: int,
+    starts: Ints,
+    places: Ints,
+    easting: Floats,
+    northing: Floats,
 ) -> tuple[int, int]:
     """Gather the vertices. Returns the first faulty record and its fault, or (0, 0)."""
     found = 0
@@ -117,7 +137,9 @@ def _reverse(buffer: Bytes, array: int, size: int, low: int, high: int) -> None:
 
 
 @kernel
-def _rewind(buffer: Bytes, offsets: Ints, ends: Ints, stayed: Bools, starts: Ints, easting: Floats, northing: Floats) -> None:
+def _rewind(
+    buffer: Bytes, offsets: Ints, ends: Ints, stayed: Bools, starts: Ints, easting: Floats, northing: Floats
+) -> None:
     """Make outer rings clockwise again after a mirror: nothing else tells them from holes."""
     for record in range(len(offsets)):
         base, points = starts[record], starts[record + 1] - starts[record]
@@ -131,7 +153,9 @@ def _rewind(buffer: Bytes, offsets: Ints, ends: Ints, stayed: Bools, starts: Int
                 high = read_int(buffer, table + 4 * part + 4, False) if part + 1 < parts else points
                 if measuring:
                     for k in range(base + low, base + high - 1):
-                        area += (easting[k] - easting[k + 1]) * (northing[k] + northing[k + 1] - 2 * northing[base])
+                        area += (easting[k] - easting[k + 1]) * (
+                            northing[k] + northing[k + 1] - 2 * northing[base]
+                        )
                 elif area > 0:
                     _reverse(buffer, table + 4 * parts, 16, low, high)
                     extra = table + 4 * parts + 16 * points + 16  # Z, then M, each after its range

@@ -26,7 +26,9 @@ class QuasiStereographic:
     def radius(self) -> float:
         """R, the mean radius of curvature at the centre."""
         latitude = np.radians(self.latitude)
-        return float(np.sqrt(self.ellipsoid.meridian_radius(latitude) * self.ellipsoid.normal_radius(latitude)))
+        return float(
+            np.sqrt(self.ellipsoid.meridian_radius(latitude) * self.ellipsoid.normal_radius(latitude))
+        )
 
     @property
     def arc(self) -> float:

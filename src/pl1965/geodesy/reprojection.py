@@ -10,10 +10,9 @@ from ..compute import chebyshev
 from ..compute.polynomial import Polynomial, refuse_outside
 from . import datum
 from .steps import REFUSED, Step
-from .systems import System
+from .systems import METRES_IN_A_DEGREE, System
 
 _NODES = 19
-_METRES_IN_A_DEGREE = 111_000
 _TOLERANCE = 5e-8  # metres; the formulas' own rounding is a tenth of it
 
 
@@ -29,7 +28,9 @@ class Reprojection(Step):
 
     @property
     def refusal(self) -> str:
-        return f"is outside {self.source}" + f", or falls outside {self.target}" * (self.source != self.target)
+        return f"is outside {self.source}" + f", or falls outside {self.target}" * (
+            self.source != self.target
+        )
 
     @property
     def inverse(self) -> "Reprojection":
@@ -44,7 +45,9 @@ class Reprojection(Step):
 
     def formula(self, points: Points) -> Points:
         result = self.exact(points)
-        return np.where(self.source.valid.contains(points) & self.target.valid.contains(result), result, REFUSED)
+        return np.where(
+            self.source.valid.contains(points) & self.target.valid.contains(result), result, REFUSED
+        )
 
     def compute(self, easting: Floats, northing: Floats) -> None:
         refuse_outside(self.source.valid, easting, northing)
@@ -68,7 +71,7 @@ def _stand_in(step: Reprojection) -> Polynomial:
     centred = np.stack([values.real - offset.real, values.imag - offset.imag])
     probes = box.grid(12)
     truth = step.exact(probes)
-    tolerance = _TOLERANCE if step.target.projection else _TOLERANCE / _METRES_IN_A_DEGREE
+    tolerance = _TOLERANCE if step.target.projection else _TOLERANCE / METRES_IN_A_DEGREE
     for degree in range(4, _NODES):
         polynomial = Polynomial(box.centre, 1 / half, offset, chebyshev.power_terms(centred, degree))
         if np.abs(polynomial.formula(probes) - truth).max() <= tolerance:

@@ -144,7 +144,9 @@ class _Iterated(Step):
         return self.step
 
     def formula(self, points: Points) -> Points:
-        return self._solve(points.ravel(), self.step.unguarded.formula, self.step.formula).reshape(points.shape)
+        return self._solve(points.ravel(), self.step.unguarded.formula, self.step.formula).reshape(
+            points.shape
+        )
 
     def compute(self, easting: Floats, northing: Floats) -> None:
         easting[:], northing[:] = split(self._solve(join(easting, northing), self.step.unguarded, self.step))

@@ -6,6 +6,7 @@ Parameters: R. Kadaj, "Rady na układy" (1), Geodeta; T. Bajak (2008); P. Banasi
 import re
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 from ..arrays import Box, Points
 from ..errors import UsageError
@@ -18,11 +19,13 @@ def _degrees(degrees: int, minutes: int = 0, seconds: int = 0) -> float:
     return degrees + minutes / 60 + seconds / 3600
 
 
+METRES_IN_A_DEGREE = 111_000  # roughly: for tolerances only
+
 # The nominal extents of the five 1965 zones, taken together.
 _POLAND = Box(_degrees(14, 15), _degrees(48, 55), _degrees(24, 10), _degrees(54, 50))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class System:
     name: str
     epsg: int
@@ -33,6 +36,9 @@ class System:
 
     def __str__(self) -> str:
         return self.name
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return find_system, (self.name,)  # so that `is` holds in a worker
 
     @property
     def is_1965(self) -> bool:

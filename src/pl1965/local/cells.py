@@ -55,13 +55,20 @@ class Cells:
     near: np.ndarray
 
     @classmethod
-    def build(cls, places: Points, values: Points, weights: Floats, reaches: Floats, *, direct: bool = False) -> "Cells":
+    def build(
+        cls, places: Points, values: Points, weights: Floats, reaches: Floats, *, direct: bool = False
+    ) -> "Cells":
         """With `direct` there is one cell: quicker for few points, and free of any far part."""
         weighted = values * weights
         sources = np.column_stack([places.real, places.imag, weights, weighted.real, weighted.imag, reaches])
         root = complex(np.round(places.real.mean()), np.round(places.imag.mean()))
         everything = np.arange(len(places), dtype=np.int32)
-        level = _Level(np.array([[root.real, root.imag]]), np.zeros((1, 3, _NODES, _NODES)), np.array([len(places)]), everything)
+        level = _Level(
+            np.array([[root.real, root.imag]]),
+            np.zeros((1, 3, _NODES, _NODES)),
+            np.array([len(places)]),
+            everything,
+        )
         half, cells, leaves = _ROOT_HALF, 0, 0
         branches, finished = [], []
         while len(level.counts):
@@ -76,18 +83,41 @@ class Cells:
             level = _children(level.select(split), sources, half)
         frames, terms, counts, near = (np.concatenate(part) for part in zip(*finished, strict=True))
         starts = np.concatenate([[0], np.cumsum(counts)])
-        return cls(sources, root, np.concatenate(branches), frames, terms.reshape(-1, _NODES, _NODES), starts, near)
+        return cls(
+            sources, root, np.concatenate(branches), frames, terms.reshape(-1, _NODES, _NODES), starts, near
+        )
 
     def sort(self, easting: Floats, northing: Floats) -> tuple[Ints, Ints]:
         """The order that brings each leaf's points together, and their leaves in that order."""
         leaves, order = np.empty(len(easting), dtype=np.int64), np.empty(len(easting), dtype=np.int64)
-        _sort(easting, northing, self.root, self.branches, leaves, order, np.zeros(len(self.frames) + 1, dtype=np.int64))
+        _sort(
+            easting,
+            northing,
+            self.root,
+            self.branches,
+            leaves,
+            order,
+            np.zeros(len(self.frames) + 1, dtype=np.int64),
+        )
         return order, leaves[order]
 
-    def sums(self, easting: Floats, northing: Floats, leaves: Ints, *, skip_own: bool = False) -> tuple[Floats, Floats, Floats]:
+    def sums(
+        self, easting: Floats, northing: Floats, leaves: Ints, *, skip_own: bool = False
+    ) -> tuple[Floats, Floats, Floats]:
         """For sorted points: Σp, Σp·x and Σp·y. `skip_own` leaves out a source at the point itself."""
         result = np.empty(len(easting)), np.empty(len(easting)), np.empty(len(easting))
-        _sums(easting, northing, leaves, self.sources, self.frames, self.terms, self.starts, self.near, skip_own, *result)
+        _sums(
+            easting,
+            northing,
+            leaves,
+            self.sources,
+            self.frames,
+            self.terms,
+            self.starts,
+            self.near,
+            skip_own,
+            *result,
+        )
         return result
 
 
@@ -105,7 +135,9 @@ def _children(parents: _Level, sources: Floats, half: float) -> _Level:
     sides = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
     centres = (parents.centres[:, None] + half * sides).reshape(-1, 2)
     zoom = {side: chebyshev.resampling(_NODES, (nodes + side) / 2) for side in (-1, 1)}
-    far = np.stack([zoom[x] @ parents.far @ zoom[y].T for x, y in sides], axis=1).reshape(-1, 3, _NODES, _NODES)
+    far = np.stack([zoom[x] @ parents.far @ zoom[y].T for x, y in sides], axis=1).reshape(
+        -1, 3, _NODES, _NODES
+    )
     grid_x, grid_y = (np.resize(half * axis, _SLOTS) for axis in np.meshgrid(nodes, nodes, indexing="ij"))
 
     room = np.repeat(parents.counts, 4)

@@ -52,12 +52,18 @@ class Route:
             return boundary
         return Boundary(tuple(self.held.inverse(line) for line in boundary.lines), boundary.hold)
 
-    def equations(self, control: Points, catalogue: Points, boundary: Boundary | None) -> tuple[Points, Points, Floats]:
+    def equations(
+        self, control: Points, catalogue: Points, boundary: Boundary | None
+    ) -> tuple[Points, Points, Floats]:
         """The sources, targets and weights of the least squares, control points first."""
         if not boundary or not boundary.hold.in_fit:
             return control, catalogue, np.ones(len(control))
         weights = np.repeat([1.0, WEIGHT_IN_FIT], [len(control), len(boundary.vertices)])
-        return Hausbrandt.places(control, boundary), np.concatenate([catalogue, self.held(boundary.vertices)]), weights
+        return (
+            Hausbrandt.places(control, boundary),
+            np.concatenate([catalogue, self.held(boundary.vertices)]),
+            weights,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +80,9 @@ class Fit:
     inputs: dict[str, str] = field(default_factory=dict)  # file name to SHA-256
 
     def __repr__(self) -> str:
-        return f"<Fit {self.correction.name}: {int(self.used.sum())} control points, error {self.error:.3f} m>"
+        return (
+            f"<Fit {self.correction.name}: {int(self.used.sum())} control points, error {self.error:.3f} m>"
+        )
 
     @cached_property
     def _places(self) -> Points:
@@ -87,7 +95,9 @@ class Fit:
     @cached_property
     def correction(self) -> LocalCorrection:
         control, catalogue = self._places[self.used], self.points.target[self.used]
-        return LocalCorrection.of(self.plane, control, catalogue, self.hausbrandt, self._held_boundary, self.route.held)
+        return LocalCorrection.of(
+            self.plane, control, catalogue, self.hausbrandt, self._held_boundary, self.route.held
+        )
 
     @property
     def steps(self) -> tuple[Step, ...]:

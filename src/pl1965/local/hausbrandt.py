@@ -58,7 +58,9 @@ class Hausbrandt:
         """For use once. `skip_own` gives, at a control point, the mean of all the others."""
         cells = self._build(direct=len(points) * len(self.values) <= _FEW_PAIRS)
         arrays = (*split(points), *split(own))
-        in_blocks(lambda block: self._mean(cells, *(a[block] for a in arrays), skip_own=skip_own), len(points), 512)
+        in_blocks(
+            lambda block: self._mean(cells, *(a[block] for a in arrays), skip_own=skip_own), len(points), 512
+        )
         return join(*arrays[2:])
 
     @cached_property
@@ -70,7 +72,9 @@ class Hausbrandt:
         if self.boundary:
             weights[len(self.control) :] = self.boundary.hold.weight
             reaches[len(self.control) :] = self.boundary.hold.dmax
-        return Cells.build(self.places(self.control, self.boundary), self.values, weights, reaches, direct=direct)
+        return Cells.build(
+            self.places(self.control, self.boundary), self.values, weights, reaches, direct=direct
+        )
 
     def _mean(self, cells: Cells, *arrays: Floats, skip_own: bool) -> None:
         easting, northing, own_easting, own_northing = arrays
@@ -82,7 +86,13 @@ class Hausbrandt:
             on_edge = hold.strength(to_line) / (to_line**2 + TINY)
         else:
             on_edge = np.zeros(len(order))
-        _divide(*cells.sums(easting, northing, leaves, skip_own=skip_own), on_edge, order, own_easting, own_northing)
+        _divide(
+            *cells.sums(easting, northing, leaves, skip_own=skip_own),
+            on_edge,
+            order,
+            own_easting,
+            own_northing,
+        )
 
 
 @kernel

@@ -38,7 +38,9 @@ class NearestLine:
             count = 1 << level
             firsts, lasts = first.reshape(count, -1), last.reshape(count, -1)
             start, end = firsts[:, :1], lasts[:, -1:]
-            radius = np.maximum(*(distance_to_segments(ends, start, end).max(axis=1) for ends in (firsts, lasts)))
+            radius = np.maximum(
+                *(distance_to_segments(ends, start, end).max(axis=1) for ends in (firsts, lasts))
+            )
             chord = end - start
             squared = chord.real**2 + chord.imag**2
             inverse = np.divide(1, squared, out=np.zeros_like(squared), where=squared > 0)

@@ -1,0 +1,43 @@
+"""The mathematical chain against pyproj. This is the only place where PROJ transforms anything."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Points, join
+from ..geodesy.reprojection import Reprojection
+from ..geodesy.systems import GUGIK_80, METRES_IN_A_DEGREE
+from ..local.model import Model
+
+# EPSG rounds the datum shift, and its oblique stereographic is not quite the quasi-stereographic.
+TOLERANCE = 0.03
+
+
+class CrossCheck(NamedTuple):
+    difference: float
+    tolerance: float
+
+
+def cross_check(model: Model, points: Points) -> CrossCheck | None:
+    """None where the model has no chain, as from a local system straight to 2000."""
+    for step in model.official.pipeline.steps:
+        if isinstance(step, Reprojection) and step.source != step.target:
+            return _against_pyproj(Reprojection(step.source, step.target), points)
+        points = step(points)
+    return None
+
+
+def _against_pyproj(step: Reprojection, points: Points) -> CrossCheck:
+    from pyproj import Transformer
+    from pyproj.aoi import AreaOfInterest
+
+    # The middle of Poland, so that PROJ picks the Polish datum shift and not a neighbour's.
+    middle = AreaOfInterest(19.0, 52.0, 19.1, 52.1)
+    source, target = step.source, step.target
+    peer = Transformer.from_crs(source.epsg, target.epsg, always_xy=True, area_of_interest=middle)
+    ours, theirs = step.exact(points), join(*peer.transform(points.imag, points.real))
+    difference = float(np.nanmax(np.abs(theirs - ours))) * (1 if target.projection else METRES_IN_A_DEGREE)
+    # EPSG's definitions stray further past a zone's extent, and round GUGiK-80's scale by 0.3 mm/km.
+    ends = ((source, points), (target, ours))
+    stands = all(s is not GUGIK_80 and (not s.nominal or s.nominal.contains(p).all()) for s, p in ends)
+    return CrossCheck(difference, TOLERANCE if stands else np.inf)

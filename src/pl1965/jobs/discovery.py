@@ -1,0 +1,185 @@
+"""From what the user typed to a list of files, each with its place in the mirrored output."""
+
+import glob
+import os
+import re
+import tempfile
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..errors import Error, explain
+from ..formats import archive, catalog
+from ..formats.layer import Dataset
+from ..formats.staging import HIDDEN_PREFIX
+from .results import REFUSED, SKIPPED, LayerResult
+from .settings import PathArgument
+
+_LITTER = (HIDDEN_PREFIX, "._", "__MACOSX", "~$")
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path  # absolute
+    label: str  # as the user knows it
+    relative: Path  # its place under the output folder
+    namesakes: tuple[Path, ...]
+    named: bool = False  # by the user, and not just met in a folder
+    archive: Path | None = None
+
+    def open(self, encoding: str | None) -> Dataset:
+        return catalog.open_dataset(self.path, encoding, self.namesakes)
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """The user's own files behind it."""
+        return (self.archive,) if self.archive else tuple(self.open(None).files)
+
+
+def as_paths(sources: PathArgument | Iterable[PathArgument]) -> list[Path]:
+    return [Path(source) for source in ([sources] if isinstance(sources, str | os.PathLike) else sources)]
+
+
+def is_one_file(arguments: Sequence[Path]) -> bool:
+    return len(arguments) == 1 and arguments[0].is_file() and arguments[0].suffix.lower() != ".zip"
+
+
+class Discovery:
+    """Zip files are unpacked into `scratch`, and stay there until `cleanup` closes."""
+
+    def __init__(
+        self, cleanup: ExitStack, excluded: Iterable[Path] = (), scratch: Path | None = None
+    ) -> None:
+        self.cleanup, self.scratch = cleanup, scratch
+        self.excluded = {path.resolve() for path in excluded}
+        self.seen: set[Path] = set()
+        self.listings: dict[Path, dict[str, list[Path]]] = {}
+
+    def find(self, arguments: Sequence[Path]) -> list[Source | LayerResult]:
+        """Files to look into, and the results of those that need no look."""
+        matches = {argument: _expand(argument) for argument in arguments}
+        roots = list(dict.fromkeys(self._main_file(path) for paths in matches.values() for path in paths))
+        missing = "does not exist, or matches no file. Check the path."
+        found: list[Source | LayerResult] = [
+            LayerResult(source=str(argument), status=REFUSED, reason=missing)
+            for argument in arguments
+            if not matches[argument]
+        ]
+        for root, place in zip(roots, _places(roots), strict=True):
+            if root.is_dir():
+                found += self._folder(root, str(root), place if len(roots) > 1 else Path(), None)
+            elif root.suffix.lower() == ".zip":
+                found += self._zip(root, str(root), place.with_suffix("") if len(roots) > 1 else Path())
+            else:
+                found += self._file(root, str(root), place, None, named=root in matches)
+        return found
+
+    def _namesakes(self, path: Path) -> tuple[Path, ...]:
+        folder = path.absolute().parent
+        if folder not in self.listings:
+            try:
+                self.listings[folder] = catalog.by_stem(folder.iterdir())
+            except OSError:
+                self.listings[folder] = {}
+        return tuple(self.listings[folder].get(catalog.stem_of(path), ()))
+
+    def _main_file(self, path: Path) -> Path:
+        """A .dbf or the like stands for its layer, as when a shell expands `*`."""
+        for file in () if path.is_dir() else self._namesakes(path):
+            kind = catalog.format_of(file)
+            if kind and path.name.casefold().endswith(kind.companions):
+                return path.with_name(file.name)
+        return path
+
+    def _file(
+        self, path: Path, label: str, place: Path, packed: Path | None, *, named: bool
+    ) -> Iterator[Source | LayerResult]:
+        suffix, identity = path.suffix.lower(), path.parent.resolve() / path.name
+        if identity in self.seen or (identity in self.excluded and not named):
+            return
+        self.seen.add(identity)
+        if suffix in catalog.OTHER_MAPS:
+            reason = f"{suffix} files are not converted. Export or unpack it, to SHP or GPKG."
+            yield LayerResult(source=label, status=REFUSED if named else SKIPPED, reason=reason)
+        elif suffix == ".shx" and self._main_file(path) == path:
+            yield LayerResult(
+                source=label, status=REFUSED, reason="its .shp is missing. Restore it from a copy."
+            )
+        elif (named or catalog.format_of(path)) and not path.is_file():
+            yield LayerResult(
+                source=label, status=REFUSED, reason="is a broken link, or not a plain file. Check it."
+            )
+        elif named or catalog.format_of(path):
+            yield Source(path.absolute(), label, place, self._namesakes(path), named, packed)
+
+    def _folder(
+        self, folder: Path, label: str, place: Path, packed: Path | None
+    ) -> Iterator[Source | LayerResult]:
+        if (identity := folder.resolve()) in self.seen:  # a link back into what is being walked
+            return
+        self.seen.add(identity)
+        try:
+            entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith(_LITTER))
+        except OSError as error:
+            yield LayerResult(source=label, status=REFUSED, reason=explain(error))
+            return
+        for entry in entries:
+            entry_label, entry_place = str(Path(label, entry.name)), place / entry.name
+            if entry.is_dir():
+                if entry.resolve() not in self.excluded:
+                    yield from self._folder(entry, entry_label, entry_place, packed)
+            elif entry.suffix.lower() != ".zip":
+                yield from self._file(entry, entry_label, entry_place, packed, named=False)
+            elif packed:
+                reason = "a zip file inside a zip file is not opened. Unpack the outer one, and convert that folder."
+                yield LayerResult(source=entry_label, status=REFUSED, reason=reason)
+            else:
+                taken = entry.with_suffix("").exists()
+                yield from self._zip(entry, entry_label, place / (entry.stem + "_zip" * taken))
+
+    def _zip(self, path: Path, label: str, place: Path) -> Iterator[Source | LayerResult]:
+        try:
+            if self.scratch:
+                self.scratch.mkdir(parents=True, exist_ok=True)
+            unpacked = tempfile.TemporaryDirectory(
+                prefix=HIDDEN_PREFIX, dir=self.scratch, ignore_cleanup_errors=True
+            )
+            folder = Path(self.cleanup.enter_context(unpacked))
+            archive.unpack(path, folder)
+        except (Error, OSError) as error:
+            yield LayerResult(
+                source=label,
+                status=REFUSED,
+                reason=explain(error) if isinstance(error, OSError) else str(error),
+            )
+            return
+        yield from self._folder(folder, label, place, path.absolute())
+
+
+def _expand(argument: Path) -> list[Path]:
+    """Windows leaves wildcards to the program. As there, letter case is ignored and brackets are plain."""
+    if os.path.lexists(argument) or not re.search(r"[*?]", str(argument)):
+        return [argument] * os.path.lexists(argument)
+    folder, name = (part.replace("[", "[[]") for part in (str(argument.parent), argument.name))
+    any_case = re.sub(r"[^\W\d_]", lambda letter: f"[{letter[0].lower()}{letter[0].upper()}]", name)
+    return sorted(Path(found) for found in glob.glob(str(Path(folder, any_case)), recursive=True))  # noqa: PTH207
+
+
+def _places(roots: Sequence[Path]) -> list[Path]:
+    """Each root's name, under as many of its parent folders as it takes to tell namesakes apart."""
+    wholes = [Path(os.path.normpath(root.absolute())).parts[1:] or ("root",) for root in roots]
+    depths = [1] * len(roots)
+    while True:
+        places = [Path(*parts[-depth:]) for parts, depth in zip(wholes, depths, strict=True)]
+        counts = Counter(str(place).casefold() for place in places)
+        clashing = [
+            k
+            for k, place in enumerate(places)
+            if counts[str(place).casefold()] > 1 and depths[k] < len(wholes[k])
+        ]
+        if not clashing:
+            return places
+        for k in clashing:
+            depths[k] += 1

@@ -1,0 +1,114 @@
+"""Where a batch's tasks run: here, in several processes, or on a Dask cluster."""
+
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, Protocol
+
+from ..compute import threads
+from ..errors import Error, UsageError
+
+_MAX_PROCESSES = 61  # Windows allows no more
+
+
+class Lost(Error):
+    """A task's worker died. It is yielded in place of a result."""
+
+
+class Run(Protocol):
+    def __call__(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+        """Yield each item's position and result, as they finish."""
+
+
+@contextmanager
+def workers(jobs: int, scheduler: str | None) -> Iterator[Run]:
+    if not isinstance(jobs, int) or jobs < 1:
+        raise UsageError(f"--jobs cannot be {jobs!r}. Give a whole number from 1 up.")
+    if scheduler and jobs > 1:
+        raise UsageError("--jobs and --scheduler are two ways to spread the work. Give one of them.")
+    if scheduler:
+        with _cluster(scheduler) as run:
+            yield run
+    elif (count := min(jobs, threads.thread_count(), _MAX_PROCESSES)) > 1:
+        with _processes(count) as run:
+            yield run
+    else:
+        yield lambda function, items: enumerate(map(function, items))
+
+
+def _start_worker(thread_count: int) -> None:
+    import multiprocessing
+
+    def follow_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    os.environ[threads.VARIABLE] = str(thread_count)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C, the files under way are finished
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[Run]:
+    import multiprocessing
+    from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
+
+    context, share = multiprocessing.get_context("spawn"), threads.thread_count() // count
+    pool = ProcessPoolExecutor(count, context, _start_worker, (share,))
+    lost = Lost(
+        "a worker process died. Run again with --skip-existing, and with fewer --jobs if memory is short."
+    )
+
+    def run(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+        futures = {}
+        for position, item in enumerate(items):
+            try:
+                futures[pool.submit(function, item)] = position
+            except BrokenExecutor:
+                yield position, lost
+        for future in as_completed(futures):
+            yield futures[future], lost if isinstance(future.exception(), BrokenExecutor) else future.result()
+
+    try:
+        yield run
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _on_dask_thread(function: Callable[[Any], Any], boxed: Callable[[], Any]) -> Any:
+    threads.work_alone()
+    return function(boxed())
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Run]:
+    try:
+        from distributed import Client, as_completed
+    except ImportError:
+        raise Error('--scheduler needs Dask. In the clone of pl1965, run: pip install ".[dask]"') from None
+    try:
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise Error(
+            f"The Dask scheduler at {address} does not answer ({error}). Check its address."
+        ) from None
+
+    def run(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+        # Items go in closures, because Dask would take dataclasses apart looking for futures.
+        futures = (
+            client.submit(_on_dask_thread, function, lambda item=item: item, pure=False) for item in items
+        )
+        positions = {future: position for position, future in enumerate(futures)}
+        for future in as_completed(list(positions), loop=client.loop):
+            try:
+                result = future.result()
+            except Exception as error:
+                result = Lost(f"the cluster could not run it ({error!r}). Run again with --skip-existing.")
+            yield positions.pop(future), result
+            future.release()  # or a worker's death would have it done again
+
+    with client:
+        yield run
