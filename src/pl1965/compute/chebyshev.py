@@ -32,9 +32,17 @@ def resampling(count: int, places: Floats) -> Floats:
     return chebyshev.chebvander(places, count - 1) @ _to_series(count)
 
 
+def along_both(first: Floats, second: Floats, values: Floats) -> Floats:
+    """first · values · secondᵀ for a stack of values, as two large products and not many small ones."""
+    for matrix in (second, first):
+        product = values.reshape(-1, values.shape[-1]) @ matrix.T
+        values = product.reshape(*values.shape[:-1], len(matrix)).swapaxes(-1, -2)
+    return values
+
+
 def power_terms(values: Floats, degree: int) -> Floats:
     """From values[..., i, j] at nodes i and j, the coefficients of uⁱvʲ up to a total degree."""
     to_series, to_powers = _to_series(values.shape[-1])[: degree + 1], _to_powers(degree + 1)
     order = np.arange(degree + 1)
-    series = (to_series @ values @ to_series.T) * (order[:, None] + order <= degree)
-    return to_powers @ series @ to_powers.T
+    series = along_both(to_series, to_series, values) * (order[:, None] + order <= degree)
+    return np.ascontiguousarray(along_both(to_powers, to_powers, series))

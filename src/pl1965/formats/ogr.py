@@ -15,6 +15,8 @@ from ..arrays import Floats, Ints
 from ..errors import Error
 from .layer import ForGdal
 
+# Nothing is fetched from the network, and a .prj is not matched to an EPSG code: that is slow, and relabels.
+_SETTINGS = {"GML_DOWNLOAD_WFS_SCHEMA": "NO", "GML_DOWNLOAD_SCHEMA": "NO", "USE_OSR_FIND_MATCHES": "NO"}
 _FEATURES_AT_ONCE = 2000
 _VERTICES_AT_ONCE = 200_000
 
@@ -54,7 +56,7 @@ def through_gdal() -> Iterator[list[str]]:
     complaints, log = _Complaints(), logging.getLogger("fiona")
     log.addHandler(complaints)
     try:
-        with fiona.Env(GML_DOWNLOAD_WFS_SCHEMA="NO", GML_DOWNLOAD_SCHEMA="NO"), warnings.catch_warnings():
+        with fiona.Env(**_SETTINGS), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield complaints.skipped
     except (Error, MemoryError):
@@ -97,6 +99,11 @@ def features(source: ForGdal, layer: str) -> Iterator[Feature]:
     with open_layer(source, layer) as collection:
         for feature in collection:
             yield Feature(int(feature.id), _plain(feature.geometry), dict(feature.properties))
+
+
+def geometries(source: ForGdal, layer: str, ids: list[int]) -> list[dict[str, Any] | None]:
+    with open_layer(source, layer) as collection:
+        return [_plain(collection.get(number).geometry) for number in ids]
 
 
 def _plain(geometry: Any) -> dict[str, Any] | None:

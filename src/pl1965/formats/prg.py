@@ -35,8 +35,7 @@ def read_outline(path: Path, county: str | None, encoding: str | None) -> Outlin
     systems = {layer.name: layer.crs for layer in dataset.layers() if len(layer.sample.points)}
     with dataset.for_gdal() as source, ogr.through_gdal():
         units = _choose([unit for layer in systems for unit in _units(source, layer)], county)
-        with ogr.open_layer(source, units[0].layer) as collection:
-            geometries = [collection[unit.id].geometry for unit in units]
+        geometries = ogr.geometries(source, units[0].layer, [unit.id for unit in units])
     whole = len({unit.code for unit in units}) == 1
     return Outline(
         _lines(geometries),
@@ -82,18 +81,15 @@ def _choose(units: list[_Unit], county: str | None) -> list[_Unit]:
 
 
 def _lines(geometries: list[Any]) -> tuple[Points, ...]:
-    import shapely
-    from shapely.geometry import shape
+    areas = [geometry for geometry in geometries if geometry and geometry["type"].endswith("Polygon")]
+    if len(areas) > 1:  # a county in pieces: the lines between them are no boundary
+        import shapely
+        from shapely.geometry import shape
 
-    parts = shapely.get_parts(shapely.get_parts([shape(geometry) for geometry in geometries if geometry]))
-    polygons, lines = (parts[shapely.get_dimensions(parts) == dimension] for dimension in (2, 1))
-    if (
-        len(geometries) > 1 and len(polygons) > 1
-    ):  # a county in pieces: the lines between them are no boundary
-        polygons = shapely.get_parts(shapely.union_all(shapely.make_valid(polygons, method="structure")))
-    paths = [
-        shapely.get_coordinates(line) for line in (*shapely.get_rings(polygons), *lines) if not line.is_empty
-    ]
-    if not paths:
+        whole = shapely.union_all(shapely.make_valid([shape(area) for area in areas], method="structure"))
+        rings = shapely.get_rings(shapely.get_parts(whole))
+        geometries = [{"type": "LineString", "coordinates": list(ring.coords)} for ring in rings]
+    lines = [geometry for geometry in geometries if geometry and not geometry["type"].endswith("Point")]
+    if not (paths := [np.array(path) for line in lines for path in ogr.paths(line) if len(path) > 1]):
         raise Error("holds no polygon or line for this county. Give the PRG's layer of counties (powiaty).")
-    return tuple(join(*np.transpose(path)) for path in paths)
+    return tuple(join(path[:, 0], path[:, 1]) for path in paths)

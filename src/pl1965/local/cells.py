@@ -10,22 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Points
+from ..arrays import Box, Floats, Ints, Points
 from ..compute import chebyshev
 from ..compute.jit import inlined, kernel
-from ..compute.lanes import WIDTH, full, load, maximum, sqrt, store
+from ..compute.lanes import WIDTH, any_at_most, full, load, maximum, sqrt, store, where_at_most
 from ..compute.polynomial import horner
 from ..compute.threads import in_blocks
 
 # Added to every d², so that a point on a source gets that source's value, not a division by zero.
 TINY = 1e-30
 
-_ROOT_HALF = 2.0**22  # metres: the root holds every valid point of any system
-_MIN_HALF = 1.0
-_NEAR = 3.6  # half-widths from a cell's centre; with _NODES, the far part is good to 1 part in 10⁷
-_NODES = 11
-_LEAF_SOURCES = 192
-_SLOTS = 128  # _NODES², rounded up to whole lanes
+_NEAR = 3.6  # half-widths from a cell's centre; with _NODES, the mean is good to a millionth of the values' spread
+_NODES = 9
+_SLOTS = 96  # _NODES², rounded up to whole lanes
+# A cell is split if it has more sources than this and is wider than this half-width, in metres. Few
+# vertices fall in a small cell, so there it takes a longer list to be worth the building.
+_CROWDS = ((40, 200.0), (500, 1.0))
 
 # The columns of a source. A source with a finite reach fades out with a kink, so it is never far.
 _X, _Y, _WEIGHT, _VALUE_X, _VALUE_Y, _REACH = range(6)
@@ -47,7 +47,7 @@ class _Level(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Cells:
     sources: Floats
-    root: complex
+    root: tuple[float, float, float]  # centre x and y, and half-width
     branches: Ints  # for each cell, its first of four children, or −1 − its number as a leaf
     frames: Floats  # for each leaf: centre x and y, 1/half-width
     terms: Floats  # for each leaf, three polynomials: the weights, and the weighted x and y
@@ -61,16 +61,13 @@ class Cells:
         """With `direct` there is one cell: quicker for few points, and free of any far part."""
         weighted = values * weights
         sources = np.column_stack([places.real, places.imag, weights, weighted.real, weighted.imag, reaches])
-        root = complex(np.round(places.real.mean()), np.round(places.imag.mean()))
-        everything = np.arange(len(places), dtype=np.int32)
-        level = _Level(
-            np.array([[root.real, root.imag]]),
-            np.zeros((1, 3, _NODES, _NODES)),
-            np.array([len(places)]),
-            everything,
-        )
-        half, cells, leaves = _ROOT_HALF, 0, 0
-        branches, finished = [], []
+        centre = np.round(Box.around(places).centre)
+        half = 2.0 ** np.ceil(np.log2(2 * np.abs(places - centre).max() + 1))
+        root, everything = (centre.real, centre.imag, half), np.arange(len(places), dtype=np.int32)
+        level = _Level(np.array([root[:2]]), np.zeros((1, 3, _NODES, _NODES)), np.array([len(places)]), everything)
+        # Leaf 0 is all that lies outside the root, where every source is summed exactly.
+        finished = [(np.array([[*root[:2], 0.0]]), level.far, level.counts, level.near)]
+        branches, cells, leaves = [], 0, 1
         while len(level.counts):
             cells += len(level.counts)
             split = _crowded(level, sources, half) & (not direct)
@@ -126,7 +123,8 @@ def _crowded(level: _Level, sources: Floats, half: float) -> np.ndarray:
     counted = (sources[:, _REACH] == np.inf) | (sources[:, _REACH] < 2 * half)
     running = np.concatenate([[0], np.cumsum(counted[level.near])])
     ends = np.cumsum(level.counts)
-    return (running[ends] - running[ends - level.counts] > _LEAF_SOURCES) & (half > _MIN_HALF)
+    counts = running[ends] - running[ends - level.counts]
+    return np.any([(counts > most) & (half > least) for most, least in _CROWDS], axis=0)
 
 
 def _children(parents: _Level, sources: Floats, half: float) -> _Level:
@@ -135,9 +133,9 @@ def _children(parents: _Level, sources: Floats, half: float) -> _Level:
     sides = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
     centres = (parents.centres[:, None] + half * sides).reshape(-1, 2)
     zoom = {side: chebyshev.resampling(_NODES, (nodes + side) / 2) for side in (-1, 1)}
-    far = np.stack([zoom[x] @ parents.far @ zoom[y].T for x, y in sides], axis=1).reshape(
-        -1, 3, _NODES, _NODES
-    )
+    far = np.empty((len(centres), 3, _NODES, _NODES))
+    for child, (x, y) in enumerate(sides):
+        far[child::4] = chebyshev.along_both(zoom[x], zoom[y], parents.far)
     grid_x, grid_y = (np.resize(half * axis, _SLOTS) for axis in np.meshgrid(nodes, nodes, indexing="ij"))
 
     room = np.repeat(parents.counts, 4)
@@ -210,20 +208,24 @@ def _refine(
 
 @kernel
 def _sort(
-    easting: Floats, northing: Floats, root: complex, branches: Ints, leaves: Ints, order: Ints, starts: Ints
+    easting: Floats, northing: Floats, root: tuple[float, float, float], branches: Ints, leaves: Ints, order: Ints, starts: Ints
 ) -> None:
     leaf, centre_x, centre_y, half = 0, 0.0, 0.0, 0.0
     for i in range(len(easting)):
         x, y = northing[i], easting[i]
         # Most vertices share the leaf of the one before. Cell edges are exact in floating point.
         if not (centre_x - half <= x < centre_x + half and centre_y - half <= y < centre_y + half):
-            cell, centre_x, centre_y, half = 0, root.real, root.imag, _ROOT_HALF
-            while branches[cell] >= 0:
-                north, east = int(x >= centre_x), int(y >= centre_y)
-                half /= 2
-                centre_x, centre_y = centre_x + (2 * north - 1) * half, centre_y + (2 * east - 1) * half
-                cell = branches[cell] + 2 * north + east
-            leaf = -1 - branches[cell]
+            centre_x, centre_y, half = root
+            if centre_x - half <= x < centre_x + half and centre_y - half <= y < centre_y + half:
+                cell = 0
+                while branches[cell] >= 0:
+                    north, east = int(x >= centre_x), int(y >= centre_y)
+                    half /= 2
+                    centre_x, centre_y = centre_x + (2 * north - 1) * half, centre_y + (2 * east - 1) * half
+                    cell = branches[cell] + 2 * north + east
+                leaf = -1 - branches[cell]
+            else:
+                leaf, half = 0, 0.0
         leaves[i] = leaf
         starts[leaf + 1] += 1
     for leaf in range(1, len(starts)):
@@ -261,9 +263,14 @@ def _sums(
             k = near[at]
             dx, dy = x - sources[k, _X], y - sources[k, _Y]
             squared = dx * dx + dy * dy
-            p = squared / (squared * squared + TINY) if skip_own else 1.0 / (squared + TINY)
-            if sources[k, _REACH] < np.inf:
-                p = p * maximum(0.0, 1.0 - sqrt(squared) * (1.0 / sources[k, _REACH]))
+            reach = sources[k, _REACH]
+            if not any_at_most(squared, reach * reach):
+                continue
+            p = 1.0 / (squared + TINY)
+            if reach < np.inf:
+                p = p * maximum(0.0, 1.0 - sqrt(squared) * (1.0 / reach))
+            if skip_own:
+                p = where_at_most(squared, 0.0, 0.0, p)
             weights += p * sources[k, _WEIGHT]
             sum_x += p * sources[k, _VALUE_X]
             sum_y += p * sources[k, _VALUE_Y]

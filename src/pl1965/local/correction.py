@@ -116,7 +116,7 @@ class LocalCorrection(NearlyLinear):
     def prepare(self) -> None:
         self.held.prepare()
         if self.hausbrandt:
-            _ = self.hausbrandt.cells
+            self.hausbrandt.prepare()
 
     @cached_property
     def _image_of_centre(self) -> complex:

@@ -63,6 +63,11 @@ class Hausbrandt:
         )
         return join(*arrays[2:])
 
+    def prepare(self) -> None:
+        _ = self.cells
+        if self.boundary and self.boundary.hold.edges:
+            _ = self.boundary.search
+
     @cached_property
     def cells(self) -> Cells:
         return self._build(direct=False)
@@ -80,19 +85,12 @@ class Hausbrandt:
         easting, northing, own_easting, own_northing = arrays
         order, leaves = cells.sort(easting, northing)
         easting, northing = easting[order], northing[order]
+        weight, dmax, to_line = 0.0, np.inf, np.empty(0)
         if self.boundary and self.boundary.hold.edges:
-            hold = self.boundary.hold
-            to_line = self.boundary.search.distance(easting, northing, hold.dmax)
-            on_edge = hold.strength(to_line) / (to_line**2 + TINY)
-        else:
-            on_edge = np.zeros(len(order))
-        _divide(
-            *cells.sums(easting, northing, leaves, skip_own=skip_own),
-            on_edge,
-            order,
-            own_easting,
-            own_northing,
-        )
+            weight, dmax = self.boundary.hold.weight, self.boundary.hold.dmax
+            to_line = self.boundary.search.distance(easting, northing, dmax)
+        sums = cells.sums(easting, northing, leaves, skip_own=skip_own)
+        _divide(*sums, to_line, weight, dmax, order, own_easting, own_northing)
 
 
 @kernel
@@ -100,12 +98,19 @@ def _divide(
     weights: Floats,
     sum_x: Floats,
     sum_y: Floats,
-    on_edge: Floats,
+    to_line: Floats,
+    weight: float,
+    dmax: float,
     order: np.ndarray,
     own_easting: Floats,
     own_northing: Floats,
 ) -> None:
+    """Add the line's term to the sums, and put their ratio back in the points' own order."""
+    fading = 1 / dmax
     for k in range(len(order)):
-        i, total = order[k], weights[k] + on_edge[k]
-        own_northing[i] = (sum_x[k] + on_edge[k] * own_northing[i]) / total
-        own_easting[i] = (sum_y[k] + on_edge[k] * own_easting[i]) / total
+        on_edge = 0.0
+        if weight and to_line[k] < dmax:
+            on_edge = weight * (1 - to_line[k] * fading) / (to_line[k] * to_line[k] + TINY)
+        i, share = order[k], 1 / (weights[k] + on_edge)
+        own_northing[i] = (sum_x[k] + on_edge * own_northing[i]) * share
+        own_easting[i] = (sum_y[k] + on_edge * own_easting[i]) * share

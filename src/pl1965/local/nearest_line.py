@@ -12,6 +12,7 @@ from ..arrays import Floats, Points
 from ..compute.jit import inlined, kernel
 from ..compute.lanes import WIDTH, Lanes, any_at_most, full, load, maximum, minimum, sqrt, store
 
+_FEW = 8
 _SLACK = 1e-6  # metres, so that rounding never discards the nearest segment
 
 
@@ -33,14 +34,15 @@ class NearestLine:
         size = 1 << (len(starts) - 1).bit_length()
         spare = np.full(size - len(starts), ends[-1])
         first, last = np.concatenate([starts, spare]), np.concatenate([ends, spare])
+        loose = np.flatnonzero(last[:-1] != first[1:])  # ends that no next segment starts from
         capsules = np.zeros((2 * size, 6))
         for level in range(size.bit_length()):
             count = 1 << level
             firsts, lasts = first.reshape(count, -1), last.reshape(count, -1)
             start, end = firsts[:, :1], lasts[:, -1:]
-            radius = np.maximum(
-                *(distance_to_segments(ends, start, end).max(axis=1) for ends in (firsts, lasts))
-            )
+            radius = distance_to_segments(firsts, start, end).max(axis=1)
+            owners = loose // (size // count)
+            np.maximum.at(radius, owners, distance_to_segments(last[loose], start[owners, 0], end[owners, 0]))
             chord = end - start
             squared = chord.real**2 + chord.imag**2
             inverse = np.divide(1, squared, out=np.zeros_like(squared), where=squared > 0)
@@ -57,8 +59,8 @@ class NearestLine:
 
 
 @inlined
-def _to_chord_squared(capsules: Floats, node: int, dx: Lanes, dy: Lanes) -> Lanes:
-    chord_x, chord_y = capsules[node, 2], capsules[node, 3]
+def _to_chord_squared(capsules: Floats, node: int, x: Lanes, y: Lanes) -> Lanes:
+    dx, dy, chord_x, chord_y = x - capsules[node, 0], y - capsules[node, 1], capsules[node, 2], capsules[node, 3]
     along = minimum(1.0, maximum(0.0, (dx * chord_x + dy * chord_y) * capsules[node, 4]))
     across_x, across_y = dx - along * chord_x, dy - along * chord_y
     return across_x * across_x + across_y * across_y
@@ -69,24 +71,29 @@ def _search(
     easting: Floats, northing: Floats, capsules: Floats, reach: float, result: Floats, queue: np.ndarray
 ) -> None:
     count, first_segment = len(easting), len(capsules) // 2
+    last_found = first_segment
     for start in range(0, count, WIDTH):
         x, y = load(northing, start, count), load(easting, start, count)
-        known = nearest = full(reach * reach)  # squared: to any vertex seen, and to the segments
+        # What was nearest to the last points usually bounds the search well. It cannot change the result.
+        nearest = minimum(_to_chord_squared(capsules, last_found, x, y), reach * reach)
+        bound = sqrt(nearest)
         queue[0], head, tail = 1, 0, 1
         while head < tail:
             level_end = tail
-            for at in range(head, level_end):
-                dx, dy = x - capsules[queue[at], 0], y - capsules[queue[at], 1]
-                known = minimum(dx * dx + dy * dy, known)
-            bound = sqrt(known)
+            if level_end - head > _FEW:  # it does not: tighten the bound with the vertices in sight
+                known = bound * bound
+                for at in range(head, level_end):
+                    dx, dy = x - capsules[queue[at], 0], y - capsules[queue[at], 1]
+                    known = minimum(dx * dx + dy * dy, known)
+                bound = sqrt(known)
             for at in range(head, level_end):
                 node = queue[at]
-                squared = _to_chord_squared(capsules, node, x - capsules[node, 0], y - capsules[node, 1])
-                limit = bound + capsules[node, 5]
-                if node >= first_segment:
-                    nearest = minimum(squared, nearest)
-                elif any_at_most(squared, limit * limit):
-                    queue[tail], queue[tail + 1] = 2 * node, 2 * node + 1
-                    tail += 2
+                squared, limit = _to_chord_squared(capsules, node, x, y), bound + capsules[node, 5]
+                if node < first_segment:
+                    if any_at_most(squared, limit * limit):
+                        queue[tail], queue[tail + 1] = 2 * node, 2 * node + 1
+                        tail += 2
+                elif any_at_most(squared, nearest):
+                    nearest, last_found = minimum(squared, nearest), node
             head = level_end
         store(result, start, count, sqrt(nearest))
