@@ -95,10 +95,8 @@ def _print_parameters(console: Console, summary: dict[str, Any], kind: Any) -> N
     ]
     if str(kind) != "helmert":
         rows.append(("radius", f"{summary['radius']:.4f} m"))
-        for (i, j), value in zip(kind.powers, summary["coefficients"], strict=True):
-            rows.append(
-                (f"coefficient of w^{i}" if kind.conformal else f"coefficient of u^{i} v^{j}", pair(value, 6))
-            )
+        for term, value in zip(kind.terms, summary["coefficients"], strict=True):
+            rows.append((f"coefficient of {term}", pair(value, 6)))
     rows.append(("error of the fit", f"{metres(summary['error'], 4)} m"))
     rows.append(("leave-one-out error", f"{metres(summary['leave_one_out_error'], 4)} m"))
     console.table(rows[0], rows[1:])

@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Floats, Points
 from .ellipsoids import GRS80, KRASOVSKY, Ellipsoid
 
-_T = np.array([-33.4297, 146.5746, 76.2865])
+TRANSLATION = np.array([-33.4297, 146.5746, 76.2865])
 _D = 1e-6 * np.array(
     [
         [-0.84078048, -4.08959962, -0.25614575],
@@ -26,8 +26,8 @@ def shift_geocentric(xyz: Floats, source: Ellipsoid, target: Ellipsoid) -> Float
     if source == target:
         return xyz
     if source == KRASOVSKY:
-        return (xyz - _T) + np.einsum("ij,...j->...i", _D, xyz - _T)
-    return xyz + np.einsum("ij,...j->...i", _C, xyz) + _T
+        return (xyz - TRANSLATION) + np.einsum("ij,...j->...i", _D, xyz - TRANSLATION)
+    return xyz + np.einsum("ij,...j->...i", _C, xyz) + TRANSLATION
 
 
 def shift(degrees: Points, source: Ellipsoid, target: Ellipsoid, krasovsky_height: float) -> Points:

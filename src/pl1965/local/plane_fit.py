@@ -41,6 +41,10 @@ class Kind:
         return [(total - j, j) for total in totals for j in range(1 if self.conformal else total + 1)]
 
     @property
+    def terms(self) -> list[str]:
+        return [f"w^{i}" if self.conformal else f"u^{i} v^{j}" for i, j in self.powers]
+
+    @property
     def points_needed(self) -> int:
         """Two points fix a Helmert fit, but then nothing would show that one of them is wrong."""
         return max(3, len(self.powers))

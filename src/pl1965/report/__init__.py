@@ -1,0 +1,1 @@
+"""The printable HTML report, and its plots."""

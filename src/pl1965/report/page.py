@@ -1,0 +1,140 @@
+"""One offline, printable page for a conversion, a fit or a check."""
+
+import base64
+import io
+from collections import Counter
+from collections.abc import Callable, Sequence
+from datetime import date
+from functools import partial
+from importlib.resources import files
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jinja2
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..arrays import Points
+from ..errors import UsageError
+from ..formats.staging import write_text
+from ..geodesy.datum import TRANSLATION
+from ..geodesy.systems import LOCAL, System
+from ..jobs.fitting import checksum
+from ..jobs.results import CheckResult, LayerResult
+from ..local.fit import Fit
+from ..local.model import Model
+from ..transformer import Transformer
+from ..version import __version__
+from . import plots
+from .wording import Wording
+
+_STEP = 100.0  # metres over which rotation and scale are measured
+# What the image of a unit step northwards tells, and to how many decimals.
+_GRID: dict[str, tuple[Callable[[Any], Any], int]] = {
+    "rotation_grad": (lambda north: np.angle(north) * 200 / np.pi, 4),
+    "rotation_degree": (lambda north: np.angle(north, deg=True), 4),
+    "scale_change": (lambda north: (np.abs(north) - 1) * 1e5, 2),
+    "area_scale": (lambda north: (np.abs(north) ** 2 - 1) * 1e4, 2),
+}
+
+
+class _Picture(NamedTuple):
+    caption: str
+    address: str
+    wide: bool
+
+
+class _Method(NamedTuple):
+    model: Model
+    systems: list[System]
+    corrected: bool
+    grid: list[tuple[str, list[str]]]  # the least and the most, without and with a local correction
+    pictures: list[_Picture]
+
+
+def write_report(
+    subject: Transformer | Sequence[LayerResult] | Sequence[CheckResult], path: str | PathLike[str], *, lang: str = "en"
+) -> None:
+    """Write the report for what `fit`, `convert` or `check` returned, in English or (`lang="pl"`) Polish."""
+    words = Wording(lang)
+    results: list[Any] = [] if isinstance(subject, Transformer) else list(subject)
+    if not all(isinstance(result, LayerResult | CheckResult) for result in results):
+        raise UsageError("write_report takes what pl1965.fit, pl1965.convert or pl1965.check returned.")
+    kind = "fit" if isinstance(subject, Transformer) else "check" if results and isinstance(results[0], CheckResult) else "convert"
+    used = [(subject._model, plots.area_of(subject._model).grid(9).ravel())] if isinstance(subject, Transformer) else _models(results)
+    fits = list({id(fit): fit for model, _ in used for fit in model.fits}.values())
+    checksums = [(str(_as_named(file, result)), checksum(file)) for result in results for file in result._basis.files]
+
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    page = environment.from_string((files(__package__) / "page.html").read_text(encoding="utf-8")).render(
+        _=words,
+        n=words.number,
+        dms=_degrees_minutes_seconds,
+        kind=kind,
+        version=__version__,
+        date=date.today().isoformat(),
+        results=results,
+        tally=Counter(result.status for result in results),
+        methods=[_method(model, points, words) for model, points in used],
+        translation=TRANSLATION,
+        fits=[(fit, fit.as_dict(), _fit_pictures(fit, words)) for fit in fits],
+        checksums=dict.fromkeys([*checksums, *(item for fit in fits for item in fit.inputs.items())]),
+    )
+    write_text(Path(path), page, overwrite=True)
+
+
+def _as_named(file: Path, result: LayerResult | CheckResult) -> Path:
+    """As the user named it, where its folder can be told from the result."""
+    named = [Path(result.source), *Path(result.source).parents, *filter(None, [result.output])]
+    return next((path.with_name(file.name) for path in named if path.name and path.absolute().parent == file.absolute().parent), file)
+
+
+def _models(results: list[Any]) -> list[tuple[Model, Points]]:
+    """Each way that was taken, with some of the vertices that took it."""
+    found: dict[tuple[System, System], tuple[Model, list[Points]]] = {}
+    for _, model, outline in (result._basis for result in results):
+        if model and outline is not None:
+            found.setdefault((model.start, model.end), (model, []))[1].append(outline)
+    return [(model, np.concatenate(outlines)) for model, outlines in found.values()]
+
+
+def _method(model: Model, points: Points, words: Wording) -> _Method:
+    passed = dict.fromkeys([model.start, *(fit.route.target for fit in model.fits), model.end])
+    corrected = any(step.name.endswith("global correction") for step in model.pipeline.steps)
+    method = _Method(model, [system for system in passed if system is not LOCAL], corrected, [], [])
+    if not len(points) or not model.end.projection or not (model.start.projection or model.start is LOCAL):
+        return method
+    ways = [model.official, model] if len(model.fits) > len(model.official.fits) else [model]
+    norths = [(way.pipeline(points + _STEP / 2) - way.pipeline(points - _STEP / 2)) / _STEP for way in ways]
+    if all(np.isfinite(north).any() for north in norths):
+        for key, (measure, decimals) in _GRID.items():
+            ranges = [pick(measure(north)) for north in norths for pick in (np.nanmin, np.nanmax)]
+            method.grid.append((words(key), [words.number(value, decimals, "+") for value in ranges]))
+    for part in ["global"] * corrected + ["local"] * (len(ways) > 1):
+        draw = partial(plots.draw_correction, model, part, plots.padded(points))
+        method.pictures.append(_picture(draw, words, f"{part}_correction"))
+    return method
+
+
+def _fit_pictures(fit: Fit, words: Wording) -> list[_Picture]:
+    drawings: dict[str, Callable[..., Any]] = {
+        "residuals": partial(plots.draw_residuals, fit),
+        "loo_error": partial(plots.draw_leave_one_out, fit),
+    }
+    if fit.boundary:
+        drawings["prg_share"] = partial(plots.draw_prg_share, fit, None)
+    return [_picture(draw, words, caption) for caption, draw in drawings.items()]
+
+
+def _picture(draw: Callable[[Any, Wording], Any], words: Wording, caption: str) -> _Picture:
+    wide, image = caption == "residuals", io.BytesIO()
+    figure = Figure(figsize=(9, 8.5) if wide else (6.2, 5), layout="constrained")
+    draw(figure.add_subplot(), words)
+    figure.savefig(image, format="png", dpi=160, bbox_inches="tight", metadata={"Software": None})
+    return _Picture(words(caption), "data:image/png;base64," + base64.b64encode(image.getvalue()).decode(), wide)
+
+
+def _degrees_minutes_seconds(degrees: float) -> str:
+    minutes, seconds = divmod(round(degrees * 3600), 60)
+    return f"{minutes // 60}°{minutes % 60:02}′{seconds:02}″"
