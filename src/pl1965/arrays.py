@@ -55,6 +55,4 @@ class Box(NamedTuple):
 
     def grid(self, count: int) -> Points:
         """count × count points, in rows from south to north."""
-        return join(
-            np.linspace(self.west, self.east, count), np.linspace(self.south, self.north, count)[:, None]
-        )
+        return join(np.linspace(self.west, self.east, count), np.linspace(self.south, self.north, count)[:, None])

@@ -38,9 +38,7 @@ def guess_zone(extents: Sequence[Box], fallback: System) -> tuple[System, list[s
     if not extents:
         return zone, [f"there is no vertex to choose the zone by, so {zone} was taken. {remedy}"]
     if any(strip_at(extent.centre.imag) != zone for extent in extents):
-        return zone, [
-            f"{zone} was guessed for layers that lie together, though some are in another strip. {remedy}"
-        ]
+        return zone, [f"{zone} was guessed for layers that lie together, though some are in another strip. {remedy}"]
     latitude = np.radians(centre.real)
     parallel_radius = zone.ellipsoid.normal_radius(latitude) * np.cos(latitude)
     to_edge = min(np.radians(abs(centre.imag - edge)) * parallel_radius for edge in (16.5, 19.5, 22.5))
@@ -56,9 +54,7 @@ class Conversion:
     reading: Reading
     model: Model
     keep_outside: bool = False
-    _outline: list[Points] = field(
-        default_factory=list
-    )  # a few vertices of each chunk, its extremes among them
+    _outline: list[Points] = field(default_factory=list)  # a few vertices of each chunk, its extremes among them
 
     def __post_init__(self) -> None:
         system, start = self.reading.system, self.model.start
@@ -76,9 +72,7 @@ class Conversion:
             "restore first digits": reading.restore_digits,
             "northing -180 km": self._shifts,
         }
-        return [name for name, done in mends.items() if done] + [
-            step.name for step in self.model.pipeline.steps
-        ]
+        return [name for name, done in mends.items() if done] + [step.name for step in self.model.pipeline.steps]
 
     @cached_property
     def mover(self) -> Mover:

@@ -44,9 +44,7 @@ def to_2000(
     if transformer is not None:
         end = transformer._model.end
         if not end.is_2000 or target not in (None, end) or (correction, height) != ("global", 0):
-            raise UsageError(
-                f"The transformer leads to {end} with its own settings. Drop it, or what contradicts it."
-            )
+            raise UsageError(f"The transformer leads to {end} with its own settings. Drop it, or what contradicts it.")
         target, correction = end, transformer.correction
     hints = Hints(
         find_system(source) if source else None,
@@ -66,8 +64,7 @@ def to_2000(
         (
             column,
             Conversion(
-                reading,
-                transformer._model if transformer else Model(reading.system, target, correction, height),
+                reading, transformer._model if transformer else Model(reading.system, target, correction, height)
             ),
         )
         for column, reading in chosen
@@ -81,19 +78,13 @@ def transform_geometry(transformer: Transformer, geometry: Any) -> Any:
     model, start = transformer._model, transformer._model.start
     if hasattr(geometry, "crs") and hasattr(geometry, "index"):
         hints = Hints(correction=transformer.correction, expected=start)
-        chosen, warnings = _choose(
-            geometry, hints, lambda system: system == start or system.is_1965 & start.is_1965
-        )
-        result = _converted(
-            geometry, [(column, Conversion(reading, model)) for column, reading in chosen], warnings
-        )
+        chosen, warnings = _choose(geometry, hints, lambda system: system == start or system.is_1965 & start.is_1965)
+        result = _converted(geometry, [(column, Conversion(reading, model)) for column, reading in chosen], warnings)
         warn(map(_as_keywords, warnings))
         return result
     array = np.array(geometry, dtype=object)
     if not shapely.is_valid_input(array).all():
-        raise UsageError(
-            "transform_geometry takes shapely geometries or a frame of them. For numbers, use transform."
-        )
+        raise UsageError("transform_geometry takes shapely geometries or a frame of them. For numbers, use transform.")
     mover = Conversion(Reading(start), model).mover
     result = geometries.moved(array.ravel(), mover)
     _finish(mover, "geometry")
@@ -118,19 +109,13 @@ def _columns(frame: Any) -> list[_Column]:
     elif isinstance(frame, geopandas.GeoDataFrame):
         found = [(k, frame.iloc[:, k]) for k, dtype in enumerate(frame.dtypes) if dtype.name == "geometry"]
     if not found:
-        raise UsageError(
-            f"Expected a GeoSeries, or a GeoDataFrame with geometry, not this {type(frame).__name__}."
-        )
+        raise UsageError(f"Expected a GeoSeries, or a GeoDataFrame with geometry, not this {type(frame).__name__}.")
     return [
         _Column(
             k,
             s,
             Layer(
-                str(s.name or "geometry"),
-                s.crs and s.crs.to_wkt(),
-                len(s),
-                geometries.sample(s.to_numpy()),
-                unit="row",
+                str(s.name or "geometry"), s.crs and s.crs.to_wkt(), len(s), geometries.sample(s.to_numpy()), unit="row"
             ),
         )
         for k, s in found
@@ -158,9 +143,7 @@ def _choose(
             what = f"it is already in {identity.reading.system}" if identity.reading else identity.evidence
             others.append(f"{place} is left as it is: {what.rstrip('.')}")
     if not chosen:
-        raise Error(
-            _as_keywords(f"Nothing to convert; {'; '.join(others)}. If the CRS is wrong, give --from.")
-        )
+        raise Error(_as_keywords(f"Nothing to convert; {'; '.join(others)}. If the CRS is wrong, give --from."))
     return chosen, warnings + others
 
 
@@ -187,12 +170,7 @@ def _finish(mover: Mover, unit: str, labels: Any = None) -> None:
 
 def _as_keywords(message: str) -> str:
     """Messages name the command's options, and here those are keywords."""
-    for option, keyword in (
-        ("--from ", "source="),
-        ("--from", "source="),
-        ("--county", "county="),
-        ("--to", "zone="),
-    ):
+    for option, keyword in (("--from ", "source="), ("--from", "source="), ("--county", "county="), ("--to", "zone=")):
         message = message.replace(option, keyword)
     swap, digits = " (after swapping X and Y)", " (after restoring the first digits)"
     return message.replace(" --swap-xy", swap).replace(" --restore-digits", digits)

@@ -102,9 +102,7 @@ def identify(layer: Layer, hints: Hints) -> Identity:
     if hints.source:
         return _as_told(layer, declared, hints.source, hints)
     if hints.expected is LOCAL and not declared.name:
-        return Identity(
-            Reading(LOCAL, hints.swap_xy), "it has no CRS, and the model starts in a local system"
-        )
+        return Identity(Reading(LOCAL, hints.swap_xy), "it has no CRS, and the model starts in a local system")
     if declared.system:
         return _as_declared(layer, declared.system, hints)
     if declared.name and not (declared.geographic and len(points) and np.median(np.abs(points)) > 1000):
@@ -125,14 +123,8 @@ def _as_told(layer: Layer, declared: crs.Declared, source: System, hints: Hints)
     if foreign and not reading.valid_share(points, "none") and not _fitting(points, _all_readings()):
         return Identity(None, f"its CRS is {declared.name}")
     warnings = () if source is LOCAL else _require_fit(layer, reading, "--from says", hints)
-    if (
-        declared.name
-        and declared.system != source
-        and {declared.system, source} != {MISTYPED_ZONE_1, ZONES_1965[1]}
-    ):
-        warnings += (
-            f"read as {source} because of --from, although its CRS is {declared.system or declared.name}",
-        )
+    if declared.name and declared.system != source and {declared.system, source} != {MISTYPED_ZONE_1, ZONES_1965[1]}:
+        warnings += (f"read as {source} because of --from, although its CRS is {declared.system or declared.name}",)
     return Identity(reading, "--from", warnings)
 
 
@@ -196,11 +188,7 @@ def _inferred(layer: Layer, hints: Hints) -> Identity:
             if not expected
             else "its coordinates and the model"
         )
-        notice = (
-            ()
-            if layer.any_order
-            else (f"it has no CRS; {found[0].system} was inferred from its coordinates",)
-        )
+        notice = () if layer.any_order else (f"it has no CRS; {found[0].system} was inferred from its coordinates",)
         return Identity(found[0], evidence, notice)
     if not found and not _fitting(points, _all_readings()):
         raise Unknown(f"it has no CRS, and {_looks(layer)}")
@@ -237,9 +225,7 @@ def _all_readings() -> Iterator[Reading]:
 
 def _fitting(points: Points, readings: Iterator[Reading]) -> list[Reading]:
     small = np.median(np.abs(points.real)) < 1e6 or np.median(np.abs(points.imag)) < 1e6
-    shares = {
-        reading: reading.usual_share(points) for reading in readings if small or not reading.restore_digits
-    }
+    shares = {reading: reading.usual_share(points) for reading in readings if small or not reading.restore_digits}
     best = max(shares.values(), default=0)
     return [reading for reading, share in shares.items() if share >= max(_MOST, _RIVAL * best)]
 

@@ -91,9 +91,7 @@ class Transformer:
         if not self.fits or not self.fits[-1].boundary:
             raise UsageError("This transformer holds no boundary. Make one with pl1965.fit(..., prg=...).")
         fit = self.fits[-1]
-        return self._checked(
-            easting, northing, lambda *xy: (fit.prg_share(self._model.entering(fit, join(*xy))),)
-        )[0]
+        return self._checked(easting, northing, lambda *xy: (fit.prg_share(self._model.entering(fit, join(*xy))),))[0]
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = True) -> None:
         """Write a model file that gives the same results without the files it was fitted from."""
@@ -117,8 +115,7 @@ class Transformer:
                 rows.append(("Leave-one-out error", f"{fit.leave_one_out_error:.3f} m"))
             rows += [("Warning", warning) for warning in fit.warnings]
         body = "".join(
-            f'<tr><th>{label}</th><td style="text-align:left">{html.escape(text)}</td></tr>'
-            for label, text in rows
+            f'<tr><th>{label}</th><td style="text-align:left">{html.escape(text)}</td></tr>' for label, text in rows
         )
         return f"<table><caption><b>{self.source} → {self.target}</b></caption>{body}</table>"
 
@@ -136,30 +133,19 @@ class Transformer:
         return model_file.dumps(self._model)
 
     def _checked(
-        self,
-        easting: ArrayLike,
-        northing: ArrayLike,
-        function: Callable[[Floats, Floats], tuple[Floats, ...]],
+        self, easting: ArrayLike, northing: ArrayLike, function: Callable[[Floats, Floats], tuple[Floats, ...]]
     ) -> Any:
         try:
             eastings, northings = np.broadcast_arrays(np.asarray(easting, float), np.asarray(northing, float))
         except (TypeError, ValueError) as error:
-            raise UsageError(
-                f"Easting and northing must be numbers, or arrays of one shape: {error}"
-            ) from None
+            raise UsageError(f"Easting and northing must be numbers, or arrays of one shape: {error}") from None
         results = function(eastings.ravel(), northings.ravel())
         if np.isnan(results[0].min(initial=0)):
             refused = np.flatnonzero(np.isnan(results[0]))
-            which = (
-                f"Point {refused[0]}, the first of {len(refused):,} refused,"
-                if eastings.ndim
-                else "The point"
-            )
+            which = f"Point {refused[0]}, the first of {len(refused):,} refused," if eastings.ndim else "The point"
             cause = self._model.why_refused(eastings.flat[refused[0]], northings.flat[refused[0]])
             raise OutsideError(f"{which} {cause}. Check the zone, and which axis is which.")
-        return tuple(
-            result.reshape(eastings.shape) if eastings.ndim else float(result[0]) for result in results
-        )
+        return tuple(result.reshape(eastings.shape) if eastings.ndim else float(result[0]) for result in results)
 
 
 @lru_cache(maxsize=8)

@@ -8,9 +8,7 @@ from .console import count, metres, reporter, running
 
 
 def check(
-    original: Annotated[
-        Path, Argument(metavar="SOURCE", help="The file, folder or zip file that was converted.")
-    ],
+    original: Annotated[Path, Argument(metavar="SOURCE", help="The file, folder or zip file that was converted.")],
     converted: Annotated[Path, Argument(metavar="CONVERTED", help="What convert made of it.")],
     source: o.Source = None,
     to: o.Target = None,

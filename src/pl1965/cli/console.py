@@ -39,10 +39,7 @@ class Console:
 
     def table(self, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
         """A heading that starts with > aligns right. Plain text: rich takes a second for a thousand rows."""
-        lines = [
-            [name.lstrip(">") for name in header],
-            *(["" if c is None else str(c) for c in row] for row in rows),
-        ]
+        lines = [[name.lstrip(">") for name in header], *(["" if c is None else str(c) for c in row] for row in rows)]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         for line in lines:
             cells = (

@@ -8,9 +8,7 @@ from .console import count, reporter, running
 
 
 def convert(
-    sources: Annotated[
-        list[Path], Argument(metavar="SOURCE...", help="Layers, point lists, folders or zip files.")
-    ],
+    sources: Annotated[list[Path], Argument(metavar="SOURCE...", help="Layers, point lists, folders or zip files.")],
     output: Annotated[Path, Option("--output", "-o", help="A folder, or a file for one source.")],
     source: o.Source = None,
     to: o.Target = None,
@@ -18,9 +16,7 @@ def convert(
     correction: o.Correction = "global",
     height: o.Height = 0.0,
     model: o.Model = None,
-    control: Annotated[
-        Path | None, Option(metavar="FILE", help="Fit to these control points, and convert.")
-    ] = None,
+    control: Annotated[Path | None, Option(metavar="FILE", help="Fit to these control points, and convert.")] = None,
     control_target: o.ControlTarget = None,
     fit: o.FitKind = "helmert",
     one_stage: o.OneStage = False,
@@ -33,8 +29,7 @@ def convert(
     prg_in_fit: o.PrgInFit = False,
     via: o.Via = None,
     format: Annotated[
-        str | None,
-        Option(metavar="NAME", help="shp, gpkg, tab, mif, gml, geojson or fgb. Default: the source's."),
+        str | None, Option(metavar="NAME", help="shp, gpkg, tab, mif, gml, geojson or fgb. Default: the source's.")
     ] = None,
     layer: o.Layer = None,
     swap_xy: o.SwapXY = False,
@@ -42,9 +37,7 @@ def convert(
     outside: o.Outside = "refuse",
     encoding: o.Encoding = None,
     overwrite: o.Overwrite = False,
-    skip_existing: Annotated[
-        bool, Option("--skip-existing", help="Keep existing output, to resume a batch.")
-    ] = False,
+    skip_existing: Annotated[bool, Option("--skip-existing", help="Keep existing output, to resume a batch.")] = False,
     jobs: Annotated[int, Option(metavar="N", help="Convert N files at a time.")] = 1,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on a Dask cluster with shared storage.")
@@ -64,9 +57,7 @@ def convert(
         shared: dict[str, Any] = {
             name: given[name] for name in ("source", "to", "county", "correction", "height", "model")
         }
-        fit_options = {
-            name: given[name] for name, default in o.FIT_DEFAULTS.items() if given[name] != default
-        }
+        fit_options = {name: given[name] for name, default in o.FIT_DEFAULTS.items() if given[name] != default}
         settings, inputs = prepare(
             shared,
             control,
@@ -83,9 +74,7 @@ def convert(
                 jobs=jobs, scheduler=scheduler, progress=progress,
             )  # fmt: skip
         for fitted in settings.transformer.fits[:1] if control and settings.transformer else ():
-            console.say(
-                f"Fitted to {fitted.used.sum():,} control points, with an error of {fitted.error:.3f} m."
-            )
+            console.say(f"Fitted to {fitted.used.sum():,} control points, with an error of {fitted.error:.3f} m.")
         console.table(
             ("layer", "status", ">features", ">vertices", "from", "to", "steps applied, or why not"),
             [

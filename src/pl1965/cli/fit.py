@@ -9,12 +9,8 @@ from .console import Console, metres, reporter, running
 
 
 def fit(
-    control: Annotated[
-        Path, Argument(metavar="CONTROL", help="Rows of `id X65 Y65 X2000 Y2000`, northing first.")
-    ],
-    output: Annotated[
-        Path | None, Option("--output", "-o", metavar="MODEL.json", help="Save the model here.")
-    ] = None,
+    control: Annotated[Path, Argument(metavar="CONTROL", help="Rows of `id X65 Y65 X2000 Y2000`, northing first.")],
+    output: Annotated[Path | None, Option("--output", "-o", metavar="MODEL.json", help="Save the model here.")] = None,
     control_target: o.ControlTarget = None,
     source: o.Source = None,
     to: o.Target = None,
@@ -74,9 +70,7 @@ def _print_points(console: Console, points: list[dict[str, Any]]) -> None:
     for point in points:
         parts = [(point["residual"] or {}).get(axis) for axis in "xy"]
         figures = [*parts, size(point["residual"]), size(point["leave_one_out"])]
-        rows.append(
-            (point["id"], *map(metres, figures), point["note"] and f"{point['status']}: {point['note']}")
-        )
+        rows.append((point["id"], *map(metres, figures), point["note"] and f"{point['status']}: {point['note']}"))
     console.table(("point", ">vx [m]", ">vy [m]", ">|v| [m]", ">left out [m]", "note"), rows)
 
 

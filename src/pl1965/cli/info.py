@@ -8,9 +8,7 @@ from .console import count, running
 
 
 def info(
-    sources: Annotated[
-        list[Path], Argument(metavar="SOURCE...", help="Layers, point lists, folders or zip files.")
-    ],
+    sources: Annotated[list[Path], Argument(metavar="SOURCE...", help="Layers, point lists, folders or zip files.")],
     source: o.Source = None,
     to: o.Target = None,
     county: o.County = None,
@@ -44,13 +42,7 @@ def info(
         console.table(
             ("layer", ">features", "system", "known by", "convert would"),
             [
-                (
-                    r.place,
-                    count(r.features),
-                    r.source_system,
-                    r.evidence,
-                    plans[r.status].format(r, ", ".join(r.steps)),
-                )
+                (r.place, count(r.features), r.source_system, r.evidence, plans[r.status].format(r, ", ".join(r.steps)))
                 for r in results
             ],
         )

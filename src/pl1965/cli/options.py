@@ -6,8 +6,7 @@ from typing import Annotated
 from typer import Option
 
 Source = Annotated[
-    str | None,
-    Option("--from", metavar="SYSTEM", help="The input's system, such as 1965/4. Default: its own."),
+    str | None, Option("--from", metavar="SYSTEM", help="The input's system, such as 1965/4. Default: its own.")
 ]
 Target = Annotated[
     str | None,
@@ -18,14 +17,10 @@ Target = Annotated[
     ),
 ]
 County = Annotated[
-    str | None,
-    Option(metavar="CODE", help="TERYT code or name: picks the legal 2000 zone, and the boundary in --prg."),
+    str | None, Option(metavar="CODE", help="TERYT code or name: picks the legal 2000 zone, and the boundary in --prg.")
 ]
 Correction = Annotated[
-    str,
-    Option(
-        metavar="global|none", help="global: 1965 is archival, as on real maps. none: it is mathematical."
-    ),
+    str, Option(metavar="global|none", help="global: 1965 is archival, as on real maps. none: it is mathematical.")
 ]
 Height = Annotated[float, Option(metavar="M", help="Krasovsky height of all points, in metres.")]
 Model = Annotated[Path | None, Option(metavar="FILE", help="A model saved by `pl1965 fit`.")]
@@ -38,8 +33,7 @@ RestoreDigits = Annotated[
 Outside = Annotated[
     str,
     Option(
-        metavar="refuse|keep",
-        help="For a feature outside its zone: refuse the layer, or keep the feature unmoved.",
+        metavar="refuse|keep", help="For a feature outside its zone: refuse the layer, or keep the feature unmoved."
     ),
 ]
 Encoding = Annotated[
@@ -50,28 +44,19 @@ Overwrite = Annotated[bool, Option("--overwrite", help="Replace existing output.
 ControlTarget = Annotated[
     Path | None, Option(metavar="FILE", help="The 2000 coordinates as a second list, joined by id.")
 ]
-FitKind = Annotated[
-    str, Option("--fit", metavar="KIND", help="helmert, conformal:N or general:N, with N from 1 to 3.")
-]
+FitKind = Annotated[str, Option("--fit", metavar="KIND", help="helmert, conformal:N or general:N, with N from 1 to 3.")]
 OneStage = Annotated[bool, Option("--one-stage", help="Fit 1965 straight to 2000, with no chain before it.")]
-Hausbrandt = Annotated[
-    bool, Option("--hausbrandt/--no-hausbrandt", help="Spread the fit's residuals over the map.")
-]
+Hausbrandt = Annotated[bool, Option("--hausbrandt/--no-hausbrandt", help="Spread the fit's residuals over the map.")]
 MaxResidual = Annotated[
     float | None, Option(metavar="M", help="Drop the worst control point until all are within M metres.")
 ]
 Prg = Annotated[Path | None, Option(metavar="FILE", help="County boundaries from the PRG.")]
 Dmax = Annotated[float | None, Option(metavar="M", help="How far the boundary's pull reaches. Default: 400.")]
-PrgWeight = Annotated[
-    float | None, Option(metavar="W", help="A fixed weight from 0 to 1, in place of --dmax.")
-]
+PrgWeight = Annotated[float | None, Option(metavar="W", help="A fixed weight from 0 to 1, in place of --dmax.")]
 PrgHold = Annotated[str, Option(metavar="edges|vertices", help="Hold the whole line, or its vertices alone.")]
-PrgInFit = Annotated[
-    bool, Option("--prg-in-fit", help="Boundary vertices enter the fit itself, at weight 0.25.")
-]
+PrgInFit = Annotated[bool, Option("--prg-in-fit", help="Boundary vertices enter the fit itself, at weight 0.25.")]
 Via = Annotated[
-    str | None,
-    Option(metavar="SYSTEM", help="With --from local: the zone of the common points, if in doubt."),
+    str | None, Option(metavar="SYSTEM", help="With --from local: the zone of the common points, if in doubt.")
 ]
 
 Report = Annotated[Path | None, Option(metavar="FILE.html", help="Write a printable report.")]

@@ -25,9 +25,7 @@ def point(
         from ..jobs.points import trace
         from ..jobs.settings import Settings
 
-        settings = Settings.of(
-            source=source, to=to, county=county, correction=correction, height=height, model=model
-        )
+        settings = Settings.of(source=source, to=to, county=county, correction=correction, height=height, model=model)
         northing, easting = coordinate(x), coordinate(y)
         with naming(f"{x} {y}"):
             stages, warnings = trace(northing, easting, settings)
@@ -37,18 +35,13 @@ def point(
             (
                 stage.system,
                 stage.stage,
-                *(
-                    metres(value, 10 if stage.system in ("GRS80", "Krasovsky") else 4)
-                    for value in (stage.x, stage.y)
-                ),
+                *(metres(value, 10 if stage.system in ("GRS80", "Krasovsky") else 4) for value in (stage.x, stage.y)),
                 metres(stage.distortion_cm_km),
                 metres(stage.convergence_grad, 6),
             )
             for stage in stages
         ]
-        console.table(
-            ("system", "stage", ">X or B", ">Y or L", ">distortion [cm/km]", ">convergence [grad]"), rows
-        )
+        console.table(("system", "stage", ">X or B", ">Y or L", ">distortion [cm/km]", ">convergence [grad]"), rows)
         last = stages[-1]
         console.result(
             {

@@ -11,18 +11,14 @@ from .point import coordinate
 
 def sheet(
     what: Annotated[
-        list[str],
-        Argument(metavar="CODE | X Y | LAYER", help="A sheet's code, or a point or a layer in 2000."),
+        list[str], Argument(metavar="CODE | X Y | LAYER", help="A sheet's code, or a point or a layer in 2000.")
     ],
     scale: Annotated[
         int | None,
-        Option(
-            metavar="N", help="10000, 5000, 2000, 1000 or 500. Default: all for a point, 2000 for a layer."
-        ),
+        Option(metavar="N", help="10000, 5000, 2000, 1000 or 500. Default: all for a point, 2000 for a layer."),
     ] = None,
     output: Annotated[
-        Path | None,
-        Option("--output", "-o", metavar="FILE", help="For a layer: write its sheets as a layer."),
+        Path | None, Option("--output", "-o", metavar="FILE", help="For a layer: write its sheets as a layer.")
     ] = None,
     overwrite: o.Overwrite = False,
     as_json: o.Json = False,
@@ -44,9 +40,7 @@ def sheet(
                 write_sheets(sheets, system, Path(what[0]), output, overwrite)
         elif len(what) == 2:
             northing, easting = map(coordinate, what)
-            sheets = [
-                sheet_at(easting, northing, each) for each in (SCALES_2000 if scale is None else [scale])
-            ]
+            sheets = [sheet_at(easting, northing, each) for each in (SCALES_2000 if scale is None else [scale])]
         else:
             sheets = [Sheet.parse(what[0])]
         described = [found.as_dict() for found in sheets]
@@ -76,9 +70,7 @@ def _describe(console: Console, found: dict[str, Any]) -> None:
         rows += zip(("X (northing)", "Y (easting)"), _ranges(found["bounds"]), strict=True)
     else:
         place = "{south:g} m south and {east:g} m east".format(**found["place"])
-        rows.append(
-            ("place", f"its top left corner is {place} of that of sheet {found['code'][:3]} (1:100000)")
-        )
+        rows.append(("place", f"its top left corner is {place} of that of sheet {found['code'][:3]} (1:100000)"))
     console.table(("sheet", found["code"]), rows)
     if not found["bounds"]:
         console.say(NO_CORNERS)

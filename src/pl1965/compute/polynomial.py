@@ -46,13 +46,7 @@ def horner(terms: Floats, which: int, u: Lanes, v: Lanes) -> Lanes:
 
 @kernel
 def _evaluate(
-    easting: Floats,
-    northing: Floats,
-    centre: complex,
-    scale: float,
-    offset: complex,
-    terms: Floats,
-    max_shift: float,
+    easting: Floats, northing: Floats, centre: complex, scale: float, offset: complex, terms: Floats, max_shift: float
 ) -> None:
     count = len(easting)
     for start in range(0, count, WIDTH):
@@ -70,9 +64,7 @@ def refuse_outside(box: Box, easting: Floats, northing: Floats) -> None:
 
 
 @kernel
-def _refuse_outside(
-    easting: Floats, northing: Floats, west: float, south: float, east: float, north: float
-) -> None:
+def _refuse_outside(easting: Floats, northing: Floats, west: float, south: float, east: float, north: float) -> None:
     count = len(easting)
     for start in range(0, count, WIDTH):
         x, y = load(northing, start, count), load(easting, start, count)

@@ -21,9 +21,7 @@ def unpack(path: Path, folder: Path) -> None:
             members = [member for member in archive.infolist() if not member.filename.endswith(("/", "\\"))]
             _check_limits(members, folder)
             # Windows writes names in the DOS code page, which zipfile takes for CP437.
-            unmarked = [
-                m.filename.encode("cp437", "replace") for m in members if not m.flag_bits & _UTF8_NAMES
-            ]
+            unmarked = [m.filename.encode("cp437", "replace") for m in members if not m.flag_bits & _UTF8_NAMES]
             encoding = guess_encoding(unmarked) or "cp437"
             targets = [folder.joinpath(*_parts(member, encoding)) for member in members]
             for member, target in zip(members, targets, strict=True):
@@ -32,9 +30,7 @@ def unpack(path: Path, folder: Path) -> None:
                 with archive.open(member) as packed, target.open("xb") as file:
                     shutil.copyfileobj(packed, file)
     except FileExistsError as error:
-        raise Error(
-            f"holds {Path(error.filename).name} twice. Unpack it yourself, and keep the right one."
-        ) from None
+        raise Error(f"holds {Path(error.filename).name} twice. Unpack it yourself, and keep the right one.") from None
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError) as error:
         raise Error(f"cannot be unpacked ({error}). Restore it, or unpack it with another program.") from None
 
@@ -58,7 +54,5 @@ def _parts(member: zipfile.ZipInfo, encoding: str) -> list[str]:
         name = name.encode("cp437", "replace").decode(encoding, "replace")
     parts = [part for part in re.split(r"[/\\]", name) if part != "."]
     if not parts or any(not part.strip(". ") or ":" in part for part in parts):
-        raise Error(
-            f"has a member that would land outside its folder: {name!r}. Pack it again with plain paths."
-        )
+        raise Error(f"has a member that would land outside its folder: {name!r}. Pack it again with plain paths.")
     return parts

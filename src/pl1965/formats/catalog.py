@@ -78,9 +78,7 @@ def format_named(name: str) -> Format:
     for kind in LAYER_FORMATS:
         if wanted in (kind.name, str(kind.driver).lower()):
             return kind
-    raise UsageError(
-        f"--format cannot be {name!r}. Use one of: {', '.join(kind.name for kind in LAYER_FORMATS)}."
-    )
+    raise UsageError(f"--format cannot be {name!r}. Use one of: {', '.join(kind.name for kind in LAYER_FORMATS)}.")
 
 
 def stem_of(path: Path) -> str:

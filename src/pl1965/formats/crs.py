@@ -104,10 +104,7 @@ def _from_wkt(text: str) -> Declared:
 
 def _is(shape: tuple[float, float], system: System) -> bool:
     """Close enough to tell GRS80 from WGS 84, whose frame has drifted most of a metre from Poland's."""
-    return (
-        abs(shape[0] - system.ellipsoid.a) < 0.01
-        and abs(shape[1] - system.ellipsoid.inverse_flattening) < 5e-7
-    )
+    return abs(shape[0] - system.ellipsoid.a) < 0.01 and abs(shape[1] - system.ellipsoid.inverse_flattening) < 5e-7
 
 
 def _geographic(shape: tuple[float, float], text: str) -> System | None:

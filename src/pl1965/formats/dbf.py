@@ -11,15 +11,7 @@ from .text_encoding import guess_encoding
 
 # Language driver ids, as GDAL's shapefile driver reads them. Polish programs write the Latin-1 ids
 # over any code page, so only these are believed.
-_CODE_PAGES = {
-    0x1F: "cp852",
-    0x22: "cp852",
-    0x23: "cp852",
-    0x40: "cp852",
-    0x64: "cp852",
-    0x87: "cp852",
-    0xC8: "cp1250",
-}
+_CODE_PAGES = {0x1F: "cp852", 0x22: "cp852", 0x23: "cp852", 0x40: "cp852", 0x64: "cp852", 0x87: "cp852", 0xC8: "cp1250"}
 _MAZOVIA = 0x69
 
 
@@ -46,9 +38,7 @@ def encoding_of(dbf: Path, cpg: Path | None) -> tuple[str, bool]:
         records = iter(lambda: file.read(record_size * 1000), b"")
         encoding = guess_encoding(chain([names], records))
     if encoding and header[29] == _MAZOVIA:
-        raise Error(
-            "its text is in the Mazovia code page, which cannot be read. Keep the format, or give --encoding."
-        )
+        raise Error("its text is in the Mazovia code page, which cannot be read. Keep the format, or give --encoding.")
     return encoding or "utf-8", encoding is not None
 
 

@@ -50,9 +50,7 @@ class GeoPackage(Dataset):
                         count = _count(database, column.table)
                         sample = _sample(database, column, count)
                     layers.append(Layer(column.table, _crs(database, column.srs_id), count, sample))
-            rasters = (
-                "SELECT table_name FROM gpkg_contents WHERE data_type IN ('tiles', '2d-gridded-coverage')"
-            )
+            rasters = "SELECT table_name FROM gpkg_contents WHERE data_type IN ('tiles', '2d-gridded-coverage')"
             return layers + [Layer(str(name), None, 0, tiles=True) for (name,) in database.execute(rasters)]
 
     def rewrite(self, path: Path, movers: Mapping[str, Mover]) -> list[str]:
@@ -67,9 +65,7 @@ class GeoPackage(Dataset):
                     for column in _columns(source):
                         if mover := movers.get(column.table):
                             with naming(f"layer {column.table}"):
-                                relabelled[column.srs_id] = _move_table(
-                                    source, copy, column, mover, path.parent
-                                )
+                                relabelled[column.srs_id] = _move_table(source, copy, column, mover, path.parent)
                     warnings = _follow_views(copy, relabelled, whole.stat().st_size)
                 copy.execute("COMMIT")
             soundness.result()
@@ -91,9 +87,7 @@ class GeoPackage(Dataset):
             "gpkg_metadata": "metadata",
         }
         with self._reading() as (database, _):
-            found = [
-                kind for table, kind in kinds.items() if _exists(database, table) and _count(database, table)
-            ]
+            found = [kind for table, kind in kinds.items() if _exists(database, table) and _count(database, table)]
             views = [f"the view {column.table}" for column in _columns(database) if column.is_view]
             tables = database.execute(
                 "SELECT table_name FROM gpkg_contents WHERE data_type IN ('attributes', 'aspatial')"
@@ -127,33 +121,21 @@ def _count(database: sqlite3.Connection, table: str) -> int:
 def _columns(database: sqlite3.Connection) -> list[_Column]:
     rows = []
     if _exists(database, "gpkg_geometry_columns"):
-        rows = database.execute(
-            "SELECT table_name, column_name, srs_id FROM gpkg_geometry_columns"
-        ).fetchall()
-    if any(list(map(type, row)) != [str, str, int] for row in rows) or len({row[0] for row in rows}) < len(
-        rows
-    ):
-        raise Error(
-            "its gpkg_geometry_columns is corrupt, or gives a table two geometries. Repair it in GDAL."
-        )
+        rows = database.execute("SELECT table_name, column_name, srs_id FROM gpkg_geometry_columns").fetchall()
+    if any(list(map(type, row)) != [str, str, int] for row in rows) or len({row[0] for row in rows}) < len(rows):
+        raise Error("its gpkg_geometry_columns is corrupt, or gives a table two geometries. Repair it in GDAL.")
     return [_Column(table, name, srs_id, _exists(database, table, "view")) for table, name, srs_id in rows]
 
 
 def _crs(database: sqlite3.Connection, srs_id: int) -> str | None:
     cursor = database.execute("SELECT * FROM gpkg_spatial_ref_sys WHERE srs_id = ?", [srs_id])
-    row = dict(
-        zip((column[0].lower() for column in cursor.description), cursor.fetchone() or (), strict=False)
-    )
+    row = dict(zip((column[0].lower() for column in cursor.description), cursor.fetchone() or (), strict=False))
     if srs_id in (0, -1):
         return None
     for key in ("definition", "definition_12_063"):
         if isinstance(row.get(key), str) and row[key].strip().lower() not in ("", "undefined"):
             return row[key]
-    return (
-        f"EPSG:{row.get('organization_coordsys_id')}"
-        if str(row.get("organization")).upper() == "EPSG"
-        else None
-    )
+    return f"EPSG:{row.get('organization_coordsys_id')}" if str(row.get("organization")).upper() == "EPSG" else None
 
 
 def _chunks(cursor: sqlite3.Cursor) -> Iterator[Geometries]:
@@ -224,9 +206,7 @@ def _move_table(
             blobs.clear()
             blobs.update(zip(ids.tolist(), chunk.blobs(), strict=True))
             if copy.execute(update, ids[[0, -1]].tolist()).rowcount != len(ids):
-                raise Error(
-                    f"is corrupt: its rows are out of order after feature {ids[0]}. Restore it from a copy."
-                )
+                raise Error(f"is corrupt: its rows are out of order after feature {ids[0]}. Restore it from a copy.")
             box = enclose(box, boxes)
             if index:
                 index.add(ids, boxes)
@@ -239,7 +219,9 @@ def _move_table(
 
 def _register(database: sqlite3.Connection, system: System) -> int:
     """The srs_id of a system, added to the file if need be."""
-    query = "SELECT srs_id FROM gpkg_spatial_ref_sys WHERE upper(organization) = 'EPSG' AND organization_coordsys_id = ?"
+    query = (
+        "SELECT srs_id FROM gpkg_spatial_ref_sys WHERE upper(organization) = 'EPSG' AND organization_coordsys_id = ?"
+    )
     for (srs_id,) in database.execute(query, [system.epsg]).fetchall():
         if abs(srs_id) < 2**31 and crs.recognise(_crs(database, srs_id)).system == system:
             return int(srs_id)
@@ -253,21 +235,15 @@ def _register(database: sqlite3.Connection, system: System) -> int:
         "organization_coordsys_id": system.epsg,
         "definition": definition.wkt1,
     }
-    if "definition_12_063" in [
-        column[1] for column in database.execute("PRAGMA table_info(gpkg_spatial_ref_sys)")
-    ]:
+    if "definition_12_063" in [column[1] for column in database.execute("PRAGMA table_info(gpkg_spatial_ref_sys)")]:
         row["definition_12_063"] = definition.wkt2
     marks = ", ".join("?" * len(row))
-    database.execute(
-        f"INSERT INTO gpkg_spatial_ref_sys ({', '.join(row)}) VALUES ({marks})", list(row.values())
-    )
+    database.execute(f"INSERT INTO gpkg_spatial_ref_sys ({', '.join(row)}) VALUES ({marks})", list(row.values()))
     return srs_id
 
 
 def _relabel(database: sqlite3.Connection, column: _Column, srs_id: int, box: Floats) -> None:
-    database.execute(
-        "UPDATE gpkg_geometry_columns SET srs_id = ? WHERE table_name = ?", [srs_id, column.table]
-    )
+    database.execute("UPDATE gpkg_geometry_columns SET srs_id = ? WHERE table_name = ?", [srs_id, column.table])
     database.execute(
         "UPDATE gpkg_contents SET srs_id = ?, min_x = ?, min_y = ?, max_x = ?, max_y = ? "
         "WHERE table_name = ? COLLATE NOCASE",
@@ -287,9 +263,7 @@ def _follow_views(database: sqlite3.Connection, relabelled: dict[int, int], size
                 srs_id = int.from_bytes(header[4:], "little" if header[3] & 1 else "big", signed=True)
         except (sqlite3.OperationalError, Error) as error:
             box = NO_BOX
-            warnings.append(
-                f"the view {view.table} cannot be read ({error}); it is assumed to follow its tables"
-            )
+            warnings.append(f"the view {view.table} cannot be read ({error}); it is assumed to follow its tables")
         finally:
             database.set_progress_handler(None, 0)
         if srs_id != view.srs_id and srs_id in relabelled.values():

@@ -87,9 +87,7 @@ class Mover:
     _first_refused: tuple[int, float, float] | None = None
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
-    def move(
-        self, easting: Floats, northing: Floats, starts: Ints, ids: Ints
-    ) -> tuple[Floats, Floats, Bools]:
+    def move(self, easting: Floats, northing: Floats, starts: Ints, ids: Ints) -> tuple[Floats, Floats, Bools]:
         """Feature k has the vertices starts[k]:starts[k + 1]. One with a refused vertex stays whole.
 
         Returns the new coordinates, and which features stayed.

@@ -13,12 +13,9 @@ from ..geodesy.systems import SYSTEMS
 from .text_table import DELIMITERS, fields, fraction, number
 
 _MAX_COLUMNS = 64
-_NORTHING = re.compile(
-    r"(?i)(wsp\w*\W*|coord\w*?_?|point_)?(x|north(ing)?|b|lat(itude)?|szer\w*)(?![^\W\d_])"
-)
-_EASTING = re.compile(
-    r"(?i)(wsp\w*\W*|coord\w*?_?|point_)?(y|east(ing)?|l|lon(g(itude)?)?|d[lł]ug\w*)(?![^\W\d_])"
-)
+_LARGEST_HEIGHT = 10_000
+_NORTHING = re.compile(r"(?i)(wsp\w*\W*|coord\w*?_?|point_)?(x|north(ing)?|b|lat(itude)?|szer\w*)(?![^\W\d_])")
+_EASTING = re.compile(r"(?i)(wsp\w*\W*|coord\w*?_?|point_)?(y|east(ing)?|l|lon(g(itude)?)?|d[lł]ug\w*)(?![^\W\d_])")
 _ID = re.compile(r"(?i)(id|nr|no|numer|number|name|nazwa|point|punkt|pkt)(?![^\W\d_])")
 
 
@@ -40,14 +37,10 @@ def find_layout(lines: Sequence[str], pairs: int) -> Layout | None:
     return best[1] if best else None
 
 
-def _candidates(
-    lines: Sequence[str], pairs: int, delimiter: str
-) -> Iterator[tuple[tuple[float, ...], Layout]]:
+def _candidates(lines: Sequence[str], pairs: int, delimiter: str) -> Iterator[tuple[tuple[float, ...], Layout]]:
     rows = [[field.text for field in fields(line, delimiter)][:_MAX_COLUMNS] for line in lines]
     width = max(map(len, rows), default=0)
-    table = np.array(
-        [[number(text) for text in row] + [None] * (width - len(row)) for row in rows], dtype=float
-    )
+    table = np.array([[number(text) for text in row] + [None] * (width - len(row)) for row in rows], dtype=float)
     if width < 2 * pairs or not (data := np.flatnonzero(np.isfinite(table).sum(axis=1) >= 2 * pairs)).size:
         return
     usual = Counter(len(rows[index]) for index in data).most_common(1)[0][0]
@@ -61,7 +54,7 @@ def _candidates(
     choices = [tuple(named)] if len(named) == pairs else []
     choices += [chosen for chosen in combinations(adjacent, pairs) if len({*sum(chosen, ())}) == 2 * pairs]
     for chosen in choices:
-        columns = sum(chosen, ())
+        columns = tuple(column for pair in chosen for column in pair)
         complete = int(numeric[:, columns].all(axis=1).sum())
         if 2 * complete < len(data):
             continue
@@ -74,16 +67,15 @@ def _candidates(
 
 
 def _named_pairs(header: list[str]) -> list[tuple[int, int]]:
-    xs, ys = (
-        [k for k, name in enumerate(header) if pattern.match(name)] for pattern in (_NORTHING, _EASTING)
-    )
+    xs, ys = ([k for k, name in enumerate(header) if pattern.match(name)] for pattern in (_NORTHING, _EASTING))
     return list(zip(xs, ys, strict=True)) if len(xs) == len(ys) else []
 
 
 def _count_in_poland(first: np.ndarray, second: np.ndarray) -> int:
     """Rows that, in either order, are a place in some Polish system."""
-    both = np.stack([join(first, second), join(second, first)])
-    return int(np.any([system.usual.contains(both) for system in SYSTEMS], axis=(0, 1)).sum())
+    both, large = (np.stack([join(first, second), join(second, first)]), np.fmin(first, second) > _LARGEST_HEIGHT)
+    fits = [system.usual.contains(both) & (large | (not system.projection)) for system in SYSTEMS]
+    return int(np.any(fits, axis=(0, 1)).sum())
 
 
 def _id_column(header: list[str], columns: tuple[int, ...], width: int) -> int | None:

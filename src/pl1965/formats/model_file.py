@@ -53,9 +53,7 @@ def loads(text: str | bytes) -> Model:
         raise Error("is not a model file. Make one with `pl1965 fit`.")
     version = document.get("format_version")
     if isinstance(version, int | float) and version > VERSION:
-        raise Error(
-            f"has format version {version}, newer than this pl1965 reads ({VERSION}). Upgrade pl1965."
-        )
+        raise Error(f"has format version {version}, newer than this pl1965 reads ({VERSION}). Upgrade pl1965.")
     try:
         if version != VERSION or document.pop("sha256") != _checksum(document):
             raise Error(f"is damaged or was edited: it does not match its own checksum. {_REFIT}")
@@ -88,7 +86,8 @@ def _document(model: Model) -> dict[str, Any]:
 
 
 def _pairs(points: Points | complex) -> Any:
-    return (np.stack([np.real(points), np.imag(points)], axis=-1) + 0.0).tolist()  # + 0.0 clears −0
+    array = np.asarray(points)
+    return (np.stack([array.real, array.imag], axis=-1) + 0.0).tolist()  # + 0.0 clears −0
 
 
 def _points(pairs: Any) -> Points:

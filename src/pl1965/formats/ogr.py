@@ -69,9 +69,7 @@ def through_gdal() -> Iterator[list[str]]:
         log.removeHandler(complaints)
     if complaints.errors:
         cause = re.sub(r"\s*\.$", "", complaints.errors[0])
-        raise Error(
-            f"GDAL failed on it: {cause}. Check that the file opens in a GIS, and that the disk has room."
-        )
+        raise Error(f"GDAL failed on it: {cause}. Check that the file opens in a GIS, and that the disk has room.")
 
 
 def layer_names(source: ForGdal) -> list[str]:
@@ -136,9 +134,7 @@ def vertices(geometry: dict[str, Any] | None) -> list[tuple[float, ...]]:
     return [vertex for path in paths(geometry) for vertex in path]
 
 
-def with_vertices(
-    geometry: dict[str, Any] | None, new: Iterator[tuple[float, float]]
-) -> dict[str, Any] | None:
+def with_vertices(geometry: dict[str, Any] | None, new: Iterator[tuple[float, float]]) -> dict[str, Any] | None:
     """The same geometry with each X and Y taken in turn from `new`."""
 
     def replaced(coordinates: Any) -> Any:
@@ -156,9 +152,7 @@ def with_vertices(
 def arrays_of(batch: list[Feature]) -> tuple[Floats, Floats, Ints, Ints]:
     """Easting, northing, where each feature's vertices start, and the features' ids."""
     each = [vertices(feature.geometry) for feature in batch]
-    easting, northing = (
-        np.array([vertex[axis] for found in each for vertex in found], float) for axis in (0, 1)
-    )
+    easting, northing = (np.array([vertex[axis] for found in each for vertex in found], float) for axis in (0, 1))
     return easting, northing, np.cumsum([0, *map(len, each)]), np.array([f.id for f in batch], dtype=np.int64)
 
 

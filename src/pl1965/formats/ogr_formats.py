@@ -8,6 +8,7 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
+from ..errors import Error
 from . import crs, ogr
 from .layer import Dataset, ForGdal, Layer, NotAMap, Sample, tidy_copy
 from .text_encoding import guess_encoding
@@ -47,14 +48,10 @@ class MapInfo(_OgrFile):
 
     @contextmanager
     def for_gdal(self) -> Iterator[ForGdal]:
-        if self.path.suffix.lower() == ".tab" and not _holds(
-            self.path, rb'(?i)\bType\s+"?(NATIVE|LINKED|DBF)'
-        ):
+        if self.path.suffix.lower() == ".tab" and not _holds(self.path, rb'(?i)\bType\s+"?(NATIVE|LINKED|DBF)'):
             raise NotAMap("is not a MapInfo table of vector features. Export it as one.")
         # Polish text often sits under a Latin-1 or neutral charset. GDAL trusts the former.
-        trusted = not self.encoding and not _holds(
-            self.path, rb'(?i)charset\s+"?(neutral|windowslatin1|iso8859_1\b)'
-        )
+        trusted = not self.encoding and not _holds(self.path, rb'(?i)charset\s+"?(neutral|windowslatin1|iso8859_1\b)')
         with nullcontext(self.path) if trusted and self.tidily_named else tidy_copy(self) as path:
             guessed = None
             if not trusted:
@@ -64,21 +61,27 @@ class MapInfo(_OgrFile):
             options = {} if trusted else {"encoding": self.encoding or guessed or "cp1250"}
             yield ForGdal(path, {"driver": "MapInfo File", **options}, guessed)
 
+    def layers(self) -> list[Layer]:
+        (layer,) = super().layers()
+        if table := self.companion(".mid"):  # GDAL stops without a word where a .mif is cut short
+            with table.open(encoding="latin-1") as file:
+                rows = sum(1 for line in file if line.strip("\r\n\x1a"))
+            if rows > layer.features:
+                raise Error(
+                    f"has {layer.features:,} whole features, but {table.name} has {rows:,} rows. Restore the layer."
+                )
+        return [layer]
+
     def _guess(self, header: bytes) -> str | None:
         if text := self.companion(".mid"):
             return guess_encoding([header, text.read_bytes()])
         # A .dat holds binary numbers too, so only its runs of printable bytes count.
         table = self.companion(".dat") or self.companion(".dbf")
-        words = re.findall(
-            rb"[A-Za-z]{2}[\x80-\xff]+|[\x80-\xff]+[A-Za-z]{2}", table.read_bytes() if table else b""
-        )
+        words = re.findall(rb"[A-Za-z]{2}[\x80-\xff]+|[\x80-\xff]+[A-Za-z]{2}", table.read_bytes() if table else b"")
         return guess_encoding([header, b" ".join(words)])
 
     def beyond_fiona(self, layer: str) -> list[str]:
-        return [
-            "MapInfo's pens, brushes, symbols and text labels",
-            "any arcs and ellipses (they become segments)",
-        ]
+        return ["MapInfo's pens, brushes, symbols and text labels", "any arcs and ellipses (they become segments)"]
 
 
 class Gml(_OgrFile):
@@ -106,11 +109,7 @@ class GeoJson(_OgrFile):
 
     def _crs(self, reported: str | None) -> str | None:
         """GDAL reports WGS 84 for a file that names no system."""
-        return (
-            None
-            if crs.recognise(reported).geographic and not _holds(self.path, rb'"crs"\s*:\s*\{')
-            else reported
-        )
+        return None if crs.recognise(reported).geographic and not _holds(self.path, rb'"crs"\s*:\s*\{') else reported
 
     def beyond_fiona(self, layer: str) -> list[str]:
         return ["M values"] * _holds(self.path, rb"\[\s*\d{5,}[\d.]*(\s*,\s*[-+\d.eE]+){3}\s*\](?=\s*[,\]}])")

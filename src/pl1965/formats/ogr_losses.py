@@ -56,11 +56,7 @@ def _schema_changes(columns: list[Column], new_fields: dict[str, str]) -> list[s
             retyped.append(f"{column.old_name} from {column.old_type} to {new_type}")
         elif ":" in column.old_type and new_type.partition(":")[2] != column.old_type.partition(":")[2]:
             unsized.append(column.old_name)
-    found = (
-        ("fields renamed", renamed),
-        ("field types changed", retyped),
-        ("declared field widths not kept", unsized),
-    )
+    found = (("fields renamed", renamed), ("field types changed", retyped), ("declared field widths not kept", unsized))
     return [f"{what}: {listing(items, 50)}" for what, items in found if items]
 
 

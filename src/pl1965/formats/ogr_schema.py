@@ -52,9 +52,7 @@ class Profile:
         """`promote` makes a layer of both single and multiple geometries all multiple."""
         families = {name.removeprefix("Multi") for name in self.kinds}
         if kind is SHP and (len(families) > 1 or "GeometryCollection" in families):
-            raise Error(
-                f"holds {', '.join(sorted(self.kinds))}, which one shapefile cannot. Use --format gpkg."
-            )
+            raise Error(f"holds {', '.join(sorted(self.kinds))}, which one shapefile cannot. Use --format gpkg.")
         if len(self.kinds) == 1:
             (name,) = self.kinds
         elif len(families) == 1 and (promote or kind is SHP):
@@ -85,15 +83,9 @@ def columns_for(kind: Format, fields: dict[str, str], profile: Profile) -> list[
         name, base = _free_name(kind, old_name, taken), old_type.partition(":")[0]
         taken.add(name.casefold())
         if base in _LACKS[kind] or old_type == "str":
-            width = (
-                min(max(profile.longest.get(old_name, 0), 80), _LONGEST_TEXT[kind])
-                if kind in _LONGEST_TEXT
-                else 0
-            )
+            width = min(max(profile.longest.get(old_name, 0), 80), _LONGEST_TEXT[kind]) if kind in _LONGEST_TEXT else 0
             columns.append(
-                Column(
-                    old_name, old_type, name, f"str:{width}" if width else "str", _as_own_type("str", as_text)
-                )
+                Column(old_name, old_type, name, f"str:{width}" if width else "str", _as_own_type("str", as_text))
             )
         else:
             width = int(old_type[4:]) if base == "str" else 0
@@ -119,13 +111,11 @@ _PLAIN_LETTERS = str.maketrans("ąćęłńóśźżĄĆĘŁŃÓŚŹŻ", "acelnosz
 
 
 @cache
-def _subclass(field_type: str, base: type) -> type:
-    return type(base.__name__.title(), (base,), {})
+def _subclasses(field_type: str) -> dict[type, type]:
+    return {base: type(base.__name__.title(), (base,), {}) for base in (str, int, float)}
 
 
-def _as_own_type(
-    field_type: str, convert: Callable[[Any], Any] = lambda value: value
-) -> Callable[[Any], Any]:
+def _as_own_type(field_type: str, convert: Callable[[Any], Any] = lambda value: value) -> Callable[[Any], Any]:
     """fiona 1.10 picks a value's setter by its Python type, once, and so would write every string as a
     date after one date field. A subclass for each field type keeps them apart.
     """
@@ -134,6 +124,7 @@ def _as_own_type(
         if value is None:
             return None
         value = convert(value)
-        return _subclass(field_type, type(value))(value) if type(value) in (str, int, float) else value
+        own = _subclasses(field_type).get(type(value))
+        return own(value) if own else value
 
     return prepare

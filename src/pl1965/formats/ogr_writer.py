@@ -26,9 +26,7 @@ def translate(dataset: Dataset, path: Path, kind: Format, movers: Mapping[str, M
     plain = path.with_suffix(path.suffix.lower())
     with dataset.for_gdal() as source:
         if source.guessed_encoding not in (None, "utf-8"):
-            warnings.append(
-                f"its text was read as {source.guessed_encoding}; if letters look wrong, give --encoding"
-            )
+            warnings.append(f"its text was read as {source.guessed_encoding}; if letters look wrong, give --encoding")
         for layer, mover in movers.items():
             with naming(f"layer {layer}"):
                 losses = [f"lost: {loss}" for loss in dataset.beyond_fiona(layer)]
@@ -62,8 +60,7 @@ def _write_layer(
                 {
                     "geometry": _fitted(ogr.with_vertices(feature.geometry, new), geometry_type),
                     "properties": {
-                        column.name: column.prepare(feature.properties.get(column.old_name))
-                        for column in columns
+                        column.name: column.prepare(feature.properties.get(column.old_name)) for column in columns
                     }
                     | ({_ID: feature.id} if _ID in properties else {}),
                 }
@@ -75,19 +72,13 @@ def _write_layer(
     if profile.numbered_from not in (0, 1) and not keeps_ids:
         losses.append("its features are numbered anew: the old feature ids are lost")
     if kind is TAB:
-        losses.append("TAB stores coordinates as whole numbers, here in steps of 0.5 mm")
+        losses.append("TAB stores coordinates as whole numbers, here in steps of 1 mm")
     return losses
 
 
 @contextmanager
 def create(
-    path: Path,
-    kind: Format,
-    layer: str,
-    geometry_type: str,
-    properties: dict[str, str],
-    system: System,
-    **options: str,
+    path: Path, kind: Format, layer: str, geometry_type: str, properties: dict[str, str], system: System, **options: str
 ) -> Iterator[Any]:
     """A new layer, open for writing."""
     import fiona
@@ -95,9 +86,7 @@ def create(
     schema = {"geometry": geometry_type, "properties": properties}
     name = layer if kind in (GPKG, GEOJSON) else None
     options |= _options(kind, properties, system)
-    with fiona.open(
-        path, "w", kind.driver, schema, layer=name, crs_wkt=_wkt(kind, system), **options
-    ) as output:
+    with fiona.open(path, "w", kind.driver, schema, layer=name, crs_wkt=_wkt(kind, system), **options) as output:
         yield output
     if kind is SHP:
         path.with_suffix(".prj").write_text(crs.definition(system).esri, encoding="ascii")
@@ -108,13 +97,11 @@ def _options(kind: Format, properties: dict[str, str], target: System) -> dict[s
     if kind is GPKG:
         taken = {name.lower() for name in properties}
         for option, name in (("FID", "fid"), ("GEOMETRY_NAME", "geom")):
-            options[option] = next(
-                name + "_" * k for k in range(len(taken) + 1) if name + "_" * k not in taken
-            )
+            options[option] = next(name + "_" * k for k in range(len(taken) + 1) if name + "_" * k not in taken)
     if kind in (SHP, TAB, MIF):
         options["encoding"] = "utf-8" if kind is SHP else "cp1250"
     if kind is TAB:  # two billion steps span the bounds, and GDAL's default ones make a step 1 cm
-        half, centre = 500_000 if target.projection else 10, target.valid.centre
+        half, centre = 1_000_000 if target.projection else 10, target.valid.centre
         x, y = round(centre.imag), round(centre.real)
         options["BOUNDS"] = f"{x - half},{y - half},{x + half},{y + half}"
     return options

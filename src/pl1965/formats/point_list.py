@@ -20,7 +20,7 @@ MAX_LINE = 100_000  # characters
 
 _LINES_TO_JUDGE_BY = 200
 _ROWS_AT_ONCE = 20_000
-_COORDINATE = re.compile(r"(?<![\d/.,-])(\d{6,7}[.,]\d+(?![\d.,/-])|[3-8]\d{6}(?![\d/-]))")
+_COORDINATE = re.compile(r"(?<![\d/.,-])(\d{6,7}[.,]\d+(?![\d.,/-])|[3-8]\d{6}(?![\d/-])|\d[.,]\d+[eE]\+?0?[56])")
 
 
 class Line(NamedTuple):
@@ -54,25 +54,23 @@ class TextList:
             with path.open(mode, encoding=self.encoding, errors=errors, newline="") as file:
                 yield file  # type: ignore[misc]
         except UnicodeError as error:
-            raise Error(
-                f"is not whole {self.encoding} text ({error}). Restore it, or give --encoding."
-            ) from None
+            raise Error(f"is not whole {self.encoding} text ({error}). Restore it, or give --encoding.") from None
 
     def lines(self) -> Iterator[Line]:
         """Every line. One that is neither a row, a remark nor part of the heading is an error."""
         heading: set[str] = set()
-        begun = False
+        begun = quoted = False
         for count, text in self._texts():
             found = [] if is_remark(text) else fields(text, self.layout.delimiter)
             values = [number(found[k].text) if k < len(found) else None for k in self.layout.columns]
             if None not in values:
-                begun = True
+                begun, quoted = True, text.count('"') % 2 == 1
                 yield Line(count, text, found, values)  # type: ignore[arg-type]
                 continue
             bare = text.strip("\ufeff").strip()
-            if found and (
-                bare not in heading if begun else _COORDINATE.search(text) or self._half_a_row(values)
-            ):
+            if quoted and not _COORDINATE.search(text):  # the rest of a spreadsheet's cell with a line break
+                found, quoted = [], text.count('"') % 2 == 0
+            if found and (bare not in heading if begun else _COORDINATE.search(text) or self._half_a_row(values)):
                 raise Error(self._bad_row(count, bare, found, values))
             if not begun:
                 heading.add(bare)
@@ -98,18 +96,14 @@ class TextList:
             for count, text in enumerate(iter(lambda: file.readline(MAX_LINE + 1), ""), start=1):
                 if len(text) > MAX_LINE:
                     kind = NotAMap if count == 1 else Error
-                    raise kind(
-                        f"line {count} is longer than the limit of {MAX_LINE:,} characters. Is it a list?"
-                    )
+                    raise kind(f"line {count} is longer than the limit of {MAX_LINE:,} characters. Is it a list?")
                 yield count, text
 
     def _bad_row(self, count: int, text: str, found: list[Field], values: list[float | None]) -> str:
         column = self.layout.columns[values.index(None)]
         value = found[column].text if column < len(found) else ""
         cause = (
-            f"{value[:30]!r} in column {column + 1} is not a coordinate"
-            if value
-            else f"column {column + 1} is empty"
+            f"{value[:30]!r} in column {column + 1} is not a coordinate" if value else f"column {column + 1} is empty"
         )
         return f"line {count}: {cause}, in {text[:80]!r}. Rows are `{self.form}`. Mend the line, or start it with #."
 
@@ -150,7 +144,9 @@ class PointList(Dataset):
                             new = {row.fields[x_column]: x, row.fields[y_column]: y}
                             texts[row.number] = _replaced(row.text, new, style, reader.layout.delimiter)
                 file.writelines(texts.values())
-        mover.finish("line")
+        mover.finish(
+            "line", "Mend the line, start it with #, check --from, or use --outside keep to leave it as it is."
+        )
         return []
 
 

@@ -38,10 +38,7 @@ def read_outline(path: Path, county: str | None, encoding: str | None) -> Outlin
         geometries = ogr.geometries(source, units[0].layer, [unit.id for unit in units])
     whole = len({unit.code for unit in units}) == 1
     return Outline(
-        _lines(geometries),
-        systems[units[0].layer],
-        teryt_of(units[0].code[:4]),
-        units[0].name if whole else None,
+        _lines(geometries), systems[units[0].layer], teryt_of(units[0].code[:4]), units[0].name if whole else None
     )
 
 
@@ -63,9 +60,7 @@ def _choose(units: list[_Unit], county: str | None) -> list[_Unit]:
     if county is not None and any(unit.code or unit.name for unit in units):
         code, name = teryt_of(county), plain_name(str(county))
         exact = [unit for unit in units if unit.code == code or (unit.name and plain_name(unit.name) == name)]
-        municipalities = [
-            unit for unit in units if code and len(unit.code) == 7 and unit.code.startswith(code)
-        ]
+        municipalities = [unit for unit in units if code and len(unit.code) == 7 and unit.code.startswith(code)]
         if not exact and not municipalities:
             known = listing(sorted({str(unit) for unit in units}))
             raise Error(f"has no county {county!r}. Give --county as one of: {known}.")
@@ -74,9 +69,7 @@ def _choose(units: list[_Unit], county: str | None) -> list[_Unit]:
     if len({(unit.layer, unit.code[:4] or unit.name) for unit in units}) > 1:
         known = listing(sorted({str(unit) or f"layer {unit.layer}" for unit in units}), 30)
         what = "holds several boundaries" if county is None else f"has several boundaries for {county!r}"
-        raise Error(
-            f"{what}: {known}. Choose one by its TERYT code with --county, or save it alone in a file."
-        )
+        raise Error(f"{what}: {known}. Choose one by its TERYT code with --county, or save it alone in a file.")
     return units
 
 

@@ -7,6 +7,7 @@ rtree.c. An index that does not match its table is filled again row by row.
 
 import sqlite3
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 
@@ -43,9 +44,7 @@ class Rtree:
         if not len(entries):
             return
         self.count += len(entries)
-        query = (
-            f"SELECT group_concat(CAST(nodeno AS INTEGER)) FROM {self.leaf_of} WHERE rowid BETWEEN ? AND ?"
-        )
+        query = f"SELECT group_concat(CAST(nodeno AS INTEGER)) FROM {self.leaf_of} WHERE rowid BETWEEN ? AND ?"
         (listed,) = self.database.execute(query, entries["id"][[0, -1]].tolist()).fetchone()
         batches = np.fromstring(listed or "", dtype=np.int64, sep=",") // _NODES_AT_ONCE
         if len(batches) != len(entries):
@@ -63,14 +62,8 @@ class Rtree:
             self._refill()
 
     def _rewrite_nodes(self) -> None:
-        (root,) = self.database.execute(
-            f"SELECT data FROM {self.nodes} WHERE nodeno = {_ROOT}"
-        ).fetchone() or [None]
-        if (
-            not isinstance(root, bytes)
-            or len(root) < 4 + _CELL.itemsize
-            or int.from_bytes(root[:2]) > _MAX_DEPTH
-        ):
+        (root,) = self.database.execute(f"SELECT data FROM {self.nodes} WHERE nodeno = {_ROOT}").fetchone() or [None]
+        if not isinstance(root, bytes) or len(root) < 4 + _CELL.itemsize or int.from_bytes(root[:2]) > _MAX_DEPTH:
             raise _Mismatch
         levels = [np.array([_ROOT])]
         for _ in range(int.from_bytes(root[:2])):
@@ -89,9 +82,7 @@ class Rtree:
                 self.database.executemany(f"UPDATE {self.nodes} SET data = ? WHERE nodeno = ?", rows)
                 summary.append(np.empty(len(numbers), dtype=_ENTRY))
                 summary[-1]["id"] = numbers
-                summary[-1]["box"] = np.where(
-                    [True, False, True, False], boxes.min(axis=1), boxes.max(axis=1)
-                )
+                summary[-1]["box"] = np.where([True, False, True, False], boxes.min(axis=1), boxes.max(axis=1))
             below = np.concatenate(summary)
         if indexed != self.count:
             raise _Mismatch
@@ -116,22 +107,25 @@ class Rtree:
         entries = np.frombuffer(file.read_bytes() if file.exists() else b"", _ENTRY)
         return entries[np.argsort(entries["id"])]
 
-    def _refill(self) -> None:
-        (sql,) = self.database.execute(
-            "SELECT sql FROM sqlite_master WHERE name = ? COLLATE NOCASE", [self.name]
-        ).fetchone()
-        self.database.execute(f"DROP TABLE {self.table}")
+    def _empty(self) -> None:
+        with suppress(sqlite3.DatabaseError):
+            self.database.execute(f"DELETE FROM {self.table}")
+            if self.database.execute("SELECT rtreecheck(?)", [self.name]).fetchone() == ("ok",):
+                return
+        query = "SELECT sql FROM sqlite_master WHERE name = ? COLLATE NOCASE"
+        (sql,) = self.database.execute(query, [self.name]).fetchone()
+        self.database.execute(f"DROP TABLE {self.table}")  # too damaged to empty
         self.database.execute(sql)
+
+    def _refill(self) -> None:
+        self._empty()
         for file in sorted(self.scratch.iterdir()):
             with file.open("rb") as spill:
                 parts = (
-                    np.frombuffer(data, _ENTRY)
-                    for data in iter(lambda: spill.read(_ENTRY.itemsize * 50_000), b"")
+                    np.frombuffer(data, _ENTRY) for data in iter(lambda: spill.read(_ENTRY.itemsize * 50_000), b"")
                 )
                 rows = (zip(part["id"].tolist(), *part["box"].T.tolist(), strict=True) for part in parts)
-                self.database.executemany(
-                    f"INSERT INTO {self.table} VALUES (?, ?, ?, ?, ?)", chain.from_iterable(rows)
-                )
+                self.database.executemany(f"INSERT INTO {self.table} VALUES (?, ?, ?, ?, ?)", chain.from_iterable(rows))
 
 
 def _look_up(entries: np.ndarray, ids: Ints) -> np.ndarray:

@@ -21,21 +21,7 @@ from .vertices import NO_BOX, enclose, has_box
 
 CARRIED = (".dbf", ".cpg", ".cst", ".dbt", ".fpt", ".qml", ".sld", ".shp.xml")
 # These describe the old coordinates, and a stale index silently hides features.
-STALE = (
-    ".qix",
-    ".sbn",
-    ".sbx",
-    ".fbn",
-    ".fbx",
-    ".ain",
-    ".aih",
-    ".ixs",
-    ".mxs",
-    ".idm",
-    ".ind",
-    ".qpj",
-    ".qmd",
-)
+STALE = (".qix", ".sbn", ".sbx", ".fbn", ".fbx", ".ain", ".aih", ".ixs", ".mxs", ".idm", ".ind", ".qpj", ".qmd")
 COMPANIONS = (".shx", ".prj", *CARRIED, *STALE)
 
 _MAX_PRJ_BYTES = 100_000
@@ -54,11 +40,7 @@ class _Reader:
     def __init__(self, shp: BinaryIO, shx: BinaryIO | None, size: int) -> None:
         self.shp, self.size, self.header = shp, size, shp.read(HEADER)
         self.shape_type = int.from_bytes(self.header[32:36], "little")
-        if (
-            len(self.header) < HEADER
-            or not self.header.startswith(FILE_CODE)
-            or self.shape_type not in SHAPE_TYPES
-        ):
+        if len(self.header) < HEADER or not self.header.startswith(FILE_CODE) or self.shape_type not in SHAPE_TYPES:
             raise Error("is not a shapefile, or its header is corrupt. Restore it from a copy.")
         self.index = Index(shx or rebuild(shp, size), size)
 
@@ -90,9 +72,7 @@ class _Reader:
         if self.size <= CHUNK_BYTES:
             stretches = self.stretches()
         else:
-            probes = np.unique(
-                np.linspace(0, self.index.count - 1, min(self.index.count, _PROBES)).astype(int)
-            )
+            probes = np.unique(np.linspace(0, self.index.count - 1, min(self.index.count, _PROBES)).astype(int))
             stretches = (self.stretch(*self.index.entries(probe, 1)) for probe in probes.tolist())
         return Sample.merge(self.records(stretch).vertices.sample() for stretch in stretches)
 
@@ -105,9 +85,7 @@ class Shapefile(Dataset):
             count, sample = reader.index.count, reader.sample()
         table = self.companion(".dbf")
         if table and (rows := dbf.record_count(table)) != count:
-            raise Error(
-                f"has {count:,} shapes, but {table.name} has {rows:,} rows. Restore the layer from a copy."
-            )
+            raise Error(f"has {count:,} shapes, but {table.name} has {rows:,} rows. Restore the layer from a copy.")
         return [Layer(self.path.stem, self._crs(), count, sample)]
 
     def rewrite(self, path: Path, movers: Mapping[str, Mover]) -> list[str]:
@@ -137,9 +115,7 @@ class Shapefile(Dataset):
     def beyond_fiona(self, layer: str) -> list[str]:
         with self._reading() as reader:
             lost = ["multipatch structure (it becomes polygons)"] * (reader.shape_type == 31)
-            if reader.shape_type > 10 and any(
-                reader.records(part).has_measures() for part in reader.stretches()
-            ):
+            if reader.shape_type > 10 and any(reader.records(part).has_measures() for part in reader.stretches()):
                 lost.append("M values")
         return lost
 
@@ -156,9 +132,7 @@ class Shapefile(Dataset):
             if not self.companion(".shx"):
                 with self._reading() as reader, beside(path, ".shx").open("wb") as shx:
                     reader.index.copy_to(shx)
-            yield ForGdal(
-                path, {"driver": "ESRI Shapefile", "encoding": encoding}, encoding if guessed else None
-            )
+            yield ForGdal(path, {"driver": "ESRI Shapefile", "encoding": encoding}, encoding if guessed else None)
 
     @contextmanager
     def _reading(self) -> Iterator[_Reader]:

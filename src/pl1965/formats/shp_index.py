@@ -37,9 +37,7 @@ class Index:
         offsets = 2 * words[::2]
         ends = offsets + RECORD_HEADER + 2 * words[1::2]
         if (bad := (offsets < HEADER) | (ends > self.shp_size)).any():
-            raise Error(
-                f"feature {first + bad.argmax()} lies outside the .shp, which may be truncated. {_REBUILD}"
-            )
+            raise Error(f"feature {first + bad.argmax()} lies outside the .shp, which may be truncated. {_REBUILD}")
         return offsets, ends, np.arange(first, first + len(offsets))
 
     def in_file_order(self) -> Iterator[tuple[Ints, Ints, Ints]]:

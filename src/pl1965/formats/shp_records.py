@@ -43,13 +43,7 @@ class Records:
         _write_boxes(vertices.buffer, self.offsets, vertices.starts, boxes)
         if mover.mirrors and self.shape_type % 10 == POLYGON:
             _rewind(
-                vertices.buffer,
-                self.offsets,
-                self.ends,
-                stayed,
-                vertices.starts,
-                vertices.easting,
-                vertices.northing,
+                vertices.buffer, self.offsets, self.ends, stayed, vertices.starts, vertices.easting, vertices.northing
             )
         return enclose(boxes)
 
@@ -60,10 +54,7 @@ class Records:
             count, header = int(counts[record]), 0 if self.shape_type in (11, 21) else 16
             at = self.vertices.places[self.vertices.starts[record]] + 16 * count + header
             at += 0 if 20 < self.shape_type < 30 else 8 * count + header
-            if (
-                at + 8 * count <= self.ends[record]
-                and (np.frombuffer(buffer, "<f8", count, at) > -1e38).any()
-            ):
+            if at + 8 * count <= self.ends[record] and (np.frombuffer(buffer, "<f8", count, at) > -1e38).any():
                 return True
         return False
 
@@ -153,9 +144,7 @@ def _rewind(
                 high = read_int(buffer, table + 4 * part + 4, False) if part + 1 < parts else points
                 if measuring:
                     for k in range(base + low, base + high - 1):
-                        area += (easting[k] - easting[k + 1]) * (
-                            northing[k] + northing[k + 1] - 2 * northing[base]
-                        )
+                        area += (easting[k] - easting[k + 1]) * (northing[k] + northing[k + 1] - 2 * northing[base])
                 elif area > 0:
                     _reverse(buffer, table + 4 * parts, 16, low, high)
                     extra = table + 4 * parts + 16 * points + 16  # Z, then M, each after its range

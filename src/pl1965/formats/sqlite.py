@@ -22,9 +22,7 @@ def quote(name: str) -> str:
 def connect(path: Path, *, immutable: bool) -> sqlite3.Connection:
     """`immutable` takes no lock and makes no file beside it, so it also works on a read-only share."""
     # Not Path.as_uri(): SQLite refuses the host name that it gives a Windows network path.
-    address = "file:///" + quote_url(
-        path.absolute().as_posix().removeprefix("/"), safe="/:", errors="surrogateescape"
-    )
+    address = "file:///" + quote_url(path.absolute().as_posix().removeprefix("/"), safe="/:", errors="surrogateescape")
     connection = sqlite3.connect(address + "?immutable=1" * immutable, uri=True, isolation_level=None)
     connection.text_factory = lambda data: data.decode("utf-8", "surrogateescape")
     return connection
@@ -36,9 +34,7 @@ def translated_errors() -> Iterator[None]:
         yield
     except (sqlite3.Error, UnicodeError) as error:
         if getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
-            raise Error(
-                f"could not be read or written ({error}). Check the disk and its free space."
-            ) from None
+            raise Error(f"could not be read or written ({error}). Check the disk and its free space.") from None
         raise Error(f"is corrupt, or is not a GeoPackage ({error}). {_RESTORE}") from None
 
 

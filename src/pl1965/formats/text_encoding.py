@@ -52,9 +52,7 @@ def guess_encoding(chunks: Iterable[bytes]) -> str | None:
     if sum("\ufffd" in word.decode("utf-8", "replace") for word in words) <= len(words) / 10:
         return "utf-8"
     text = b"".join(words)
-    return max(
-        _LEGACY, key=lambda encoding: sum(char in _POLISH for char in text.decode(encoding, "replace"))
-    )
+    return max(_LEGACY, key=lambda encoding: sum(char in _POLISH for char in text.decode(encoding, "replace")))
 
 
 def decode(data: bytes) -> str:

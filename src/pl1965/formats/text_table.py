@@ -59,5 +59,5 @@ def number(text: str) -> float | None:
 
 def fraction(text: str) -> tuple[str, int]:
     """A number's decimal mark (or none) and its count of decimals."""
-    match = re.search(r"([.,])([0-9]*)(?:[eE].*)?$", text)
-    return (match[1], len(match[2])) if match and text.count(match[1]) == 1 else ("", 0)
+    match = re.search(r"([.,])([0-9]*)(?:[eE]([-+]?[0-9]+))?$", text)
+    return (match[1], len(match[2]) - int(match[3] or 0)) if match and text.count(match[1]) == 1 else ("", 0)

@@ -22,12 +22,8 @@ def _reader(result: Any) -> Any:
     @intrinsic
     def read(_: Any, buffer: Any, at: Any, big_endian: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            word = builder.load(
-                _address(context, builder, signature, values, ir.IntType(result.bitwidth)), align=1
-            )
-            return builder.bitcast(
-                builder.select(values[2], builder.bswap(word), word), context.get_value_type(result)
-            )
+            word = builder.load(_address(context, builder, signature, values, ir.IntType(result.bitwidth)), align=1)
+            return builder.bitcast(builder.select(values[2], builder.bswap(word), word), context.get_value_type(result))
 
         return result(buffer, types.intp, types.boolean), generate
 
@@ -72,11 +68,7 @@ class Vertices:
 
     def trim(self) -> None:
         count = self.starts[-1]
-        self.places, self.easting, self.northing = (
-            self.places[:count],
-            self.easting[:count],
-            self.northing[:count],
-        )
+        self.places, self.easting, self.northing = (self.places[:count], self.easting[:count], self.northing[:count])
 
     def sample(self) -> Sample:
         return Sample.of(self.easting, self.northing, self.starts, self.ids)
@@ -107,9 +99,7 @@ def enclose(*boxes: Floats) -> Floats:
 
 
 @kernel
-def _put_back(
-    buffer: Bytes, starts: Ints, places: Ints, easting: Floats, northing: Floats, boxes: Floats
-) -> None:
+def _put_back(buffer: Bytes, starts: Ints, places: Ints, easting: Floats, northing: Floats, boxes: Floats) -> None:
     for feature in range(len(boxes)):
         west, south, east, north = np.inf, np.inf, -np.inf, -np.inf
         for k in range(starts[feature], starts[feature + 1]):

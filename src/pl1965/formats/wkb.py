@@ -106,12 +106,7 @@ def _scan(
     for feature in range(len(bounds) - 1):
         at, end = bounds[feature], bounds[feature + 1]
         if geopackage:
-            if (
-                at + 8 > end
-                or buffer[at] != 0x47
-                or buffer[at + 1] != 0x50
-                or _envelope_size(buffer[at + 3]) < 0
-            ):
+            if at + 8 > end or buffer[at] != 0x47 or buffer[at + 1] != 0x50 or _envelope_size(buffer[at + 3]) < 0:
                 return feature, _HEADER
             if buffer[at + 3] & 0x20:
                 return feature, _EXTENDED

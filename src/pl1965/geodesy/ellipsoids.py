@@ -47,9 +47,7 @@ class Ellipsoid:
         latitude = np.arctan2(z, from_axis * (1 - self.e2))
         for _ in range(6):  # each round gains a factor of e², from a start that is exact at height 0
             latitude = np.arctan2(z + self.e2 * self.normal_radius(latitude) * np.sin(latitude), from_axis)
-        height = (
-            from_axis * np.cos(latitude) + z * np.sin(latitude) - self.a**2 / self.normal_radius(latitude)
-        )
+        height = from_axis * np.cos(latitude) + z * np.sin(latitude) - self.a**2 / self.normal_radius(latitude)
         return join(np.degrees(np.arctan2(y, x)), np.degrees(latitude)), height
 
 

@@ -26,9 +26,7 @@ class QuasiStereographic:
     def radius(self) -> float:
         """R, the mean radius of curvature at the centre."""
         latitude = np.radians(self.latitude)
-        return float(
-            np.sqrt(self.ellipsoid.meridian_radius(latitude) * self.ellipsoid.normal_radius(latitude))
-        )
+        return float(np.sqrt(self.ellipsoid.meridian_radius(latitude) * self.ellipsoid.normal_radius(latitude)))
 
     @property
     def arc(self) -> float:
@@ -42,9 +40,9 @@ class QuasiStereographic:
     def forward(self, degrees: Points) -> Points:
         diameter = 2 * self.radius
         angle = (self._gauss_krueger.forward(degrees) - self.arc) / diameter
-        return self.scale * diameter * np.tan(angle) + self.origin
+        return np.asarray(self.scale * diameter * np.tan(angle) + self.origin, complex)
 
     def inverse(self, points: Points) -> Points:
         diameter = 2 * self.radius
         angle = np.arctan((points - self.origin) / (self.scale * diameter))
-        return self._gauss_krueger.inverse(diameter * angle + self.arc)
+        return self._gauss_krueger.inverse(np.asarray(diameter * angle + self.arc, complex))

@@ -28,9 +28,7 @@ class Reprojection(Step):
 
     @property
     def refusal(self) -> str:
-        return f"is outside {self.source}" + f", or falls outside {self.target}" * (
-            self.source != self.target
-        )
+        return f"is outside {self.source}" + f", or falls outside {self.target}" * (self.source != self.target)
 
     @property
     def inverse(self) -> "Reprojection":
@@ -45,9 +43,7 @@ class Reprojection(Step):
 
     def formula(self, points: Points) -> Points:
         result = self.exact(points)
-        return np.where(
-            self.source.valid.contains(points) & self.target.valid.contains(result), result, REFUSED
-        )
+        return np.where(self.source.valid.contains(points) & self.target.valid.contains(result), result, REFUSED)
 
     def compute(self, easting: Floats, northing: Floats) -> None:
         refuse_outside(self.source.valid, easting, northing)

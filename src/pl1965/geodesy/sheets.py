@@ -41,9 +41,7 @@ SCALES_2000 = (10_000, *_DIVISIONS_2000)
 _SOUTH, _WEST = 4_920_000, 332_000
 _HEIGHT, _WIDTH = 5000, 8000
 
-NO_CORNERS = (
-    "Corners are not available for 1965 sheets: no source at hand gives the origin of each zone's grid."
-)
+NO_CORNERS = "Corners are not available for 1965 sheets: no source at hand gives the origin of each zone's grid."
 
 
 @dataclass(frozen=True)
@@ -68,9 +66,7 @@ class Sheet:
         elif match := re.match(r"([1-5])[0-9]{2}(?=\.|$)", text):
             sheet = cls(match[0], 100_000, ZONES_1965[int(match[1])], Box(0, 0, 64_000, 40_000))
         else:
-            raise Error(
-                f"{code!r} is not a sheet code. Codes look like 6.115.27.25 (2000) or 163.344.02 (1965)."
-            )
+            raise Error(f"{code!r} is not a sheet code. Codes look like 6.115.27.25 (2000) or 163.344.02 (1965).")
         if found := sheet._find(text):
             return found
         raise Error(
@@ -140,10 +136,7 @@ class Sheet:
 def _top_2000(system: System, row: int, column: int) -> Sheet:
     west, south = 1e6 * (system.zone or 0) + _WEST + column * _WIDTH, float(_SOUTH + row * _HEIGHT)
     return Sheet(
-        f"{system.zone}.{row:03}.{column:02}",
-        10_000,
-        system,
-        Box(west, south, west + _WIDTH, south + _HEIGHT),
+        f"{system.zone}.{row:03}.{column:02}", 10_000, system, Box(west, south, west + _WIDTH, south + _HEIGHT)
     )
 
 
@@ -165,9 +158,7 @@ def sheet_at(easting: float, northing: float, scale: int = 10_000) -> Sheet:
         )
     first = grid_2000(system, scale)
     if scale == 10_000:
-        return _top_2000(
-            system, int((northing - first.south) // _HEIGHT), int((easting - first.west) // _WIDTH)
-        )
+        return _top_2000(system, int((northing - first.south) // _HEIGHT), int((easting - first.west) // _WIDTH))
     division = _DIVISIONS_2000[scale]
     parent = sheet_at(easting, northing, division.parent)
     column = int((easting - parent._box.west) // (first.east - first.west))

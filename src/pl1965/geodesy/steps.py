@@ -144,9 +144,7 @@ class _Iterated(Step):
         return self.step
 
     def formula(self, points: Points) -> Points:
-        return self._solve(points.ravel(), self.step.unguarded.formula, self.step.formula).reshape(
-            points.shape
-        )
+        return self._solve(points.ravel(), self.step.unguarded.formula, self.step.formula).reshape(points.shape)
 
     def compute(self, easting: Floats, northing: Floats) -> None:
         easting[:], northing[:] = split(self._solve(join(easting, northing), self.step.unguarded, self.step))
@@ -154,9 +152,7 @@ class _Iterated(Step):
     def prepare(self) -> None:
         self.step.prepare()
 
-    def _solve(
-        self, targets: Points, free: Callable[[Points], Points], guarded: Callable[[Points], Points]
-    ) -> Points:
+    def _solve(self, targets: Points, free: Callable[[Points], Points], guarded: Callable[[Points], Points]) -> Points:
         """Each point stops on its own, so that its result does not depend on the others."""
         with np.errstate(all="ignore"):
             guesses = self.step.first_guess(targets)

@@ -64,23 +64,15 @@ def check(
     results: list[CheckResult] = []
     with ExitStack() as cleanup:
         for item in Discovery(cleanup, [output]).find(arguments):
-            results += (
-                checker.file(survey(item, settings), namings)
-                if isinstance(item, Source)
-                else [_unchecked(item)]
-            )
+            results += checker.file(survey(item, settings), namings) if isinstance(item, Source) else [_unchecked(item)]
     if all(result.status == SKIPPED for result in results):
-        raise Error(
-            f"{original} has no layer that would have been converted. Give the source first, then the output."
-        )
+        raise Error(f"{original} has no layer that would have been converted. Give the source first, then the output.")
     return results
 
 
 def _unchecked(result: LayerResult, problem: str | None = None) -> CheckResult:
     problem = problem or (f"the source is refused: {result.reason}" if result.status == REFUSED else None)
-    known: dict[str, Any] = {
-        name: getattr(result, name) for name in ("source", "layer", "source_system", "features")
-    }
+    known: dict[str, Any] = {name: getattr(result, name) for name in ("source", "layer", "source_system", "features")}
     if problem:
         return CheckResult(**known, status=FAILED, reason=problem, problems=(problem,))
     return CheckResult(**known, status=SKIPPED, reason=result.reason)
@@ -115,10 +107,7 @@ class _Checker:
         if copies and catalog.format_of(surveyed.source.path) is catalog.GPKG:
             with contained() as causes:
                 causes += self._rest_of_geopackage(surveyed.source, copies.pop(), results)
-            results += [
-                _unchecked(LayerResult(source=surveyed.source.label, status=FAILED), cause)
-                for cause in causes
-            ]
+            results += [_unchecked(LayerResult(source=surveyed.source.label, status=FAILED), cause) for cause in causes]
         return results
 
     def _layer(self, source: Source, found: Found, output: Path) -> CheckResult:
@@ -126,9 +115,7 @@ class _Checker:
         assert reading
         old, kind = source.open(self.settings.encoding), catalog.format_of(output) or catalog.LIST
         same_format = kind is (catalog.format_of(source.path) or catalog.LIST)
-        new = catalog.open_dataset(
-            output, self.settings.encoding if same_format and kind in catalog.PATCHED else None
-        )
+        new = catalog.open_dataset(output, self.settings.encoding if same_format and kind in catalog.PATCHED else None)
         curved = any("curves" in loss for loss in old.beyond_fiona(name))
         with ExitStack() as files:
             before, after = (_Opened(dataset, name, files) for dataset in (old, new))
@@ -137,9 +124,7 @@ class _Checker:
             conversion = Conversion(reading, model, self.settings.keep_outside)
             rounded = kind in (catalog.LIST, catalog.TAB)
             boundary = (
-                Boundary(self.prg.lines_in(model.end, model.correction, model.height), Hold())
-                if self.prg
-                else None
+                Boundary(self.prg.lines_in(model.end, model.correction, model.height), Hold()) if self.prg else None
             )
             comparison = Comparison(
                 conversion,
@@ -164,9 +149,8 @@ class _Checker:
                 layer, Hints(wanted if layer.any_order else None, expected=wanted, correction="none")
             ).reading
             if not written or written.system != (wanted or written.system):
-                raise Error(
-                    f"it is {written.system if written else 'not a Polish system'}, where {wanted or '2000'} is expected"
-                )
+                found = written.system if written else "not a Polish system"
+                raise Error(f"it is {found}, where {wanted or '2000'} is expected")
             if not wanted and not written.system.is_2000:
                 raise Error(f"it is {written.system}, not 2000. If that was meant, give --to")
         return Reading(written.system, reading.swap and layer.any_order)
@@ -183,9 +167,7 @@ class _Checker:
             for name in sorted(set(names) & set(new_names) - converted - views):
                 comparison = Comparison(None, 0.0, same_format=True)
                 comparison.run(ogr.features(before, name), ogr.features(after, name))
-                yield from (
-                    f"layer {name} should not have changed, but {p}" for p in comparison.problems("feature")
-                )
+                yield from (f"layer {name} should not have changed, but {p}" for p in comparison.problems("feature"))
 
 
 class _Opened:
@@ -202,11 +184,7 @@ class _Opened:
                 raise Error(f"{dataset.path.name} has no such layer")
 
     def layer(self) -> Layer:
-        return (
-            self.dataset.layers()[0]
-            if isinstance(self.dataset, PointList)
-            else read_layer(self.source, self.name)
-        )
+        return self.dataset.layers()[0] if isinstance(self.dataset, PointList) else read_layer(self.source, self.name)
 
     def fields(self) -> dict[str, str]:
         return {} if isinstance(self.dataset, PointList) else ogr.fields(self.source, self.name)
@@ -224,18 +202,13 @@ class _Opened:
 
 def _schema_problems(old: dict[str, str], new: dict[str, str], same_format: bool) -> list[str]:
     if len(new) < len(old) or (same_format and list(old.items()) != list(new.items())):
-        return [
-            f"the fields differ: {listing(sorted({name for name, _ in old.items() ^ new.items()}) or ['in their order'])}"
-        ]
+        names = sorted({name for name, _ in old.items() ^ new.items()})
+        return [f"the fields differ: {listing(names) or 'in their order'}"]
     return []
 
 
 def _measured(
-    result: CheckResult,
-    comparison: Comparison,
-    conversion: Conversion,
-    problems: list[str],
-    files: tuple[Path, ...],
+    result: CheckResult, comparison: Comparison, conversion: Conversion, problems: list[str], files: tuple[Path, ...]
 ) -> CheckResult:
     model, sample = conversion.model, np.concatenate([np.empty(0, dtype=complex), *comparison.samples])
     figures: dict[str, Any] = {}

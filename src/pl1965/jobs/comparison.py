@@ -58,16 +58,18 @@ class Comparison:
         if self.counts[0] != self.counts[1]:
             first = min((ids[0] for ids in self.faults.values()), default=None)
             where = "at the end" if first is None else f"at {unit} {first}"
-            return [
-                f"the source has {self.counts[0]:,} {unit}s and the output {self.counts[1]:,}; they first differ {where}"
-            ]
+            old, new = self.counts
+            return [f"the source has {old:,} {unit}s and the output {new:,}; they first differ {where}"]
         size = {_MISPLACED: f", by up to {self.deviation:.4f} m"}
         return [f"{fault}{size.get(fault, '')}: {unit} {listing(ids)}" for fault, ids in self.faults.items()]
 
     def _same_apart_from_place(self, old: Feature, new: Feature) -> bool:
         """Note what differs. Returns whether the vertices can be compared."""
         faults = ["the feature id changed"] * (self.same_format and old.id != new.id)
-        for (name, before), after in zip(old.properties.items(), new.properties.values(), strict=False):
+        # A format may add fields and shorten names, but it keeps their order.
+        renamed = (value for name, value in new.properties.items() if name not in old.properties and name != "gml_id")
+        for name, before in old.properties.items():
+            after = new.properties[name] if name in new.properties else next(renamed, None)
             exact = before == after or (before != before and after != after)
             if not (exact or (not self.same_format and same_value(before, after))):
                 faults.append(f"the attribute {name} changed")
@@ -91,17 +93,15 @@ class Comparison:
         return comparable
 
     def _same_heights(self, before: list[Any], after: list[Any]) -> bool:
-        old, new = (
-            [vertex[2] for path in paths for vertex in path if len(vertex) > 2] for paths in (before, after)
-        )
+        old, new = ([vertex[2] for path in paths for vertex in path if len(vertex) > 2] for paths in (before, after))
         if old == new or (not old and not self.same_format):
             return True
         if len(old) != len(new):
             return False
-        ordered = (np.sort(old), np.sort(new)) if self._may_reorder else (old, new)
-        return bool(
-            np.allclose(*ordered, rtol=0, atol=1e-6 * (self.curved or not self.same_format), equal_nan=True)
-        )
+        if self._may_reorder:
+            old, new = sorted(old), sorted(new)
+        rounding = 1e-6 if self.curved or not self.same_format else 0
+        return bool(np.allclose(old, new, rtol=0, atol=rounding, equal_nan=True))
 
     @property
     def _may_reorder(self) -> bool:
@@ -120,9 +120,9 @@ class Comparison:
             kept = np.repeat(np.isin(np.arange(len(ids)), refused), np.diff(starts))
             if not self.conversion.keep_outside:
                 for number in ids[np.unique(refused)].tolist():
-                    self.faults[
-                        "outside the zone, so not converted (if that was meant, give --outside keep)"
-                    ].append(number)
+                    self.faults["outside the zone, so not converted (if that was meant, give --outside keep)"].append(
+                        number
+                    )
             expected = np.where(kept, expected, moved)
             self.samples.append(points[~kept][:: len(points) // 200 + 1])
             unit = 1.0 if self.conversion.model.end.projection else METRES_IN_A_DEGREE
@@ -131,9 +131,7 @@ class Comparison:
             self._compare_shapes(old, new)
 
         if np.array_equal(starts, new_starts):
-            gaps = np.where(
-                np.isfinite(expected), np.nan_to_num(np.abs(found - expected) * unit, nan=np.inf), 0
-            )
+            gaps = np.where(np.isfinite(expected), np.nan_to_num(np.abs(found - expected) * unit, nan=np.inf), 0)
             close = gaps <= self.tolerance + (unit * _arc_allowance(expected) if self.curved else 0)
             self.deviation = max(self.deviation, gaps[gaps <= self.tolerance].max(initial=0))
             doubtful = np.unique(np.searchsorted(starts, np.flatnonzero(~close), "right") - 1)
@@ -151,9 +149,7 @@ class Comparison:
     def _recompute(self, conversion: Conversion, points: Points) -> Points:
         with np.errstate(all="ignore"):
             for step in conversion.model.pipeline.steps:
-                local = next(
-                    (s for s in (step, step.inverse) if isinstance(s, LocalCorrection) and s.hausbrandt), None
-                )
+                local = next((s for s in (step, step.inverse) if isinstance(s, LocalCorrection) and s.hausbrandt), None)
                 if not local or not local.hausbrandt:
                     points = step.formula(points)
                     continue
@@ -172,15 +168,12 @@ class Comparison:
             return float(np.abs(found - expected).max())
         one, other = (shapely.points(points.imag, points.real) for points in (expected, found))
         nearest = (
-            shapely.STRtree(a).query_nearest(b, return_distance=True)[1]
-            for a, b in ((one, other), (other, one))
+            shapely.STRtree(a).query_nearest(b, return_distance=True)[1] for a, b in ((one, other), (other, one))
         )
         return float(max(distances.max() for distances in nearest))
 
     def _compare_shapes(self, old: list[Feature], new: list[Feature]) -> None:
-        before, after = (
-            np.array([_shape(feature) for feature in features], dtype=object) for features in (old, new)
-        )
+        before, after = (np.array([_shape(feature) for feature in features], dtype=object) for features in (old, new))
         broken = shapely.is_valid(before) & ~shapely.is_valid(after)
         self.became_invalid += [old[k].id for k in np.flatnonzero(broken)]
         areas = np.nan_to_num([shapely.area(before), shapely.area(after)], posinf=0)
@@ -189,20 +182,14 @@ class Comparison:
         change = np.abs(areas[1, measurable] / areas[0, measurable] - 1).max(initial=0)
         self.largest_area_change = max(self.largest_area_change, float(change))
 
-    def _measure_boundary(
-        self, boundary: Boundary, conversion: Conversion, points: Points, found: Points
-    ) -> None:
+    def _measure_boundary(self, boundary: Boundary, conversion: Conversion, points: Points, found: Points) -> None:
         """Of the vertices that the official chain puts on the PRG, how far the output has them from it."""
         on_line = boundary.distance(conversion.model.official.pipeline(points), 1.0) <= _ON_BOUNDARY
         if count := int(on_line.sum()):
             self.boundary_vertices += count
-            line = shapely.multilinestrings(
-                [shapely.linestrings(part.imag, part.real) for part in boundary.lines]
-            )
+            line = shapely.multilinestrings([shapely.linestrings(part.imag, part.real) for part in boundary.lines])
             shapely.prepare(line)
-            gaps = shapely.length(
-                shapely.shortest_line(line, shapely.points(found[on_line].imag, found[on_line].real))
-            )
+            gaps = shapely.length(shapely.shortest_line(line, shapely.points(found[on_line].imag, found[on_line].real)))
             self.boundary_distance = max(self.boundary_distance, float(np.nanmax(gaps)))
 
 

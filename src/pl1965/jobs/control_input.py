@@ -38,9 +38,7 @@ def read_control(control: Any, control_target: Any, encoding: str | None) -> tup
                 f"{label(given)}: duplicate id {listing(repeated)}. Lists are joined by id, so make each one unique."
             )
         if any(name.startswith("line ") for name in names):
-            raise Error(
-                f"{label(given)}: some rows have no id, and lists are joined by id. Use rows of `id X Y`."
-            )
+            raise Error(f"{label(given)}: some rows have no id, and lists are joined by id. Use rows of `id X Y`.")
     rows = {name: row for row, name in enumerate(target_ids)}
     paired = [row for row, name in enumerate(ids) if name in rows]
     if not paired:
@@ -69,17 +67,11 @@ def _rows(control: Any, pairs: int, encoding: str | None) -> tuple[tuple[str, ..
             rows = [tuple(row) for row in rows]
             values = np.array([row[1:] for row in rows], dtype=float).reshape(len(rows), 2 * pairs)
         except (TypeError, ValueError):
-            raise UsageError(
-                f"give a file's path, or rows of an id and {2 * pairs} numbers, northing first."
-            ) from None
+            raise UsageError(f"give a file's path, or rows of an id and {2 * pairs} numbers, northing first.") from None
         if len(rows) > MAX_POINTS:
-            raise Error(
-                f"has more than the limit of {MAX_POINTS:,} control points. Fit each county by itself."
-            )
+            raise Error(f"has more than the limit of {MAX_POINTS:,} control points. Fit each county by itself.")
         if (bad := ~(np.abs(values) < 1e12).all(axis=1)).any():
-            raise Error(
-                f"point {rows[bad.argmax()][0]} has a coordinate that is missing or absurd. Mend or remove it."
-            )
+            raise Error(f"point {rows[bad.argmax()][0]} has a coordinate that is missing or absurd. Mend or remove it.")
     return tuple(str(row[0]) for row in rows), join(values[:, 1::2], values[:, ::2])
 
 
@@ -103,19 +95,13 @@ def orient(points: ControlPoints, source: System | None, targets: list[System]) 
 def orient_local(points: ControlPoints, via: System | None) -> Oriented:
     """Common points of a local system. Only their targets can be recognised."""
     systems = [via] if via else [*ZONES_1965.values(), *ZONES_2000.values()]
-    found = [
-        end for end in _readings(points.target, systems) if via or end.usual_share(points.target) > _MOST
-    ]
+    found = [end for end in _readings(points.target, systems) if via or end.usual_share(points.target) > _MOST]
     if not found:
         wanted = f"in {via}" if via else "in 1965 or 2000"
         raise Error(f"the second pair of coordinates is not {wanted}. Rows are `id Xlocal Ylocal X65 Y65`.")
     if len({end.system for end in found}) > 1:
-        raise Error(
-            f"the targets fit {' and '.join(str(end.system) for end in found)}. Say which with --via."
-        )
-    return Oriented(
-        ControlPoints(points.ids, points.source, found[0].mended(points.target)), LOCAL, found[0].system
-    )
+        raise Error(f"the targets fit {' and '.join(str(end.system) for end in found)}. Say which with --via.")
+    return Oriented(ControlPoints(points.ids, points.source, found[0].mended(points.target)), LOCAL, found[0].system)
 
 
 def _readings(points: Points, systems: list[System]) -> list[Reading]:

@@ -159,12 +159,8 @@ def run_batch(
     planner = Planner(settings, Destinations.of(output, only_source, format), overwrite, skip_existing)
     with ExitStack() as cleanup, workers(jobs, scheduler) as run:
         # A cluster shares the output's storage, but not this machine's temporary folder.
-        found = Discovery(cleanup, [output, *inputs], output.absolute() if scheduler else None).find(
-            arguments
-        )
-        planner.protect(
-            [*inputs, *(file for item in found if isinstance(item, Source) for file in item.files)]
-        )
+        found = Discovery(cleanup, [output, *inputs], output.absolute() if scheduler else None).find(arguments)
+        planner.protect([*inputs, *(file for item in found if isinstance(item, Source) for file in item.files)])
         results = _planned(found, planner, run)
         if alone and all(result.status == SKIPPED and not result.output for result in results):
             return [replace(result, status=REFUSED) for result in results]
@@ -180,14 +176,10 @@ def _planned(found: list[Source | LayerResult], planner: Planner, run: Run) -> l
             lost = LayerResult(source=sources[position].label, status=REFUSED, reason=str(outcome))
             surveys[position] = Survey(sources[position], [Found(lost)])
     plans = planner.plan([surveys[position] for position in range(len(sources))])
-    results = [
-        result for item in found for result in (plans[item.label] if isinstance(item, Source) else [item])
-    ]
+    results = [result for item in found for result in (plans[item.label] if isinstance(item, Source) else [item])]
     if not results:
         missing = f" called {listing(sorted(planner.settings.layers))}" if sources else ""
-        raise Error(
-            f"No layer{missing} was found. The formats are SHP, GPKG, TAB, MIF, GML, GeoJSON, FlatGeobuf and point lists."
-        )
+        raise Error(f"No layer{missing} was found. Give SHP, GPKG, TAB, MIF, GML, GeoJSON, FlatGeobuf or point lists.")
     return results
 
 
@@ -218,6 +210,4 @@ def _merged(result: LayerResult, changes: dict[str, Any] | None) -> LayerResult:
     if not changes or result.status != READY:
         return result
     basis = Basis(result._basis.files, result._basis.model, changes.pop("outline", None))
-    return replace(
-        result, **{**changes, "warnings": (*result.warnings, *changes.get("warnings", ())), "_basis": basis}
-    )
+    return replace(result, **{**changes, "warnings": (*result.warnings, *changes.get("warnings", ())), "_basis": basis})

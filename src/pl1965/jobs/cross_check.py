@@ -28,8 +28,7 @@ def cross_check(model: Model, points: Points) -> CrossCheck | None:
 
 
 def _against_pyproj(step: Reprojection, points: Points) -> CrossCheck:
-    from pyproj import Transformer
-    from pyproj.aoi import AreaOfInterest
+    from pyproj.transformer import AreaOfInterest, Transformer
 
     # The middle of Poland, so that PROJ picks the Polish datum shift and not a neighbour's.
     middle = AreaOfInterest(19.0, 52.0, 19.1, 52.1)

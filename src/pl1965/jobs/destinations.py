@@ -31,19 +31,13 @@ class Destinations:
             return cls(output, False, kind)
         if not only_source or not (implied or like_source):
             what = (
-                "a folder, or a file in a format that can be written"
-                if only_source
-                else "a folder for several layers"
+                "a folder, or a file in a format that can be written" if only_source else "a folder for several layers"
             )
-            raise UsageError(
-                f"The output must be {what}, and {output} is not. To choose a format, use --format."
-            )
+            raise UsageError(f"The output must be {what}, and {output} is not. To choose a format, use --format.")
         if kind and kind != implied:
             raise UsageError(f"--format {kind.name} contradicts the name {output}. Drop one of them.")
         if ((implied or LIST) is LIST) != ((catalog.format_of(only_source) or LIST) is LIST):
-            raise UsageError(
-                f"Point lists stay text and layers stay layers, so {only_source} cannot become {output}."
-            )
+            raise UsageError(f"Point lists stay text and layers stay layers, so {only_source} cannot become {output}.")
         return cls(output, True, implied)
 
     def format_for(self, source: Source) -> Format:
@@ -66,10 +60,7 @@ class Destinations:
         elif kind is not LIST and not suffix.isupper():
             suffix = suffix.lower()
         if apart:
-            return {
-                self._free(path.with_suffix("") / (_file_name(name) + suffix), source): [name]
-                for name in layers
-            }
+            return {self._free(path.with_suffix("") / (_file_name(name) + suffix), source): [name] for name in layers}
         return {self._free(path.with_suffix(suffix), source): layers}
 
     def _free(self, path: Path, source: Source) -> Path:

@@ -49,9 +49,7 @@ def is_one_file(arguments: Sequence[Path]) -> bool:
 class Discovery:
     """Zip files are unpacked into `scratch`, and stay there until `cleanup` closes."""
 
-    def __init__(
-        self, cleanup: ExitStack, excluded: Iterable[Path] = (), scratch: Path | None = None
-    ) -> None:
+    def __init__(self, cleanup: ExitStack, excluded: Iterable[Path] = (), scratch: Path | None = None) -> None:
         self.cleanup, self.scratch = cleanup, scratch
         self.excluded = {path.resolve() for path in excluded}
         self.seen: set[Path] = set()
@@ -104,19 +102,13 @@ class Discovery:
             reason = f"{suffix} files are not converted. Export or unpack it, to SHP or GPKG."
             yield LayerResult(source=label, status=REFUSED if named else SKIPPED, reason=reason)
         elif suffix == ".shx" and self._main_file(path) == path:
-            yield LayerResult(
-                source=label, status=REFUSED, reason="its .shp is missing. Restore it from a copy."
-            )
+            yield LayerResult(source=label, status=REFUSED, reason="its .shp is missing. Restore it from a copy.")
         elif (named or catalog.format_of(path)) and not path.is_file():
-            yield LayerResult(
-                source=label, status=REFUSED, reason="is a broken link, or not a plain file. Check it."
-            )
+            yield LayerResult(source=label, status=REFUSED, reason="is a broken link, or not a plain file. Check it.")
         elif named or catalog.format_of(path):
             yield Source(path.absolute(), label, place, self._namesakes(path), named, packed)
 
-    def _folder(
-        self, folder: Path, label: str, place: Path, packed: Path | None
-    ) -> Iterator[Source | LayerResult]:
+    def _folder(self, folder: Path, label: str, place: Path, packed: Path | None) -> Iterator[Source | LayerResult]:
         if (identity := folder.resolve()) in self.seen:  # a link back into what is being walked
             return
         self.seen.add(identity)
@@ -143,16 +135,12 @@ class Discovery:
         try:
             if self.scratch:
                 self.scratch.mkdir(parents=True, exist_ok=True)
-            unpacked = tempfile.TemporaryDirectory(
-                prefix=HIDDEN_PREFIX, dir=self.scratch, ignore_cleanup_errors=True
-            )
+            unpacked = tempfile.TemporaryDirectory(prefix=HIDDEN_PREFIX, dir=self.scratch, ignore_cleanup_errors=True)
             folder = Path(self.cleanup.enter_context(unpacked))
             archive.unpack(path, folder)
         except (Error, OSError) as error:
             yield LayerResult(
-                source=label,
-                status=REFUSED,
-                reason=explain(error) if isinstance(error, OSError) else str(error),
+                source=label, status=REFUSED, reason=explain(error) if isinstance(error, OSError) else str(error)
             )
             return
         yield from self._folder(folder, label, place, path.absolute())
@@ -175,9 +163,7 @@ def _places(roots: Sequence[Path]) -> list[Path]:
         places = [Path(*parts[-depth:]) for parts, depth in zip(wholes, depths, strict=True)]
         counts = Counter(str(place).casefold() for place in places)
         clashing = [
-            k
-            for k, place in enumerate(places)
-            if counts[str(place).casefold()] > 1 and depths[k] < len(wholes[k])
+            k for k, place in enumerate(places) if counts[str(place).casefold()] > 1 and depths[k] < len(wholes[k])
         ]
         if not clashing:
             return places

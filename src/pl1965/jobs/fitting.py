@@ -73,7 +73,8 @@ def fit(
         route = Route(start, reached, correction, float(height), one_stage or start is LOCAL)
         if reached.is_2000 and legal not in (None, reached) and not end:
             raise Error(
-                f"the points are in {reached}, but the legal zone of {county_name} is {legal}. Check --county, or give --to."
+                f"the points are in {reached}, but the legal zone of {county_name} is {legal}. "
+                "Check --county, or give --to."
             )
         boundary = _boundary(outline, hold, route, points) if outline else None
         fitted = adjust(route, points, kind, hausbrandt, boundary, max_residual)
@@ -83,10 +84,7 @@ def fit(
     files += open_dataset(outline.path).files if outline else []
     warnings = [*warnings, *(outline.warnings if outline else ()), *fitted.warnings, *doubts]
     fitted = replace(
-        fitted,
-        county=county_name,
-        warnings=tuple(warnings),
-        inputs={file.name: checksum(file) for file in files},
+        fitted, county=county_name, warnings=tuple(warnings), inputs={file.name: checksum(file) for file in files}
     )
     warn(warnings)
     return Transformer._of(replace(whole, fits=(fitted, *whole.fits[1:])))
@@ -111,21 +109,11 @@ def _check_options(
     if not prg and hold != Hold():
         raise UsageError("--dmax and the --prg-… options need a boundary. Give it with --prg.")
     if prg and not hausbrandt and not hold.in_fit:
-        raise UsageError(
-            "Without Hausbrandt's correction nothing holds the boundary. Drop --no-hausbrandt or --prg."
-        )
+        raise UsageError("Without Hausbrandt's correction nothing holds the boundary. Drop --no-hausbrandt or --prg.")
     if chained and start is not LOCAL:
-        raise UsageError(
-            "Beside control points, --model and --via only serve a fit with --from local. Drop them."
-        )
-    if (
-        start is MISTYPED_ZONE_1
-        or any(s and s is not LOCAL and not s.projection for s in (start, end))
-        or end is LOCAL
-    ):
-        raise UsageError(
-            "A fit goes from a projected or local system to a projected one. Check --from and --to."
-        )
+        raise UsageError("Beside control points, --model and --via only serve a fit with --from local. Drop them.")
+    if start is MISTYPED_ZONE_1 or any(s and s is not LOCAL and not s.projection for s in (start, end)) or end is LOCAL:
+        raise UsageError("A fit goes from a projected or local system to a projected one. Check --from and --to.")
 
 
 def _county(county: str | None, prg: Prg | None) -> tuple[str | None, System | None]:
@@ -147,13 +135,9 @@ def _systems(
     if found := orient(points, start, [end] if end else list(ZONES_2000.values())):
         return found
     if actual := orient(points, None, list(ZONES_2000.values())):
-        raise Error(
-            f"the points go from {actual.source} to {actual.target}. Correct --from or --to, or drop them."
-        )
+        raise Error(f"the points go from {actual.source} to {actual.target}. Correct --from or --to, or drop them.")
     in_1965 = any(
-        Reading(zone, swap).usual_share(points.source)
-        for zone in ZONES_1965.values()
-        for swap in (False, True)
+        Reading(zone, swap).usual_share(points.source) for zone in ZONES_1965.values() for swap in (False, True)
     )
     if one_stage and not start and not in_1965:
         return orient_local(points, end)
@@ -165,9 +149,7 @@ def _systems(
 
 def _boundary(prg: Prg, hold: Hold, route: Route, points: ControlPoints) -> Boundary:
     if route.source is LOCAL:
-        raise UsageError(
-            "PRG mode belongs in the county's fit. Make that first, and give it here as --model."
-        )
+        raise UsageError("PRG mode belongs in the county's fit. Make that first, and give it here as --model.")
     boundary = Boundary(prg.lines_in(route.target, route.correction, route.height), hold)
     if not np.any(Box.around(boundary.vertices).grown(20_000).contains(points.target)):
         raise Error(f"no point is near the boundary of {prg.county or prg.path}. Check --county and --prg.")
@@ -179,9 +161,7 @@ def _whole(fitted: Fit, target: System | None, county_model: Model | None) -> tu
     route = fitted.route
     if county_model:
         if county_model.inverted or target not in (None, county_model.target):
-            raise UsageError(
-                f"The county's model must lead to {target or '2000'}, and it leads to {county_model.end}."
-            )
+            raise UsageError(f"The county's model must lead to {target or '2000'}, and it leads to {county_model.end}.")
         return replace(county_model, source=LOCAL, fits=(fitted, *county_model.fits)), []
     doubts: list[str] = []
     if route.source is not LOCAL or (not target and not route.target.is_1965):

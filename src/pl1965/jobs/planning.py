@@ -53,9 +53,7 @@ class Planner:
             folders[survey.source.path.parent].append(survey)
         results = {}
         for neighbours in folders.values():
-            ready = [
-                found for survey in neighbours for found in survey.layers if found.result.status == READY
-            ]
+            ready = [found for survey in neighbours for found in survey.layers if found.result.status == READY]
             target, doubts = self._target(ready)
             for survey in neighbours:
                 layers = [self._aimed(found, survey.source, target, doubts) for found in survey.layers]
@@ -80,21 +78,15 @@ class Planner:
             return Found(replace(result, status=REFUSED, reason=causes[0]))
         if reading == Reading(target) and not model.fits:
             return Found(
-                replace(
-                    result, status=SKIPPED, reason=f"it is already in {target}, so there is nothing to do."
-                )
+                replace(result, status=SKIPPED, reason=f"it is already in {target}, so there is nothing to do.")
             )
         warnings, basis = (*result.warnings, *doubts), Basis(source.files, model)
-        return Found(
-            replace(result, target_system=target.name, steps=steps, warnings=warnings, _basis=basis), reading
-        )
+        return Found(replace(result, target_system=target.name, steps=steps, warnings=warnings, _basis=basis), reading)
 
     def _placed(self, survey: Survey, layers: list[Found], target: System | None) -> list[LayerResult]:
         results = {found.result.layer: found.result for found in layers}
         ready = {
-            str(found.result.layer): found.reading
-            for found in layers
-            if found.result.status == READY and found.reading
+            str(found.result.layer): found.reading for found in layers if found.result.status == READY and found.reading
         }
 
         def update(names: Iterable[str], **changes: object) -> None:
@@ -119,18 +111,14 @@ class Planner:
                         update(names, status=SKIPPED, reason=f"{path} already exists.")
                     else:
                         chosen = [(results[name], ready[name]) for name in names]
-                        self.tasks.append(
-                            Task(survey.source, path.absolute(), kind, chosen, target, self.settings)
-                        )
+                        self.tasks.append(Task(survey.source, path.absolute(), kind, chosen, target, self.settings))
                 if obstacles:
                     update(names, status=REFUSED, reason=obstacles[0], output=None)
         if causes:
             update(ready, status=REFUSED, reason=causes[0])
         copied = kind is catalog.GPKG is catalog.format_of(survey.source.path)
         fate = "is left as it is" if copied else "is not in the output"
-        others = [
-            f"layer {r.layer} {fate}: {r.reason}" for r in (f.result for f in layers) if r.status == SKIPPED
-        ]
+        others = [f"layer {r.layer} {fate}: {r.reason}" for r in (f.result for f in layers) if r.status == SKIPPED]
         first = next(iter(ready))
         update([first], warnings=(*results[first].warnings, *others))
         return list(results.values())
@@ -147,9 +135,7 @@ class Planner:
         if self.skip_existing and path.is_file():
             return True
         if path.is_file() and not self.overwrite:
-            raise Error(
-                f"{path} already exists. Use --overwrite to replace it, or --skip-existing to keep it."
-            )
+            raise Error(f"{path} already exists. Use --overwrite to replace it, or --skip-existing to keep it.")
         staging.require_free(path, overwrite=True)
         return False
 

@@ -49,11 +49,8 @@ def to_geocentric(
 def from_geocentric(
     x: ArrayLike, y: ArrayLike, z: ArrayLike, *, source: str = "GRS80", target: str | None = None
 ) -> tuple[Any, Any, Any]:
-    """Longitude, latitude and ellipsoidal height on `target` (by default the same), from X, Y, Z in `source`'s frame."""
-    xyz, ellipsoid = (
-        np.stack(np.broadcast_arrays(x, y, z), axis=-1).astype(float),
-        _ellipsoid(target or source),
-    )
+    """Longitude, latitude and ellipsoidal height on `target` (by default the same), from X, Y, Z of `source`."""
+    xyz, ellipsoid = (np.stack(np.broadcast_arrays(x, y, z), axis=-1).astype(float), _ellipsoid(target or source))
     degrees, height = ellipsoid.from_geocentric(datum.shift_geocentric(xyz, _ellipsoid(source), ellipsoid))
     _inside(ellipsoid.name, degrees.imag, degrees.real)
     return _plain(degrees.imag), _plain(degrees.real), _plain(height)
@@ -61,9 +58,7 @@ def from_geocentric(
 
 def _ellipsoid(name: str) -> Ellipsoid:
     if (system := find_system(name)) not in (DEGREES_GRS80, DEGREES_KRASOVSKY):
-        raise UsageError(
-            f"Geocentric coordinates take GRS80 or Krasovsky, not {system}. Transform to degrees first."
-        )
+        raise UsageError(f"Geocentric coordinates take GRS80 or Krasovsky, not {system}. Transform to degrees first.")
     return system.ellipsoid
 
 
@@ -71,9 +66,7 @@ def _inside(name: str, easting: ArrayLike, northing: ArrayLike) -> tuple[System,
     system, points = find_system(name), join(easting, northing)
     if len(outside := points[~system.valid.contains(points)]):
         place = f"(easting {outside[0].imag:.10g}, northing {outside[0].real:.10g})"
-        raise OutsideError(
-            f"The point {place} is outside {system}. Check the system, and which axis is which."
-        )
+        raise OutsideError(f"The point {place} is outside {system}. Check the system, and which axis is which.")
     return system, points
 
 
@@ -96,15 +89,10 @@ def trace(x: float, y: float, settings: Settings) -> tuple[list[Stage], list[str
     identity = identify(Layer("point", None, 1, sample, unit="point", any_order=True), settings.hints)
     if not (reading := identity.reading):
         raise Error(f"{identity.evidence}. Give --from.")
-    warnings = [
-        *identity.warnings,
-        *["X and Y were taken in the other order, as their ranges prove"] * reading.swap,
-    ]
+    warnings = [*identity.warnings, *["X and Y were taken in the other order, as their ranges prove"] * reading.swap]
     target = settings.target
     if not target:
-        target, doubts = guess_zone(
-            list(filter(None, [extent_in_degrees(reading, sample.points)])), reading.system
-        )
+        target, doubts = guess_zone(list(filter(None, [extent_in_degrees(reading, sample.points)])), reading.system)
         warnings += doubts
     model, point = settings.model(reading.system, target), reading.mended(sample.points)
     conversion = Conversion(reading, model)
@@ -121,13 +109,9 @@ def _stages(model: Model, point: Points) -> list[tuple[str, System, Points]]:
         if isinstance(step, Reprojection):
             if step.source == step.target:
                 continue
-            for degrees in dict.fromkeys(
-                find_system(end.ellipsoid.name) for end in (step.source, step.target)
-            ):
+            for degrees in dict.fromkeys(find_system(end.ellipsoid.name) for end in (step.source, step.target)):
                 if degrees not in (step.source, step.target):
-                    stages.append(
-                        ("degrees", degrees, Reprojection(step.source, degrees, step.height).formula(point))
-                    )
+                    stages.append(("degrees", degrees, Reprojection(step.source, degrees, step.height).formula(point)))
             system, name = step.target, "mathematical" if step.target.is_1965 else "result of the chain"
         for fit in model.fits:
             if fit.correction in (step, step.inverse) and fit.route.one_stage:

@@ -56,9 +56,7 @@ def _reading(text: str | None, points: Points) -> tuple[Reading, tuple[str, ...]
         for reading in usual:
             if reading.usual_share(points) == 1:
                 said = f"its CRS is {declared.name}" if declared.name else "it has no CRS"
-                return reading, () if declared.system else (
-                    f"the PRG was read as {reading.system}, though {said}",
-                )
+                return reading, () if declared.system else (f"the PRG was read as {reading.system}, though {said}",)
     identity = identify(Layer("PRG", text, 1, Sample(points, np.zeros(len(points), dtype=np.int64))), Hints())
     if not identity.reading:
         raise Error(f"{identity.evidence}. Give the PRG in 1992, in degrees (EPSG:4258), in 2000 or in 1965.")

@@ -56,18 +56,14 @@ class Settings:
             target, correction = transformer._model.end, transformer.correction
         expected = transformer._model.start if transformer else None
         return cls(
-            hints=Hints(
-                find_system(source) if source else None, swap_xy, restore_digits, correction, expected
-            ),
+            hints=Hints(find_system(source) if source else None, swap_xy, restore_digits, correction, expected),
             target=target,
             any_system=bool(to) and not transformer,
             height=float(height),
             transformer=transformer,
             keep_outside=outside == "keep",
             encoding=check_encoding(encoding) if encoding else None,
-            layers=frozenset(
-                name.casefold() for name in ([layer] if isinstance(layer, str) else layer or ())
-            ),
+            layers=frozenset(name.casefold() for name in ([layer] if isinstance(layer, str) else layer or ())),
         )
 
     def wants(self, system: System) -> bool:
@@ -75,9 +71,7 @@ class Settings:
 
     def model(self, source: System, target: System) -> Model:
         return (
-            self.transformer._model
-            if self.transformer
-            else Model(source, target, self.hints.correction, self.height)
+            self.transformer._model if self.transformer else Model(source, target, self.hints.correction, self.height)
         )
 
 

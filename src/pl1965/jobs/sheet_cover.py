@@ -34,9 +34,7 @@ def sheets_covering(path: Path, scale: int) -> tuple[list[Sheet], System]:
                             cells |= _cells(shape(feature.geometry), first, reading.system)
                     _require_few(len(cells))
         width, height = first.east - first.west, first.north - first.south
-        sheets = [
-            sheet_at(first.west + column * width, first.south + row * height, scale) for column, row in cells
-        ]
+        sheets = [sheet_at(first.west + column * width, first.south + row * height, scale) for column, row in cells]
     return sorted(sheets, key=lambda sheet: sheet.code), reading.system
 
 
@@ -77,9 +75,6 @@ def write_sheets(sheets: list[Sheet], system: System, source: Path, output: Path
         create(path, kind, output.stem, "Polygon", {"code": "str:20", "scale": "int32"}, system) as layer,
     ):
         layer.writerecords(
-            {
-                "geometry": mapping(shapely.box(*sheet.bounds)),
-                "properties": {"code": sheet.code, "scale": sheet.scale},
-            }
+            {"geometry": mapping(shapely.box(*sheet.bounds)), "properties": {"code": sheet.code, "scale": sheet.scale}}
             for sheet in sheets
         )

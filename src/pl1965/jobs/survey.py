@@ -74,13 +74,7 @@ def _survey(source: Source, settings: Settings) -> Survey:
         left = "it is not chosen with --layer"
         found += [
             Found(
-                LayerResult(
-                    source=source.label,
-                    layer=layer.name,
-                    status=SKIPPED,
-                    reason=left,
-                    features=layer.features,
-                )
+                LayerResult(source=source.label, layer=layer.name, status=SKIPPED, reason=left, features=layer.features)
             )
             for layer in layers
             if layer.name.casefold() not in settings.layers
@@ -99,14 +93,9 @@ def _judge(source: Source, layer: Layer, settings: Settings, *, alone: bool) -> 
         return Found(replace(result, status=SKIPPED if harmless else REFUSED, reason=str(error)))
     if not (reading := identity.reading):
         return Found(
-            replace(
-                result,
-                reason=f"{identity.evidence}, so it is not known to be in 1965. If it is, give --from.",
-            )
+            replace(result, reason=f"{identity.evidence}, so it is not known to be in 1965. If it is, give --from.")
         )
-    result = replace(
-        result, source_system=reading.system.name, evidence=identity.evidence, warnings=identity.warnings
-    )
+    result = replace(result, source_system=reading.system.name, evidence=identity.evidence, warnings=identity.warnings)
     if not settings.wants(reading.system):
         already = "already " * reading.system.is_2000
         reason = f"it is {already}in {reading.system}, not in 1965. To move it to another system, give --to."

@@ -58,9 +58,7 @@ def _processes(count: int) -> Iterator[Run]:
 
     context, share = multiprocessing.get_context("spawn"), threads.thread_count() // count
     pool = ProcessPoolExecutor(count, context, _start_worker, (share,))
-    lost = Lost(
-        "a worker process died. Run again with --skip-existing, and with fewer --jobs if memory is short."
-    )
+    lost = Lost("a worker process died. Run again with --skip-existing, and with fewer --jobs if memory is short.")
 
     def run(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[tuple[int, Any]]:
         futures = {}
@@ -92,15 +90,11 @@ def _cluster(address: str) -> Iterator[Run]:
     try:
         client = Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise Error(
-            f"The Dask scheduler at {address} does not answer ({error}). Check its address."
-        ) from None
+        raise Error(f"The Dask scheduler at {address} does not answer ({error}). Check its address.") from None
 
     def run(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[tuple[int, Any]]:
         # Items go in closures, because Dask would take dataclasses apart looking for futures.
-        futures = (
-            client.submit(_on_dask_thread, function, lambda item=item: item, pure=False) for item in items
-        )
+        futures = (client.submit(_on_dask_thread, function, lambda item=item: item, pure=False) for item in items)
         positions = {future: position for position, future in enumerate(futures)}
         for future in as_completed(list(positions), loop=client.loop):
             try:

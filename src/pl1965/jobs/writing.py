@@ -19,9 +19,7 @@ def write(task: Task, progress: Callable[[int], None] | None) -> dict[str | None
     with contained() as causes:
         dataset = task.source.open(settings.encoding)
         conversions = {
-            str(result.layer): Conversion(
-                reading, settings.model(reading.system, task.target), settings.keep_outside
-            )
+            str(result.layer): Conversion(reading, settings.model(reading.system, task.target), settings.keep_outside)
             for result, reading in task.layers
         }
         for conversion in conversions.values():
@@ -35,9 +33,7 @@ def write(task: Task, progress: Callable[[int], None] | None) -> dict[str | None
     return {result.layer: refusal(causes[0]) for result, _ in task.layers}
 
 
-def _rewrite(
-    dataset: Dataset, path: Path, kind: catalog.Format, conversions: dict[str, Conversion]
-) -> list[str]:
+def _rewrite(dataset: Dataset, path: Path, kind: catalog.Format, conversions: dict[str, Conversion]) -> list[str]:
     movers = {name: conversion.mover for name, conversion in conversions.items()}
     if type(dataset) is kind.reader and kind in catalog.PATCHED:
         return dataset.rewrite(path, movers)

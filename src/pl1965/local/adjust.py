@@ -34,11 +34,7 @@ def adjust(
     budget = iter(range(_EXPLAINED))
 
     def diagnose(index: int) -> str | None:
-        return (
-            None
-            if next(budget, None) is None
-            else _diagnose(route, points.source[index], points.target[index])
-        )
+        return None if next(budget, None) is None else _diagnose(route, points.source[index], points.target[index])
 
     findings = screen(points, route.chain, diagnose)
     gross = [f"point {points.ids[found.index]} {found.cause}" for found in findings if found.gross]
@@ -82,9 +78,7 @@ def _point_warnings(points: ControlPoints, used: np.ndarray, notes: tuple[str, .
         for i in noted[:_EXPLAINED]
     ]
     if rest := noted[_EXPLAINED:]:
-        warnings.append(
-            f"more control points are suspect or dropped: {listing([points.ids[i] for i in rest])}"
-        )
+        warnings.append(f"more control points are suspect or dropped: {listing([points.ids[i] for i in rest])}")
     return warnings
 
 
@@ -94,9 +88,7 @@ def _offset_warning(route: Route, points: ControlPoints, used: np.ndarray) -> li
     offset = np.median(np.abs(points.target[used] - route.chain(points.source[used])))
     if offset <= _USUAL_OFFSET:
         return []
-    return [
-        f"the whole network is {offset:.1f} m from the chain, where decimetres are usual: check its systems"
-    ]
+    return [f"the whole network is {offset:.1f} m from the chain, where decimetres are usual: check its systems"]
 
 
 def _diagnose(route: Route, source: complex, target: complex) -> str | None:

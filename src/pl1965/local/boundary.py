@@ -60,9 +60,7 @@ class Boundary:
     def _held_segments(self) -> tuple[Points, Points]:
         if not self.hold.edges:
             return (np.concatenate(self.lines),) * 2
-        return np.concatenate([line[:-1] for line in self.lines]), np.concatenate(
-            [line[1:] for line in self.lines]
-        )
+        return np.concatenate([line[:-1] for line in self.lines]), np.concatenate([line[1:] for line in self.lines])
 
     @cached_property
     def search(self) -> NearestLine:

@@ -27,8 +27,7 @@ _SLOTS = 96  # _NODES², rounded up to whole lanes
 # vertices fall in a small cell, so there it takes a longer list to be worth the building.
 _CROWDS = ((40, 200.0), (500, 1.0))
 
-# The columns of a source. A source with a finite reach fades out with a kink, so it is never far.
-_X, _Y, _WEIGHT, _VALUE_X, _VALUE_Y, _REACH = range(6)
+_X, _Y, _WEIGHT, _VALUE_X, _VALUE_Y = range(5)  # the columns of a source
 
 
 class _Level(NamedTuple):
@@ -47,6 +46,7 @@ class _Level(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Cells:
     sources: Floats
+    reach: float  # sources with a finite one fade out with a kink, so they are never far
     root: tuple[float, float, float]  # centre x and y, and half-width
     branches: Ints  # for each cell, its first of four children, or −1 − its number as a leaf
     frames: Floats  # for each leaf: centre x and y, 1/half-width
@@ -56,13 +56,13 @@ class Cells:
 
     @classmethod
     def build(
-        cls, places: Points, values: Points, weights: Floats, reaches: Floats, *, direct: bool = False
+        cls, places: Points, values: Points, weights: Floats, reach: float = np.inf, *, direct: bool = False
     ) -> "Cells":
         """With `direct` there is one cell: quicker for few points, and free of any far part."""
         weighted = values * weights
-        sources = np.column_stack([places.real, places.imag, weights, weighted.real, weighted.imag, reaches])
+        sources = np.column_stack([places.real, places.imag, weights, weighted.real, weighted.imag])
         centre = np.round(Box.around(places).centre)
-        half = 2.0 ** np.ceil(np.log2(2 * np.abs(places - centre).max() + 1))
+        half = 2.0 ** np.ceil(np.log2(2 * np.abs(places - centre).max() + (reach if reach < np.inf else 1)))
         root, everything = (centre.real, centre.imag, half), np.arange(len(places), dtype=np.int32)
         level = _Level(np.array([root[:2]]), np.zeros((1, 3, _NODES, _NODES)), np.array([len(places)]), everything)
         # Leaf 0 is all that lies outside the root, where every source is summed exactly.
@@ -70,31 +70,25 @@ class Cells:
         branches, cells, leaves = [], 0, 1
         while len(level.counts):
             cells += len(level.counts)
-            split = _crowded(level, sources, half) & (not direct)
+            split = _crowded(level.counts, half, reach) & (not direct)
             branches.append(np.where(split, cells + 4 * (np.cumsum(split) - 1), -leaves - np.cumsum(~split)))
             leaves += int((~split).sum())
             done = level.select(~split)
             frames = np.column_stack([done.centres, np.full(len(done.counts), 1 / half)])
             finished.append((frames, chebyshev.power_terms(done.far, _NODES - 1), done.counts, done.near))
             half /= 2
-            level = _children(level.select(split), sources, half)
+            level = _children(level.select(split), sources, half, reach)
         frames, terms, counts, near = (np.concatenate(part) for part in zip(*finished, strict=True))
         starts = np.concatenate([[0], np.cumsum(counts)])
         return cls(
-            sources, root, np.concatenate(branches), frames, terms.reshape(-1, _NODES, _NODES), starts, near
+            sources, reach, root, np.concatenate(branches), frames, terms.reshape(-1, _NODES, _NODES), starts, near
         )
 
     def sort(self, easting: Floats, northing: Floats) -> tuple[Ints, Ints]:
         """The order that brings each leaf's points together, and their leaves in that order."""
         leaves, order = np.empty(len(easting), dtype=np.int64), np.empty(len(easting), dtype=np.int64)
         _sort(
-            easting,
-            northing,
-            self.root,
-            self.branches,
-            leaves,
-            order,
-            np.zeros(len(self.frames) + 1, dtype=np.int64),
+            easting, northing, self.root, self.branches, leaves, order, np.zeros(len(self.frames) + 1, dtype=np.int64)
         )
         return order, leaves[order]
 
@@ -108,6 +102,7 @@ class Cells:
             northing,
             leaves,
             self.sources,
+            self.reach,
             self.frames,
             self.terms,
             self.starts,
@@ -118,16 +113,13 @@ class Cells:
         return result
 
 
-def _crowded(level: _Level, sources: Floats, half: float) -> np.ndarray:
-    # Sources with a reach stay near however small the cell, so they stop counting in small cells.
-    counted = (sources[:, _REACH] == np.inf) | (sources[:, _REACH] < 2 * half)
-    running = np.concatenate([[0], np.cumsum(counted[level.near])])
-    ends = np.cumsum(level.counts)
-    counts = running[ends] - running[ends - level.counts]
+def _crowded(counts: Ints, half: float, reach: float) -> np.ndarray:
+    if reach < np.inf:  # all within reach stay near, however small the cell
+        return (counts > _CROWDS[0][0]) & (half > reach / 4)
     return np.any([(counts > most) & (half > least) for most, least in _CROWDS], axis=0)
 
 
-def _children(parents: _Level, sources: Floats, half: float) -> _Level:
+def _children(parents: _Level, sources: Floats, half: float, reach: float) -> _Level:
     """Four children for each parent, in the order that `_sort` expects."""
     nodes = chebyshev.nodes(_NODES)
     sides = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
@@ -145,7 +137,7 @@ def _children(parents: _Level, sources: Floats, half: float) -> _Level:
 
     def work(cells: slice) -> None:
         _refine(
-            centres[cells], half, grid_x, grid_y, sources, parents.near, inherited[cells], room[cells],
+            centres[cells], half, reach, grid_x, grid_y, sources, parents.near, inherited[cells], room[cells],
             places[cells], near, counts[cells], far.reshape(-1)[3 * _NODES**2 * cells.start :],
             np.empty(room[cells].max(), dtype=np.int32),
         )  # fmt: skip
@@ -163,6 +155,7 @@ def _add(array: Floats, start: int, stop: int, lanes: Floats) -> None:
 def _refine(
     centres: Floats,
     half: float,
+    reach: float,
     grid_x: Floats,
     grid_y: Floats,
     sources: Floats,
@@ -176,14 +169,13 @@ def _refine(
     leaving: np.ndarray,
 ) -> None:
     """Part each cell's inherited sources into those still near and those that join its far part."""
-    size = _NODES * _NODES
+    size, fades = _NODES * _NODES, reach < np.inf
+    limit = reach + 1.5 * half if fades else _NEAR * half
     for cell in range(len(centres)):
         left = 0
         for at in range(inherited[cell], inherited[cell] + room[cell]):
             k = parents_near[at]
             off_x, off_y = sources[k, _X] - centres[cell, 0], sources[k, _Y] - centres[cell, 1]
-            fades = sources[k, _REACH] < np.inf
-            limit = sources[k, _REACH] + 1.5 * half if fades else _NEAR * half
             if off_x * off_x + off_y * off_y < limit * limit:
                 near[places[cell] + counts[cell]] = k
                 counts[cell] += 1
@@ -208,7 +200,13 @@ def _refine(
 
 @kernel
 def _sort(
-    easting: Floats, northing: Floats, root: tuple[float, float, float], branches: Ints, leaves: Ints, order: Ints, starts: Ints
+    easting: Floats,
+    northing: Floats,
+    root: tuple[float, float, float],
+    branches: Ints,
+    leaves: Ints,
+    order: Ints,
+    starts: Ints,
 ) -> None:
     leaf, centre_x, centre_y, half = 0, 0.0, 0.0, 0.0
     for i in range(len(easting)):
@@ -241,6 +239,7 @@ def _sums(
     northing: Floats,
     leaves: Ints,
     sources: Floats,
+    reach: float,
     frames: Floats,
     terms: Floats,
     starts: Ints,
@@ -263,7 +262,6 @@ def _sums(
             k = near[at]
             dx, dy = x - sources[k, _X], y - sources[k, _Y]
             squared = dx * dx + dy * dy
-            reach = sources[k, _REACH]
             if not any_at_most(squared, reach * reach):
                 continue
             p = 1.0 / (squared + TINY)

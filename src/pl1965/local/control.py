@@ -45,9 +45,7 @@ def screen(points: ControlPoints, chain: Step | None, diagnose: Callable[[int], 
     sound = np.abs(misfit) <= (_FAR_FROM_CHAIN if chain else np.inf)
     for index in np.flatnonzero(~sound).tolist():
         size = abs(misfit[index])
-        plain = (
-            f"is {size:,.1f} m from where the chain puts it" if np.isfinite(size) else "is outside its zone"
-        )
+        plain = f"is {size:,.1f} m from where the chain puts it" if np.isfinite(size) else "is outside its zone"
         findings.append(Finding(index, diagnose(index) or f"{plain}: a typing error?", gross=True))
 
     candidates = np.flatnonzero(sound)
@@ -56,9 +54,7 @@ def screen(points: ControlPoints, chain: Step | None, diagnose: Callable[[int], 
     against, usual = _against_neighbours(points.source[distinct], misfit[distinct])
     suspect, gross = (max(metres, times * usual) for metres, times in (_SUSPECT, _GROSS))
     for index, size in zip(distinct[against > suspect].tolist(), against[against > suspect], strict=True):
-        findings.append(
-            Finding(index, f"disagrees with its neighbours by {size:.2f} m: a typing error?", size > gross)
-        )
+        findings.append(Finding(index, f"disagrees with its neighbours by {size:.2f} m: a typing error?", size > gross))
     return sorted(findings + twins, key=lambda finding: finding.index)
 
 
@@ -94,9 +90,7 @@ def _same_place(points: ControlPoints, candidates: Ints, misfit: Points) -> Iter
         if (gap := abs(misfit[index] - misfit[kept])) < 0.0005:
             yield Finding(index, f"repeats point {points.ids[kept]}", repeat=True)
         else:
-            cause = (
-                f"is at the same place as point {points.ids[kept]}, but their targets are {gap:.3f} m apart"
-            )
+            cause = f"is at the same place as point {points.ids[kept]}, but their targets are {gap:.3f} m apart"
             yield Finding(index, cause, gross=True)
 
 
@@ -106,9 +100,7 @@ def _against_neighbours(places: Points, misfit: Points) -> tuple[Floats, float]:
 
     if len(places) < 3:
         return np.zeros(len(places)), 0.0
-    numbered = np.column_stack(
-        [places.imag - places[0].imag, places.real - places[0].real, np.arange(len(places))]
-    )
+    numbered = np.column_stack([places.imag - places[0].imag, places.real - places[0].real, np.arange(len(places))])
     edges = shapely.delaunay_triangles(shapely.multipoints(numbered), only_edges=True)
     pairs = shapely.get_coordinates(edges, include_z=True)[:, 2].astype(np.int64).reshape(-1, 2)
     # The lower quartile, because among few points one blunder spoils most pairs.

@@ -56,9 +56,7 @@ class LocalCorrection(NearlyLinear):
         mean = leash = None
         if hausbrandt:
             wanted = np.concatenate([catalogue, held(boundary.vertices)]) if boundary else catalogue
-            mean = Hausbrandt(
-                control, boundary, wanted - compute_plane(plane, Hausbrandt.places(control, boundary))
-            )
+            mean = Hausbrandt(control, boundary, wanted - compute_plane(plane, Hausbrandt.places(control, boundary)))
         if plane.kind.degree > 1:
             helmert = fit_plane(HELMERT, control, catalogue, mirrored=plane.mirrored)
             departure = float(np.abs(plane.formula(control) - helmert.formula(control)).max())
@@ -90,9 +88,7 @@ class LocalCorrection(NearlyLinear):
         if self.hausbrandt:
             result = fitted + self.hausbrandt.formula(flat, self.held.formula(flat) - fitted)
         if self.leash:
-            result = np.where(
-                self.leash.holds(flat, fitted, self.leash.helmert.formula(flat)), result, REFUSED
-            )
+            result = np.where(self.leash.holds(flat, fitted, self.leash.helmert.formula(flat)), result, REFUSED)
         return result.reshape(points.shape)
 
     def compute(self, easting: Floats, northing: Floats) -> None:
@@ -100,9 +96,7 @@ class LocalCorrection(NearlyLinear):
         self.plane.polynomial.compute(easting, northing)
         if self.leash:
             points = join(old_easting, old_northing)
-            wild = ~self.leash.holds(
-                points, join(easting, northing), compute_plane(self.leash.helmert, points)
-            )
+            wild = ~self.leash.holds(points, join(easting, northing), compute_plane(self.leash.helmert, points))
             easting[wild] = northing[wild] = np.nan
         if self.hausbrandt:
             own_easting, own_northing = old_easting.copy(), old_northing.copy()

@@ -52,9 +52,7 @@ class Route:
             return boundary
         return Boundary(tuple(self.held.inverse(line) for line in boundary.lines), boundary.hold)
 
-    def equations(
-        self, control: Points, catalogue: Points, boundary: Boundary | None
-    ) -> tuple[Points, Points, Floats]:
+    def equations(self, control: Points, catalogue: Points, boundary: Boundary | None) -> tuple[Points, Points, Floats]:
         """The sources, targets and weights of the least squares, control points first."""
         if not boundary or not boundary.hold.in_fit:
             return control, catalogue, np.ones(len(control))
@@ -80,9 +78,7 @@ class Fit:
     inputs: dict[str, str] = field(default_factory=dict)  # file name to SHA-256
 
     def __repr__(self) -> str:
-        return (
-            f"<Fit {self.correction.name}: {int(self.used.sum())} control points, error {self.error:.3f} m>"
-        )
+        return f"<Fit {self.correction.name}: {int(self.used.sum())} control points, error {self.error:.3f} m>"
 
     @cached_property
     def _places(self) -> Points:
@@ -95,9 +91,7 @@ class Fit:
     @cached_property
     def correction(self) -> LocalCorrection:
         control, catalogue = self._places[self.used], self.points.target[self.used]
-        return LocalCorrection.of(
-            self.plane, control, catalogue, self.hausbrandt, self._held_boundary, self.route.held
-        )
+        return LocalCorrection.of(self.plane, control, catalogue, self.hausbrandt, self._held_boundary, self.route.held)
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -161,7 +155,7 @@ class Fit:
         mean, places = self.correction.hausbrandt, self.route.before(points)
         if not mean or not mean.boundary:
             return 0.0 * places.real
-        is_boundary = (np.arange(len(mean.values)) >= len(mean.control)) + 0j
+        is_boundary = (np.arange(len(mean.values)) >= len(mean.control)).astype(complex)
         share = Hausbrandt(mean.control, mean.boundary, is_boundary)(places, np.ones_like(places))
         return 100 * np.clip(share.real, 0, 1)
 

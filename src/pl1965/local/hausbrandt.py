@@ -58,39 +58,48 @@ class Hausbrandt:
         """For use once. `skip_own` gives, at a control point, the mean of all the others."""
         cells = self._build(direct=len(points) * len(self.values) <= _FEW_PAIRS)
         arrays = (*split(points), *split(own))
-        in_blocks(
-            lambda block: self._mean(cells, *(a[block] for a in arrays), skip_own=skip_own), len(points), 512
-        )
+        in_blocks(lambda block: self._mean(cells, *(a[block] for a in arrays), skip_own=skip_own), len(points), 512)
         return join(*arrays[2:])
 
     def prepare(self) -> None:
         _ = self.cells
-        if self.boundary and self.boundary.hold.edges:
+        if self.boundary:
             _ = self.boundary.search
 
     @cached_property
-    def cells(self) -> Cells:
+    def cells(self) -> tuple[Cells, Cells | None]:
         return self._build(direct=False)
 
-    def _build(self, *, direct: bool) -> Cells:
-        weights, reaches = np.ones(len(self.values)), np.full(len(self.values), np.inf)
-        if self.boundary:
-            weights[len(self.control) :] = self.boundary.hold.weight
-            reaches[len(self.control) :] = self.boundary.hold.dmax
-        return Cells.build(
-            self.places(self.control, self.boundary), self.values, weights, reaches, direct=direct
-        )
+    def _build(self, *, direct: bool) -> tuple[Cells, Cells | None]:
+        """Cells for the points that count everywhere, and for a boundary that fades out.
 
-    def _mean(self, cells: Cells, *arrays: Floats, skip_own: bool) -> None:
-        easting, northing, own_easting, own_northing = arrays
-        order, leaves = cells.sort(easting, northing)
+        They are kept apart so that, past Dmax, the result is plain Hausbrandt's to the last bit.
+        """
+        count, places = len(self.control), self.places(self.control, self.boundary)
+        weights = np.ones(len(places))
+        if self.boundary:
+            hold, weights[count:] = self.boundary.hold, self.boundary.hold.weight
+            if hold.dmax < np.inf:
+                fading = Cells.build(places[count:], self.values[count:], weights[count:], hold.dmax, direct=direct)
+                return Cells.build(self.control, self.values[:count], weights[:count], direct=direct), fading
+        return Cells.build(places, self.values, weights, direct=direct), None
+
+    def _mean(self, cells: tuple[Cells, Cells | None], *arrays: Floats, skip_own: bool) -> None:
+        (everywhere, fading), (easting, northing, own_easting, own_northing) = cells, arrays
+        order, leaves = everywhere.sort(easting, northing)
         easting, northing = easting[order], northing[order]
-        weight, dmax, to_line = 0.0, np.inf, np.empty(0)
-        if self.boundary and self.boundary.hold.edges:
-            weight, dmax = self.boundary.hold.weight, self.boundary.hold.dmax
+        sums = everywhere.sums(easting, northing, leaves, skip_own=skip_own)
+        edge_weight, dmax, to_line = 0.0, np.inf, np.empty(0)
+        if self.boundary and (fading or self.boundary.hold.edges):
+            edge_weight, dmax = self.boundary.hold.weight * self.boundary.hold.edges, self.boundary.hold.dmax
             to_line = self.boundary.search.distance(easting, northing, dmax)
-        sums = cells.sums(easting, northing, leaves, skip_own=skip_own)
-        _divide(*sums, to_line, weight, dmax, order, own_easting, own_northing)
+        if fading:
+            band = np.flatnonzero(to_line < dmax)
+            within, leaves = fading.sort(easting[band], northing[band])
+            band = band[within]
+            for total, part in zip(sums, fading.sums(easting[band], northing[band], leaves), strict=True):
+                total[band] += part
+        _divide(*sums, to_line, edge_weight, dmax, order, own_easting, own_northing)
 
 
 @kernel

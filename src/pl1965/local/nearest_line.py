@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Floats, Points
 from ..compute.jit import inlined, kernel
-from ..compute.lanes import WIDTH, Lanes, any_at_most, full, load, maximum, minimum, sqrt, store
+from ..compute.lanes import WIDTH, Lanes, any_at_most, load, maximum, minimum, sqrt, store
 
 _FEW = 8
 _SLACK = 1e-6  # metres, so that rounding never discards the nearest segment
@@ -60,7 +60,7 @@ class NearestLine:
 
 @inlined
 def _to_chord_squared(capsules: Floats, node: int, x: Lanes, y: Lanes) -> Lanes:
-    dx, dy, chord_x, chord_y = x - capsules[node, 0], y - capsules[node, 1], capsules[node, 2], capsules[node, 3]
+    dx, dy, chord_x, chord_y = (x - capsules[node, 0], y - capsules[node, 1], capsules[node, 2], capsules[node, 3])
     along = minimum(1.0, maximum(0.0, (dx * chord_x + dy * chord_y) * capsules[node, 4]))
     across_x, across_y = dx - along * chord_x, dy - along * chord_y
     return across_x * across_x + across_y * across_y

@@ -12,6 +12,7 @@ from ..compute.polynomial import Polynomial
 from ..errors import Error, UsageError
 
 _MIN_WIDTH = 1e-3  # of the points' length; thinner than this, they count as one line
+_WILD = 50  # times the median distance from the middle
 _MAX_CONDITION = 1e11
 
 
@@ -23,16 +24,12 @@ class Kind:
     @classmethod
     def parse(cls, text: str) -> "Kind":
         name = str(text).strip().lower()
-        if match := re.fullmatch(
-            r"(conformal|general):([123])", "conformal:1" if name == "helmert" else name
-        ):
+        if match := re.fullmatch(r"(conformal|general):([123])", "conformal:1" if name == "helmert" else name):
             return cls(match[1] == "conformal", int(match[2]))
         raise UsageError(f"--fit cannot be {text!r}. Use helmert, conformal:N or general:N, N from 1 to 3.")
 
     def __str__(self) -> str:
-        return (
-            "helmert" if self == HELMERT else f"{'conformal' if self.conformal else 'general'}:{self.degree}"
-        )
+        return "helmert" if self == HELMERT else f"{'conformal' if self.conformal else 'general'}:{self.degree}"
 
     @property
     def powers(self) -> list[tuple[int, int]]:
@@ -110,10 +107,12 @@ class PlaneFit:
 def require_enough(kind: Kind, points: Points) -> None:
     needed = f"A {kind} fit needs at least {kind.points_needed} control points that are not on one line"
     if len(points) < kind.points_needed:
-        raise Error(
-            f"{needed}, but has {len(points)}. Add points{', or lower the degree' * (kind.degree > 1)}."
-        )
-    least, most = np.linalg.eigvalsh(np.cov(points.real, points.imag))
+        raise Error(f"{needed}, but has {len(points)}. Add points{', or lower the degree' * (kind.degree > 1)}.")
+    # One wild point would make all the others look like a single spot on a line.
+    distances = np.abs(points - complex(np.median(points.real), np.median(points.imag)))
+    core = points[distances <= _WILD * np.median(distances)]
+    core = core if len(np.unique(core)) > 2 else points
+    least, most = np.linalg.eigvalsh(np.cov(core.real, core.imag))
     if not least > most * _MIN_WIDTH**2:
         raise Error(f"{needed}, but these {len(points)} are collinear. Add points to the side of that line.")
 
@@ -139,9 +138,7 @@ def fit_plane(
         )
     for _ in range(3):  # refinement wins back the digits that normal equations lose
         misses = target - offset - np.einsum("nk,k->n", basis, coefficients)
-        coefficients = coefficients + np.linalg.solve(
-            normal, np.einsum("nk,n->k", basis.conj(), weights * misses)
-        )
+        coefficients = coefficients + np.linalg.solve(normal, np.einsum("nk,n->k", basis.conj(), weights * misses))
     return PlaneFit(kind, centre, radius, offset, coefficients, mirrored)
 
 

@@ -61,12 +61,24 @@ def write_report(
     results: list[Any] = [] if isinstance(subject, Transformer) else list(subject)
     if not all(isinstance(result, LayerResult | CheckResult) for result in results):
         raise UsageError("write_report takes what pl1965.fit, pl1965.convert or pl1965.check returned.")
-    kind = "fit" if isinstance(subject, Transformer) else "check" if results and isinstance(results[0], CheckResult) else "convert"
-    used = [(subject._model, plots.area_of(subject._model).grid(9).ravel())] if isinstance(subject, Transformer) else _models(results)
+    kind = (
+        "fit"
+        if isinstance(subject, Transformer)
+        else "check"
+        if results and isinstance(results[0], CheckResult)
+        else "convert"
+    )
+    used = (
+        [(subject._model, plots.area_of(subject._model).grid(9).ravel())]
+        if isinstance(subject, Transformer)
+        else _models(results)
+    )
     fits = list({id(fit): fit for model, _ in used for fit in model.fits}.values())
     checksums = [(str(_as_named(file, result)), checksum(file)) for result in results for file in result._basis.files]
 
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
     page = environment.from_string((files(__package__) / "page.html").read_text(encoding="utf-8")).render(
         _=words,
         n=words.number,
@@ -87,7 +99,10 @@ def write_report(
 def _as_named(file: Path, result: LayerResult | CheckResult) -> Path:
     """As the user named it, where its folder can be told from the result."""
     named = [Path(result.source), *Path(result.source).parents, *filter(None, [result.output])]
-    return next((path.with_name(file.name) for path in named if path.name and path.absolute().parent == file.absolute().parent), file)
+    return next(
+        (path.with_name(file.name) for path in named if path.name and path.absolute().parent == file.absolute().parent),
+        file,
+    )
 
 
 def _models(results: list[Any]) -> list[tuple[Model, Points]]:

@@ -39,7 +39,9 @@ def plot_correction(
     model = transformer._model
     if not model.end.projection:
         raise UsageError("Corrections are drawn in metres, so the transformer must lead to a projected system.")
-    return draw_correction(model, part, Box(*bounds) if bounds is not None else area_of(model), _axes(ax), Wording(lang))
+    return draw_correction(
+        model, part, Box(*bounds) if bounds is not None else area_of(model), _axes(ax), Wording(lang)
+    )
 
 
 def plot_prg_share(transformer: Transformer, *, bounds: Bounds | None = None, ax: Any = None, lang: str = "en") -> Any:
@@ -71,7 +73,8 @@ def draw_residuals(fit: Fit, ax: Any, words: Wording) -> Any:
     length = max(area.east - area.west, area.north - area.south) / (6 + np.sqrt(fit.used.sum()))
     arrows = ax.quiver(
         *(part[fit.used] for part in (places.imag, places.real, residuals.imag, residuals.real)),
-        angles="xy", scale_units="xy", scale=typical / length, width=min(0.003, 0.07 / np.sqrt(len(places))), color=_MARKS["ok"][0],
+        angles="xy", scale_units="xy", scale=typical / length, width=min(0.003, 0.07 / np.sqrt(len(places))),
+        color=_MARKS["ok"][0],
     )  # fmt: skip
     ax.set_title(" ")  # room for the key
     ax.quiverkey(arrows, 0.85, 1.025, typical, f"{words.number(typical)} m", labelpos="W")
@@ -89,7 +92,13 @@ def draw_residuals(fit: Fit, ax: Any, words: Wording) -> Any:
 
 def draw_leave_one_out(fit: Fit, ax: Any, words: Wording) -> Any:
     sizes = np.abs(fit.leave_one_out[np.isfinite(fit.leave_one_out)])
-    ax.hist(sizes, int(np.clip(np.sqrt(len(sizes)), 5, 40)), (0, sizes.max(initial=0.001)), color=_MARKS["ok"][0], rwidth=0.9)
+    ax.hist(
+        sizes,
+        int(np.clip(np.sqrt(len(sizes)), 5, 40)),
+        range=(0, sizes.max(initial=0.001)),
+        color=_MARKS["ok"][0],
+        rwidth=0.9,
+    )
     ax.set(xlabel=words("loo_error"), ylabel=words("points"))
     ax.yaxis.get_major_locator().set_params(integer=True)
     return ax

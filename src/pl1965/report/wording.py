@@ -38,5 +38,7 @@ class Wording:
         for pattern, polish in _table()["messages"].items() if self.lang == "pl" else ():
             if match := re.fullmatch(pattern, text):
                 parts = {name: self.message(part) for name, part in match.groupdict().items()}
-                return str(polish.format(*(re.sub(r"^(\d+)\.(\d+)$", r"\1,\2", group) for group in match.groups()), **parts))
+                return str(
+                    polish.format(*(re.sub(r"^(\d+)\.(\d+)$", r"\1,\2", group) for group in match.groups()), **parts)
+                )
         return text
