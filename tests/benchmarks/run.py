@@ -18,9 +18,10 @@ from pathlib import Path
 
 import pyproj
 import shapely
-import workload
 
 import pl1965
+
+import workload
 
 PL1965 = [sys.executable, "-m", "pl1965"]
 GEOPANDAS = [
@@ -128,7 +129,8 @@ def many(bench):
         return
     layers = sorted(bench.input("many").glob("*.shp"))
     ours, loop = bench.times(
-        bench.ours("many"), lambda: [subprocess.run(bench.ogr2ogr(path), check=True, capture_output=True) for path in layers]
+        bench.ours("many"),
+        lambda: [subprocess.run(bench.ogr2ogr(path), check=True, capture_output=True) for path in layers],
     )
     faster("1,000 layers of 100 parcels", ours, {"a loop of ogr2ogr": loop}, 10)
 
@@ -145,14 +147,26 @@ def startup(bench):
             subprocess.run(command, check=True, env={**os.environ, "NUMBA_CACHE_DIR": cache})
 
     (seconds,) = bench.times(first_run)
-    row("first run, with a fit and the PRG", f"{seconds:.1f} s", "", "", "15 s at most", "met" if seconds < 15 else "MISSED")
+    row(
+        "first run, with a fit and the PRG",
+        f"{seconds:.1f} s",
+        "",
+        "",
+        "15 s at most",
+        "met" if seconds < 15 else "MISSED",
+    )
 
 
 def scale(bench):
     print()
     row("input", "time", "peak memory", "against 500,000 parcels")
     row(*["---"] * 4)
-    labels = {"parcels": "500,000 parcels", "tenfold": "5 million parcels", "points": "5 million points", "polygon": "one polygon of 2 million vertices"}
+    labels = {
+        "parcels": "500,000 parcels",
+        "tenfold": "5 million parcels",
+        "points": "5 million points",
+        "polygon": "one polygon of 2 million vertices",
+    }
     for suffix in ("shp", "gpkg"):
         names = [f"{stem}.{suffix}" for stem in labels]
         times, peaks = bench.times(*map(bench.ours, names)), [bench.peak(name) for name in names]
@@ -173,8 +187,13 @@ def main():
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"no such section: {', '.join(unknown)}")
 
-    packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy", "pyproj", "geopandas", "pyogrio", "shapely"))
-    print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}; {packages}")
+    packages = ", ".join(
+        f"{name} {version(name)}" for name in ("numba", "numpy", "pyproj", "geopandas", "pyogrio", "shapely")
+    )
+    print(
+        f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()};",
+        packages,
+    )
     if shutil.which("ogr2ogr"):
         print("ogr2ogr:", subprocess.check_output(["ogr2ogr", "--version"], text=True))
     else:

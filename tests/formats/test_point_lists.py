@@ -1,0 +1,107 @@
+import pytest
+
+import pl1965
+
+from support import OFFICIAL, control_rows, refusal, scattered
+
+POINTS = [("007", 5584000.125, 3832000.5), ("0080", 5584100.25, 3832200.75), ("5584300", 5584300.0, 3831900.125)]
+FORMS = {
+    "spaces": ("", "{id} {x} {y}\n"),
+    "aligned": (
+        "Nr punktu      X            Y       H\n" + "-" * 40 + "\n",
+        "{id:>8}  {x}  {y}  151.20  studnia głębinowa\n",
+    ),
+    "tabs": ("id\tX\tY\topis\r\n", "{id}\t{x}\t{y}\tsłup żelbetowy\r\n"),
+    "commas": ("", "{id},{x},{y},151.2\n"),
+    "commas and spaces": ("", "{id}, {x}, {y}\n"),
+    "semicolons, decimal commas": ("sep=;\nnr;X;Y;H\n", "{id};{x_comma};{y_comma};151,2\n;;;\n"),
+    "spaces, decimal commas": ("", "{id} {x_comma} {y_comma}\n"),
+    "quoted decimal commas": ('"id","X","Y"\n', '"{id}","{x_comma}","{y_comma}"\n'),
+    "title, comments, empty lines": (
+        "Wykaz współrzędnych 12/1998\nobręb 021401_2, arkusz 7\n\n# układ 1965\n",
+        "{id} {x} {y}\n\n// uwaga\n",
+    ),
+    "id last and quoted": ("", '{x} {y} 151.2 "pkt {id}"\n'),
+    "a line break in a cell": ("", '{id};{x};{y};"słup\nżelbetowy"\r\n'),
+    "no id": ("", "{x} {y}\r"),
+    "easting first": ("X,Y,id\n", "{y},{x},{id}\n"),
+    "columns apart": ("id;X;opis;Y\n", '{id};{x};"a;b";{y}\n'),
+}
+
+
+def listed(form, transform=lambda y, x: (y, x)):
+    heading, row = FORMS[form]
+    for name, x, y in POINTS:
+        y, x = (f"{value:.3f}" for value in transform(y, x))
+        heading += row.format(id=name, x=x, y=y, x_comma=x.replace(".", ","), y_comma=y.replace(".", ","))
+    return heading
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1250"])
+def test_only_the_coordinates_change(tmp_path, out, form, encoding):
+    (source := tmp_path / "list.txt").write_bytes(listed(form).encode(encoding))
+    (result,) = pl1965.convert(source, out)
+    assert (out / "list.txt").read_bytes() == listed(form, OFFICIAL.transform).encode(encoding)
+    assert (result.features, result.source_system) == (3, "1965/4")
+    assert pl1965.check(source, out)[0].status == "passed"
+
+
+@pytest.mark.parametrize("line", [1, 2, 4])
+@pytest.mark.parametrize(
+    "bad",
+    [
+        "9 55840O0.12 3832000.50",
+        "9 5584000.12",
+        "9 5.58400E+06 3.83200E+06",
+        "9 5584000,12,3832000,50",
+        "9 0 0",
+        "9 3832000.5 5584000.1",
+        "9 nan 3832000.5",
+    ],
+)
+def test_a_bad_row_is_reported_with_its_line(tmp_path, out, line, bad):
+    rows = listed("spaces").splitlines()
+    rows.insert(line - 1, bad)
+    (source := tmp_path / "list.txt").write_text("\n".join(rows), encoding="utf-8")
+    assert f"line {line}" in refusal(source, out)
+
+
+def test_grouped_thousands_few_decimals_and_an_unknown_extension(tmp_path):
+    (source := tmp_path / "list.dat").write_text("1;5 584 000,1;3\u00a0832\u00a0000\n", encoding="utf-8")
+    pl1965.convert(source, tmp_path / "new.dat")
+    y, x = OFFICIAL.transform(3832000, 5584000.1)
+    assert (tmp_path / "new.dat").read_text(encoding="utf-8") == f"1;{x:.3f};{y:.3f}\n".replace(".", ",")
+
+
+def test_to_degrees_and_back(tmp_path):
+    (source := tmp_path / "a.txt").write_text(listed("spaces"), encoding="utf-8")
+    pl1965.convert(source, tmp_path / "b.txt", to="GRS80")
+    pl1965.convert(tmp_path / "b.txt", tmp_path / "c.txt", source="GRS80", to="1965/4")
+    for row, (name, x, y) in zip((tmp_path / "c.txt").read_text(encoding="utf-8").splitlines(), POINTS, strict=True):
+        assert row.split()[0] == name and list(map(float, row.split()[1:])) == pytest.approx([x, y], abs=0.0002)
+
+
+@pytest.mark.parametrize("content", [b"", b"nothing here\n", b"PK\3\4" + bytes(50), b"1" * 200_000])
+def test_what_is_no_list(tmp_path, out, content):
+    (source := tmp_path / "list.txt").write_bytes(content)
+    refusal(source, out)
+
+
+@pytest.mark.parametrize(
+    ("heading", "row"),
+    [
+        ("Punkty dostosowania\nNr X65 Y65 X2000 Y2000\n", "{0} {1} {2} {3} {4}"),
+        ("", "{0};{2};{1};{4};{3};kamień"),
+        ("", "{0}\t{1}\t{2}\t151.2\t{3}\t{4}\t151.4"),
+        ("", '{1} {2} {3} {4} "{0}"'),
+        ("", "{0},{3},{4},{1},{2}"),
+        ("lp;nr;X65;X2000;Y65;Y2000\n", "1;{0};{1};{3};{2};{4}"),
+    ],
+)
+def test_control_files_in_any_order_of_columns(tmp_path, heading, row):
+    rows = [[f"00{k}", *values[1:]] for k, values in enumerate(control_rows(*scattered(5), 0.1 + 0j))]
+    (source := tmp_path / "control.txt").write_text(
+        heading + "\n".join(row.format(*r) for r in rows), encoding="cp1250"
+    )
+    assert pl1965.fit(source).fits[0].as_dict() == pl1965.fit(rows).fits[0].as_dict()

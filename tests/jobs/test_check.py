@@ -1,0 +1,112 @@
+import geopandas
+import pytest
+import shapely
+
+import pl1965
+
+from support import DATA, EAST, NORTH, cli, cli_json, gpkg
+from support.layers import save, squares
+
+PRG = DATA / "counties/prg.shp"
+
+
+def moved_by_a_centimetre(frame):
+    coordinates = shapely.get_coordinates(frame.geometry)
+    coordinates[7, 0] += 0.01
+    return frame.set_geometry(shapely.set_coordinates(frame.geometry.to_numpy().copy(), coordinates), crs=frame.crs)
+
+
+@pytest.mark.parametrize("name", ["a.shp", "a.gpkg"])
+@pytest.mark.parametrize(
+    ("tamper", "words"),
+    [
+        (lambda frame: frame, None),
+        (moved_by_a_centimetre, "by up to 0.0100 m"),
+        (lambda frame: frame.drop(index=1), "3 features and the output 2"),
+        (lambda frame: frame.assign(numer=[0, 7, 2]), "attribute numer changed"),
+        (lambda frame: frame.drop(columns="numer"), "fields differ"),
+        (lambda frame: frame.set_crs(2178, allow_override=True), "CRS is wrong"),
+        (lambda frame: frame.set_crs(3330, allow_override=True), "CRS is wrong"),
+        (lambda frame: frame.set_geometry(frame.segmentize(15)), "number of vertices"),
+        (lambda frame: frame.set_geometry(frame.force_3d(1)), "Z values"),
+        (lambda _: squares().to_crs(2177), "not where the formulas put them"),
+    ],
+)
+def test_tampering_is_caught(tmp_path, out, name, tamper, words):
+    source = save(squares(), tmp_path / name)
+    save(tamper(pl1965.to_2000(squares())), out / name)
+    result = cli("check", source, out / name)
+    assert result.exit_code == (1 if words else 0)
+    assert not words or (words in result.stderr and name in result.stderr)
+
+
+def test_a_missing_output_or_a_changed_table_fails(tmp_path, out):
+    source = save(squares(), tmp_path / "in/a.gpkg")
+    gpkg.execute(
+        source,
+        "CREATE TABLE t (id INTEGER PRIMARY KEY, x); INSERT INTO t VALUES (1, 'a'); "
+        "INSERT INTO gpkg_contents (table_name, data_type) VALUES ('t', 'attributes');",
+    )
+    pl1965.convert(source.parent, out)
+    save(squares(), tmp_path / "in/b.shp")
+    gpkg.execute(out / "a.gpkg", "UPDATE t SET x = 'b'")
+    errors = cli("check", source.parent, out).stderr
+    assert "b.shp: there is no output" in errors and "layer t should not have changed" in errors
+
+
+def test_it_does_not_trust_the_kernel(tmp_path, out, monkeypatch):
+    from pl1965.compute.polynomial import Polynomial
+
+    def drifting(self, easting, *others, compute=Polynomial.compute):
+        compute(self, easting, *others)
+        easting += 0.001
+
+    monkeypatch.setattr(Polynomial, "compute", drifting)
+    pl1965.convert(source := save(squares(), tmp_path / "a.shp"), out)
+    assert pl1965.check(source, out)[0].status == "failed"
+
+
+def test_figures_with_and_without_prg_mode(tmp_path):
+    source, control = DATA / "municipality/pipes.shp", DATA / "counties/west_control.txt"
+    found = {}
+    for name, options in {"plain": {}, "held": {"prg": PRG, "county": "9901"}}.items():
+        pl1965.fit(control, **options).save(model := tmp_path / f"{name}.json")
+        pl1965.convert(source, tmp_path / name, model=model)
+        (found[name],) = cli_json("check", source, tmp_path / name, "--model", model, "--prg", PRG, "--county", "9901")[
+            "layers"
+        ]
+        assert pl1965.check(source, tmp_path / name)[0].status == "failed"  # without the model
+    assert found["held"]["boundary_vertices"] == found["plain"]["boundary_vertices"] == len(geopandas.read_file(source))
+    assert found["held"]["boundary_distance"] < 1e-6 and 0.05 < found["plain"]["boundary_distance"] < 0.2
+    assert found["plain"]["pyproj_difference"] < 0.03 and 0.1 < found["plain"]["local_correction"] < 0.2
+    (layer,) = pl1965.check(
+        source, pl1965.convert(source, tmp_path / "none", correction="none")[0].output, correction="none"
+    )
+    assert (layer.status, layer.global_correction, layer.local_correction) == ("passed", 0, 0)
+
+
+def test_areas_change_as_the_two_distortions_say(tmp_path, out):
+    pl1965.convert(source := save(squares(), tmp_path / "a.shp"), out, correction="none")
+    (result,) = pl1965.check(source, out, correction="none")
+    place = pl1965.Transformer("1965/4", "2000/6").transform(EAST, NORTH)
+    expected = 2e-5 * (pl1965.distortion("2000/6", *place) - pl1965.distortion("1965/4", EAST, NORTH))
+    assert result.area_before == 1800 and result.area_after / 1800 - 1 == pytest.approx(expected, abs=2e-5)
+
+
+def test_a_geometry_that_became_invalid_is_reported(tmp_path, out):
+    """A hole that touches a long edge between its vertices: the straight edge moves off the point."""
+    shell = shapely.box(EAST, NORTH, EAST + 5000, NORTH + 900).exterior
+    holes = [
+        [(EAST + 2500, edge), (EAST + 2400, NORTH + 450), (EAST + 2600, NORTH + 450)] for edge in (NORTH, NORTH + 900)
+    ]
+    frame = geopandas.GeoSeries([shapely.Polygon(shell, [hole]) for hole in holes], crs=2174)
+    pl1965.convert(source := save(frame, tmp_path / "a.gpkg"), out)
+    invalid = tuple(1 + k for k, valid in enumerate(geopandas.read_file(out / "a.gpkg").is_valid) if not valid)
+    (result,) = pl1965.check(source, out)
+    assert result.became_invalid == invalid != () and "became invalid" in result.warnings[0]
+
+
+@pytest.mark.parametrize("target", ["1992", "GRS80", "1965/5", "GUGiK-80", "UTM/34", "1942/21(6)"])
+def test_other_targets(tmp_path, out, target):
+    pl1965.convert(source := save(squares(), tmp_path / "a.shp"), out, to=target)
+    assert pl1965.check(source, out, to=target)[0].reason is None

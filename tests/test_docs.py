@@ -1,0 +1,75 @@
+"""The manual's examples, the notebooks and the synthetic data are all what the code gives today."""
+
+import doctest
+import re
+import runpy
+import shlex
+import shutil
+
+import geopandas
+import nbformat
+import pytest
+from matplotlib import pyplot
+from nbclient import NotebookClient
+from typer.main import get_command
+
+import pl1965
+from pl1965 import transformer
+from pl1965.cli import app
+
+from support import DATA, ROOT, cli, gap
+from support.layers import xy
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def text_of(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+@every_page
+def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
+    shutil.copytree(DATA, tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
+    text, names = text_of(page), {}
+    for language, code in re.findall(r"^```(sh|python)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        if language == "python":
+            exec(code, names)
+        for arguments in re.findall(r"(?:^|bin/)pl1965 (.*)", code, re.MULTILINE) if language == "sh" else ():
+            result = cli(*shlex.split(arguments, comments=True))
+            assert result.exit_code == 0, f"{arguments}\n{result.stderr}"
+    pyplot.close("all")
+    assert [link for link in re.findall(r"\]\(([^)#]+)", text) if not (page.parent / link).exists()] == []
+
+
+def test_every_public_name_and_option_is_documented():
+    assert [name for name in pl1965.__all__ if getattr(pl1965, name) and name not in text_of("docs/python.md")] == []
+    options = {max(p.opts, key=len) for command in get_command(app).commands.values() for p in command.params}
+    assert [option for option in options if option[0] == "-" and option not in text_of("docs/commands.md")] == []
+
+
+def test_docstring_example():
+    assert doctest.testmod(transformer) == (0, 2)
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.name)
+def test_notebooks_run_and_are_saved_with_pictures(path):
+    notebook = nbformat.read(path, as_version=4)
+
+    def pictures():
+        return sum("image/png" in out.get("data", {}) for cell in notebook.cells for out in cell.get("outputs", []))
+
+    saved = pictures()
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": path.parent}}).execute()
+    assert pictures() == saved > 0
+
+
+def test_the_script_makes_the_data(tmp_path):
+    runpy.run_path(str(DATA / "make.py"))["main"](tmp_path)
+    for file in DATA.glob("*/*"):
+        made = tmp_path / file.relative_to(DATA)
+        if file.suffix in (".txt", ".dbf"):
+            assert made.read_bytes() == file.read_bytes()
+        for layer in geopandas.list_layers(file)["name"] if file.suffix in (".shp", ".gpkg") else ():
+            assert gap(xy(made, layer=layer), xy(file, layer=layer)) < 1e-6
