@@ -92,13 +92,18 @@ def layers(rng, side, meeting):
     }
     runs = corners[2::5, :5]
     heights = (150 - 0.002 * depths[:5] * side)[None, :, None].repeat(len(runs), axis=0)
-    pipes = {"rodzaj": rng.choice(["wodociąg", "ciepłociąg", "gazociąg"], len(runs)), "srednica": np.full(len(runs), 160)}
+    pipes = {
+        "rodzaj": rng.choice(["wodociąg", "ciepłociąg", "gazociąg"], len(runs)),
+        "srednica": np.full(len(runs), 160),
+    }
     found = {
         "parcels": (parcels, shapes),
         "buildings": (buildings, shapely.box(*(centres - 6).T, *(centres + 6).T)),
         "pipes": (pipes, shapely.linestrings(np.concatenate([runs, heights], axis=2))),
     }
-    return {name: geopandas.GeoDataFrame(table, geometry=geometry, crs=2174) for name, (table, geometry) in found.items()}
+    return {
+        name: geopandas.GeoDataFrame(table, geometry=geometry, crs=2174) for name, (table, geometry) in found.items()
+    }
 
 
 def write(frame, path, **options):
