@@ -41,12 +41,12 @@ def fit(
     """Fit a local correction to control points, print its residuals, and save it."""
     given = locals()
     with running(as_json, quiet, verbose) as console:
-        from ..formats.staging import require_free
+        from ..formats.staging import identity, require_free
         from ..jobs import fitting
 
         write_report = reporter(report, lang, overwrite)
         if output:
-            if output.resolve() in [path.resolve() for path in (control, control_target, prg, model) if path]:
+            if identity(output) in [identity(path) for path in (control, control_target, prg, model) if path]:
                 raise Error(f"{output} is an input, and inputs are never changed. Choose another output.")
             require_free(output, overwrite)
         names = (*o.FIT_DEFAULTS, "source", "to", "county", "correction", "height", "model", "encoding")

@@ -1,15 +1,20 @@
 """The formats, by name and by file extension."""
 
+import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import UsageError
 from . import shapefile, sqlite
+from .flatgeobuf import FlatGeobuf
+from .geojson import GeoJson
 from .geopackage import GeoPackage
+from .gml import Gml
 from .layer import Dataset, beside
-from .ogr_formats import FlatGeobuf, GeoJson, Gml, MapInfo
+from .mapinfo import MapInfo
 from .point_list import PointList
 
 
@@ -81,20 +86,28 @@ def format_named(name: str) -> Format:
     raise UsageError(f"--format cannot be {name!r}. Use one of: {', '.join(kind.name for kind in LAYER_FORMATS)}.")
 
 
-def stem_of(path: Path) -> str:
+def _stem(path: Path) -> str:
     """What all the files of one dataset have in common."""
-    return path.name.casefold().removesuffix(".xml").rpartition(".")[0]
+    return unicodedata.normalize("NFC", path.name).casefold().removesuffix(".xml").rpartition(".")[0]
 
 
-def by_stem(files: Iterable[Path]) -> dict[str, list[Path]]:
-    groups = defaultdict(list)
-    for file in files:
-        groups[stem_of(file)].append(file)
-    return groups
+class Listings:
+    """Each folder is listed once, however many of its layers are opened."""
+
+    def __init__(self) -> None:
+        self._folders: dict[Path, dict[str, list[Path]]] = {}
+
+    def namesakes(self, path: Path) -> tuple[Path, ...]:
+        folder = path.absolute().parent
+        if folder not in self._folders:
+            self._folders[folder] = defaultdict(list)
+            with suppress(OSError):  # opening the file itself will say what is wrong
+                for file in folder.iterdir():
+                    self._folders[folder][_stem(file)].append(file)
+        return tuple(self._folders[folder].get(_stem(path), ()))
 
 
 def open_dataset(path: Path, encoding: str | None = None, namesakes: Sequence[Path] | None = None) -> Dataset:
     """A file with an unknown extension is taken for a point list."""
-    if namesakes is None:
-        namesakes = by_stem(path.parent.iterdir()).get(stem_of(path), [])
-    return (format_of(path) or LIST).reader(path, tuple(namesakes), encoding)
+    found = Listings().namesakes(path) if namesakes is None else tuple(namesakes)
+    return (format_of(path) or LIST).reader(path, found, encoding)

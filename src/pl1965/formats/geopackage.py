@@ -16,7 +16,7 @@ from ..arrays import Floats
 from ..errors import Error, naming
 from ..geodesy.systems import System
 from . import crs, sqlite
-from .layer import CHUNK_BYTES, Dataset, ForGdal, Layer, Mover, Sample
+from .layer import CHUNK_BYTES, CURVES, Dataset, ForGdal, Layer, Mover, Sample
 from .rtree import Rtree
 from .sqlite import quote
 from .vertices import NO_BOX, enclose, has_box
@@ -77,7 +77,7 @@ class GeoPackage(Dataset):
             column = next(column for column in _columns(database) if column.table == layer)
             for chunk in _chunks(database.execute(column.select())):
                 measured, curved = measured or chunk.measured, curved or chunk.curved
-        return ["M values"] * measured + ["curves (they become short straight segments)"] * curved
+        return ["M values"] * measured + [CURVES] * curved
 
     def extras(self) -> list[str]:
         kinds = {
@@ -96,8 +96,8 @@ class GeoPackage(Dataset):
 
     @contextmanager
     def for_gdal(self) -> Iterator[ForGdal]:
-        with sqlite.settled(self.path) as whole:
-            yield ForGdal(whole, {"driver": "GPKG", "IMMUTABLE": "YES"})
+        with sqlite.settled(self.path, for_others=True) as whole:
+            yield ForGdal(whole, {"driver": "GPKG"})
 
     @contextmanager
     def _reading(self) -> Iterator[tuple[sqlite3.Connection, Path]]:
@@ -268,4 +268,6 @@ def _follow_views(database: sqlite3.Connection, relabelled: dict[int, int], size
             database.set_progress_handler(None, 0)
         if srs_id != view.srs_id and srs_id in relabelled.values():
             _relabel(database, view, srs_id, box)
+        elif (system := crs.recognise(_crs(database, view.srs_id)).system) and system.is_1965 and has_box(box):
+            warnings.append(f"the view {view.table} is still in {system}: its geometries are in no converted layer")
     return warnings

@@ -18,6 +18,7 @@ from ..geodesy.systems import System
 
 SAMPLE_SIZE = 2000
 CHUNK_BYTES = 2_000_000
+CURVES = "curves (they become short straight segments)"
 
 _KEEP_OUTSIDE = "Mend it, check --from, or use --outside keep to leave it as it is and convert the rest."
 
@@ -32,6 +33,7 @@ class ForGdal(NamedTuple):
     path: Path
     options: dict[str, Any]
     guessed_encoding: str | None = None
+    true_encoding: str | None = None  # of text that GDAL is told is Latin-1, so that no byte can stop it
 
 
 class Sample(NamedTuple):
@@ -137,8 +139,7 @@ class Dataset(ABC):
 
     def companion(self, suffix: str) -> Path | None:
         """The file beside this one that ends in `suffix`, in any letter case."""
-        wanted = (self.path.stem + suffix).casefold()
-        found = [file for file in self.namesakes if file.name.casefold() == wanted]
+        found = [file for file in self.namesakes if file.name.casefold().endswith(suffix)]
         return min(found, key=lambda file: not file.name.startswith(self.path.stem), default=None)
 
     @property
@@ -175,10 +176,12 @@ class Dataset(ABC):
 @contextmanager
 def tidy_copy(dataset: Dataset) -> Iterator[Path]:
     """A temporary copy whose extensions are all in lower case."""
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         stem = dataset.path.stem
         for file in dataset.files:
-            shutil.copyfile(file, Path(folder, stem + file.name[len(stem) :].lower()))
+            shutil.copyfile(
+                file, Path(folder, stem + (".shp.xml" if file.suffix.lower() == ".xml" else file.suffix.lower()))
+            )
         yield Path(folder, stem + dataset.path.suffix.lower())
 
 

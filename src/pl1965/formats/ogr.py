@@ -15,8 +15,15 @@ from ..arrays import Floats, Ints
 from ..errors import Error
 from .layer import ForGdal
 
-# Nothing is fetched from the network, and a .prj is not matched to an EPSG code: that is slow, and relabels.
-_SETTINGS = {"GML_DOWNLOAD_WFS_SCHEMA": "NO", "GML_DOWNLOAD_SCHEMA": "NO", "USE_OSR_FIND_MATCHES": "NO"}
+_SETTINGS = {
+    "GML_DOWNLOAD_WFS_SCHEMA": "NO",
+    "GML_DOWNLOAD_SCHEMA": "NO",
+    "GML_FIELDTYPES": "ALWAYS_STRING",  # with no schema, GDAL would make 214 of 0214
+    "USE_OSR_FIND_MATCHES": "NO",  # matching a .prj to an EPSG code is slow, and relabels
+}
+_GML_BOX = ("lowerCorner", "upperCorner")  # old coordinates, which GDAL can take for fields
+_MISREAD = re.compile(r"Skipping field|.*(parsed incompletely|Invalid content|clamped|overflow)")
+_MOST_NOTES = 5
 _FEATURES_AT_ONCE = 2000
 _VERTICES_AT_ONCE = 200_000
 
@@ -34,7 +41,7 @@ class _Complaints(logging.Handler):
         super().__init__(logging.WARNING)
         self.thread = threading.get_ident()
         self.errors: list[str] = []
-        self.skipped: list[str] = []
+        self.notes: list[str] = []
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.thread != self.thread:
@@ -42,15 +49,16 @@ class _Complaints(logging.Handler):
         message = " ".join(record.getMessage().split())[:200]
         if message.startswith("Failed to decode"):
             self.errors.append(f"{message}; give the right --encoding")
-        elif message.startswith("Skipping field"):
-            self.skipped.append(message)
+        elif _MISREAD.match(message):
+            if message not in self.notes and len(self.notes) < _MOST_NOTES:
+                self.notes.append(message)
         elif record.levelno >= logging.ERROR and not message.startswith("PROJ"):
             self.errors.append(message)
 
 
 @contextmanager
 def through_gdal() -> Iterator[list[str]]:
-    """Yields a list that fills with notes on fields that fiona had to skip."""
+    """Yields a list that fills with notes on values that GDAL or fiona could not read as they are."""
     import fiona
 
     complaints, log = _Complaints(), logging.getLogger("fiona")
@@ -58,7 +66,7 @@ def through_gdal() -> Iterator[list[str]]:
     try:
         with fiona.Env(**_SETTINGS), warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            yield complaints.skipped
+            yield complaints.notes
     except (Error, MemoryError):
         raise
     except Exception as error:  # fiona raises nearly every kind on a damaged file
@@ -87,16 +95,42 @@ def open_layer(source: ForGdal, layer: str, **options: Any) -> Any:
 
 
 def fields(source: ForGdal, layer: str) -> dict[str, str]:
-    """Each field's name and type. fiona has no name for some geometry types, so those are not asked for."""
+    """Each field's name and type."""
+    return _readable(source, _stored_fields(source, layer))
+
+
+def _stored_fields(source: ForGdal, layer: str) -> dict[str, str]:
     with open_layer(source, layer) as collection:
-        collection.ignore_geometry = True
+        collection.ignore_geometry = True  # fiona has no name for some geometry types
         return dict(collection.schema["properties"])
 
 
-def features(source: ForGdal, layer: str) -> Iterator[Feature]:
-    with open_layer(source, layer) as collection:
-        for feature in collection:
-            yield Feature(int(feature.id), _plain(feature.geometry), dict(feature.properties))
+def features(source: ForGdal, layer: str, *, properties: bool = True, geometry: bool = True) -> Iterator[Feature]:
+    options: dict[str, Any] = {}
+    if source.options["driver"] in ("ESRI Shapefile", "GPKG"):  # only these can leave things unread
+        options = {
+            "ignore_geometry": not geometry,
+            "ignore_fields": None if properties else list(_stored_fields(source, layer)),
+        }
+    with open_layer(source, layer, **options) as collection:
+        last = None
+        try:
+            for feature in collection:
+                last = int(feature.id)
+                yield Feature(last, _plain(feature.geometry), _readable(source, dict(feature.properties)))
+        except ValueError as error:
+            which = "the first feature" if last is None else f"the feature after {last}"
+            raise Error(f"{which} has a value that cannot be read ({error}). Mend it, or keep the format.") from None
+
+
+def _readable(source: ForGdal, row: dict[str, Any]) -> dict[str, Any]:
+    def decoded(text: Any) -> Any:
+        if not source.true_encoding or not isinstance(text, str) or text.isascii():
+            return text
+        return text.encode("latin-1").decode(source.true_encoding, "replace")
+
+    dropped = _GML_BOX if source.options["driver"] == "GML" else ()
+    return {decoded(name): decoded(value) for name, value in row.items() if name not in dropped}
 
 
 def geometries(source: ForGdal, layer: str, ids: list[int]) -> list[dict[str, Any] | None]:

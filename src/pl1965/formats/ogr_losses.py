@@ -28,6 +28,8 @@ def read_back(source: ForGdal, layer: str, path: Path, columns: list[Column]) ->
                 for column in columns
                 if not same_value(old.properties.get(column.old_name), new.properties.get(column.name))
             ]
+            if any(isinstance(value, str) and "\ufffd" in value for value in old.properties.values()):
+                differences.append("letters that could not be read became \ufffd; if there are many, give --encoding")
             for difference in differences:
                 changed.setdefault(difference, []).append(old.id)
     return _schema_changes(columns, new_fields) + [
@@ -67,4 +69,6 @@ def same_value(old: Any, new: Any) -> bool:
         return old == new or both_nan or (isinstance(old, float) and math.isclose(old, new, rel_tol=1e-13))
     if old in (None, "") or new in (None, ""):  # shapefiles and MapInfo do not tell these apart
         return old in (None, "") and new in (None, "")
+    if isinstance(old, str) and isinstance(new, str) and old != new and old[:1] in "[{":
+        return "".join(old.split()) == "".join(new.split())  # JSON, spaced anew
     return bool(old == new or as_text(old) == new)

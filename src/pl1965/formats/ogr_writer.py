@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..errors import listing, naming
+from ..errors import Error, listing, naming
 from ..geodesy.ellipsoids import KRASOVSKY
 from ..geodesy.systems import System
 from . import crs, ogr
@@ -30,9 +30,9 @@ def translate(dataset: Dataset, path: Path, kind: Format, movers: Mapping[str, M
         for layer, mover in movers.items():
             with naming(f"layer {layer}"):
                 losses = [f"lost: {loss}" for loss in dataset.beyond_fiona(layer)]
-                with ogr.through_gdal() as skipped:
+                with ogr.through_gdal() as notes:
                     losses += _write_layer(source, layer, format_of(dataset.path), plain, kind, mover)
-                losses += dict.fromkeys(skipped)
+                losses += [f"a value was not read as it is stored. GDAL says: {note}" for note in notes]
             warnings += [f"layer {layer}: {loss}" if len(movers) > 1 else loss for loss in losses]
     if plain.name != path.name:
         for file in list(path.parent.iterdir()):
@@ -55,6 +55,10 @@ def _write_layer(
     with create(path, kind, layer, geometry_type, properties, mover.target, **options) as output:
         for batch in ogr.batches(ogr.features(source, layer)):
             easting, northing, _ = mover.move(*ogr.arrays_of(batch))
+            if mover.outside and not mover.keep_outside:
+                continue  # the layer will be refused, once all such features are known
+            if mover.outside and kind is TAB:
+                raise Error(f"feature {mover.outside[0]} is outside the zone, and so outside a TAB's bounds. Use mif.")
             new = zip(easting.tolist(), northing.tolist(), strict=True)
             output.writerecords(
                 {

@@ -10,7 +10,7 @@ from typing import NamedTuple, TextIO
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..errors import Error
+from ..errors import Error, listing
 from .layer import Dataset, Layer, Mover, NotAMap, Sample
 from .list_layout import Layout, find_layout
 from .text_encoding import guess_encoding, marked_encoding
@@ -131,13 +131,14 @@ class PointList(Dataset):
 
     def rewrite(self, path: Path, movers: Mapping[str, Mover]) -> list[str]:
         (mover,) = movers.values()
-        reader, style = self.reader(), None
+        reader, style, warnings = self.reader(), None, list[str]()
         x_column, y_column = reader.layout.columns[:: -1 if mover.swaps else 1]
         with reader.open(path, "w") as file:
             for lines in in_chunks(reader.lines()):
                 rows = [line for line in lines if line.fields]
                 texts = {line.number: line.text for line in lines}
                 if rows:
+                    warnings = warnings or _other_coordinates(rows[0], reader.layout)
                     style = style or _style(rows, reader.layout, degrees=not mover.target.projection)
                     for row, y, x, stayed in zip(rows, *mover.move(*arrays_of(rows)), strict=True):
                         if not stayed:
@@ -147,7 +148,14 @@ class PointList(Dataset):
         mover.finish(
             "line", "Mend the line, start it with #, check --from, or use --outside keep to leave it as it is."
         )
-        return []
+        return warnings
+
+
+def _other_coordinates(row: Line, layout: Layout) -> list[str]:
+    others = [
+        k + 1 for k, field in enumerate(row.fields) if k not in layout.columns and _COORDINATE.fullmatch(field.text)
+    ]
+    return [f"columns {listing(others)} look like coordinates too, and are left as they are"] * (len(others) > 1)
 
 
 def _style(rows: list[Line], layout: Layout, *, degrees: bool) -> tuple[str, int]:

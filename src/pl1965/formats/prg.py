@@ -43,11 +43,9 @@ def read_outline(path: Path, county: str | None, encoding: str | None) -> Outlin
 
 
 def _units(source: ForGdal, layer: str) -> list[_Unit]:
-    with ogr.open_layer(source, layer) as collection:
-        collection.ignore_geometry = True
-        rows = [(int(f.id), {key.upper(): value for key, value in f.properties.items()}) for f in collection]
     units = []
-    for number, row in rows:
+    for number, _, properties in ogr.features(source, layer, geometry=False):
+        row = {name.upper(): value for name, value in properties.items()}
         code = str(row.get("JPT_KOD_JE") or "").strip().removesuffix(".0")
         padded = code.zfill({3: 4, 6: 7}.get(len(code), 0))  # a numeric field has lost the leading zero
         units.append(_Unit(layer, number, padded, str(row.get("JPT_NAZWA_") or "").strip()))

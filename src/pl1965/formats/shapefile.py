@@ -19,10 +19,13 @@ from .shp_records import SHAPE_TYPES, Records
 from .text_encoding import decode
 from .vertices import NO_BOX, enclose, has_box
 
-CARRIED = (".dbf", ".cpg", ".cst", ".dbt", ".fpt", ".qml", ".sld", ".shp.xml")
+_TABLE = (".dbf", ".cpg", ".cst", ".dbt", ".fpt", ".shp.xml")  # GDAL reads long field names from the last
+_STYLES = (".qml", ".sld")
+_CARRIED = (*_TABLE, *_STYLES)
 # These describe the old coordinates, and a stale index silently hides features.
-STALE = (".qix", ".sbn", ".sbx", ".fbn", ".fbx", ".ain", ".aih", ".ixs", ".mxs", ".idm", ".ind", ".qpj", ".qmd")
-COMPANIONS = (".shx", ".prj", *CARRIED, *STALE)
+_STALE = (".qix", ".sbn", ".sbx", ".fbn", ".fbx", ".ain", ".aih", ".ixs", ".mxs", ".idm", ".ind", ".qpj")
+# Styles are not among them: one with the same name may be the user's own, or another layer's.
+COMPANIONS = (".shx", ".prj", *_TABLE, *_STALE)
 
 _MAX_PRJ_BYTES = 100_000
 _PROBES = 256
@@ -78,7 +81,7 @@ class _Reader:
 
 
 class Shapefile(Dataset):
-    PARTS = (".shx", ".prj", *CARRIED)
+    PARTS = (".shx", ".prj", *_CARRIED)
 
     def layers(self) -> list[Layer]:
         with self._reading() as reader:
@@ -107,7 +110,7 @@ class Shapefile(Dataset):
                 file.seek(36)
                 file.write(struct.pack("<4d", *(box if has_box(box) else np.zeros(4))))
         beside(path, ".prj").write_text(crs.definition(mover.target).esri, encoding="ascii")
-        for suffix in CARRIED:
+        for suffix in _CARRIED:
             if companion := self.companion(suffix):
                 shutil.copyfile(companion, beside(path, suffix))
         return [] if self.companion(".shx") else ["its .shx was missing, and has been rebuilt"]
@@ -120,7 +123,7 @@ class Shapefile(Dataset):
         return lost
 
     def extras(self) -> list[str]:
-        return [file.name for file in map(self.companion, (".qml", ".sld", ".shp.xml")) if file]
+        return [file.name for file in map(self.companion, (*_STYLES, ".shp.xml")) if file]
 
     @contextmanager
     def for_gdal(self) -> Iterator[ForGdal]:
@@ -132,7 +135,9 @@ class Shapefile(Dataset):
             if not self.companion(".shx"):
                 with self._reading() as reader, beside(path, ".shx").open("wb") as shx:
                     reader.index.copy_to(shx)
-            yield ForGdal(path, {"driver": "ESRI Shapefile", "encoding": encoding}, encoding if guessed else None)
+            yield ForGdal(
+                path, {"driver": "ESRI Shapefile", "encoding": "ISO-8859-1"}, encoding if guessed else None, encoding
+            )
 
     @contextmanager
     def _reading(self) -> Iterator[_Reader]:

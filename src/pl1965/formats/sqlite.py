@@ -12,6 +12,7 @@ from ..errors import Error
 
 JOURNALS = ("-wal", "-shm", "-journal")
 _MAGIC = b"SQLite format 3\0"
+_WAL_MODE = 2
 _RESTORE = "Restore it from a copy."
 
 
@@ -39,15 +40,17 @@ def translated_errors() -> Iterator[None]:
 
 
 @contextmanager
-def settled(path: Path) -> Iterator[Path]:
-    """The database as one whole file: itself, or a temporary copy that has taken in its journal."""
+def settled(path: Path, *, for_others: bool = False) -> Iterator[Path]:
+    """The database as one whole file: itself, or a temporary copy that has taken in its journal.
+
+    Other programs make files beside a database in WAL mode even to read it, so they get a copy of that too.
+    """
     journals = [path.with_name(path.name + suffix) for suffix in ("-wal", "-journal")]
     journals = [journal for journal in journals if journal.is_file() and journal.stat().st_size]
-    if not journals:
-        _require_whole(path)
+    if not journals and not (_whole_header(path)[18] == _WAL_MODE and for_others):
         yield path
         return
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         for file in (path, *journals):
             shutil.copyfile(file, Path(folder, file.name))
         with translated_errors(), closing(connect(Path(folder, path.name), immutable=False)) as database:
@@ -65,7 +68,7 @@ def require_sound(path: Path) -> None:
                 raise Error(f"is corrupt ({lines[0]}). {_RESTORE}")
 
 
-def _require_whole(path: Path) -> None:
+def _whole_header(path: Path) -> bytes:
     with path.open("rb") as file:
         header = file.read(100)
     if len(header) < 100 or not header.startswith(_MAGIC):
@@ -74,3 +77,4 @@ def _require_whole(path: Path) -> None:
     pages = int.from_bytes(header[28:32], "big") if header[24:28] == header[92:96] else 0
     if path.stat().st_size < pages * (65_536 if page_size == 1 else page_size):
         raise Error(f"is truncated. {_RESTORE}")
+    return header

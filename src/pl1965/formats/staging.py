@@ -6,8 +6,10 @@ and the files that it replaces wait in the hidden folder until it has arrived.
 """
 
 import hashlib
+import secrets
 import shutil
-import tempfile
+import stat
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -27,8 +29,7 @@ def staged(destination: Path, companions: Iterable[Path] = ()) -> Iterator[Path]
     hidden = _hidden(destination)
     created = [folder for folder in hidden.parents if not folder.exists()]
     try:
-        _make(hidden)
-        new = Path(tempfile.mkdtemp(dir=hidden))
+        new = fresh_folder(hidden)
         yield new / destination.name
         _swap(new, destination, companions)
     finally:
@@ -43,15 +44,46 @@ def recover(destination: Path) -> None:
     hidden = _hidden(destination)
     if not hidden.exists():
         return
-    if not destination.exists():
-        arriving = hidden / "arriving"
+    leaving, arriving = hidden / "leaving", hidden / "arriving"
+    if leaving.exists() and not destination.exists():
         for name in arriving.read_text(encoding="utf-8").split("/") if arriving.exists() else ():
             if name:
                 (destination.parent / name).unlink(missing_ok=True)
         arriving.unlink(missing_ok=True)
         for file in sorted((hidden / "old").glob("*"), key=lambda file: file.name == destination.name):
             file.replace(destination.parent / file.name)
-    shutil.rmtree(hidden, ignore_errors=True)
+    leaving.unlink(missing_ok=True)  # first, so that whatever cannot be removed never comes back
+    remove(hidden)
+
+
+def fresh_folder(parent: Path) -> Path:
+    """Not mkdtemp: on Windows, files made in its folders stay private to their owner wherever they go."""
+    folder = parent / f"{HIDDEN_PREFIX}{secrets.token_hex(4)}"
+    try:
+        folder.mkdir(parents=True)
+    except FileNotFoundError:  # another job has just removed a parent that it made and left empty
+        folder.mkdir(parents=True)
+    return folder
+
+
+def remove(folder: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+    if folder.exists():  # Windows does not delete read-only files
+        for file in folder.rglob("*"):
+            with suppress(OSError):
+                file.chmod(stat.S_IRWXU)
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def identity(path: Path) -> tuple[object, str]:
+    """The same for every spelling of a path, also where letter case and Unicode form do not matter."""
+    real = path.resolve() if path.is_symlink() or path.name in ("", "..") else path
+    try:
+        status = real.parent.stat()
+        folder: object = (status.st_dev, status.st_ino) if status.st_ino else real.parent.resolve()
+    except OSError:
+        folder = real.parent.resolve()
+    return folder, unicodedata.normalize("NFC", real.name).casefold()
 
 
 def require_free(path: Path, overwrite: bool) -> None:
@@ -73,20 +105,14 @@ def _hidden(destination: Path) -> Path:
     return destination.with_name(f"{HIDDEN_PREFIX}{digest}")
 
 
-def _make(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except FileNotFoundError:  # another job has just removed a parent that it made and left empty
-        folder.mkdir(parents=True, exist_ok=True)
-
-
 def _swap(new: Path, destination: Path, companions: Iterable[Path]) -> None:
     main = new / destination.name
     others = [file for file in new.iterdir() if file.name != main.name]
     leaving = [*companions, *(destination.with_name(file.name) for file in others)]
     if others or any(file.exists() for file in leaving):
         old = new.parent / "old"
-        old.mkdir()
+        old.mkdir(exist_ok=True)
+        (new.parent / "leaving").touch()
         for file in (destination, *leaving):
             if file.is_file():
                 file.replace(old / file.name)

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from shapely.geometry import shape
 
-from ..arrays import Floats, Points, join
+from ..arrays import Box, Floats, Points, join
 from ..conversion import Conversion
 from ..errors import listing
 from ..formats import ogr
@@ -35,6 +35,8 @@ class Comparison:
 
     counts: list[int] = field(default_factory=lambda: [0, 0])
     vertices: int = 0
+    placed: int = 0  # features of the output that have a vertex
+    corners: Points = field(default_factory=lambda: np.empty(0, dtype=complex))  # of the output
     deviation: float = 0.0
     faults: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
     became_invalid: list[int] = field(default_factory=list)
@@ -113,6 +115,9 @@ class Comparison:
         *written, new_starts, _ = ogr.arrays_of(new)
         expected, found, unit = join(*stored), join(*written), 1.0
         self.vertices += len(expected)
+        self.placed += int(np.count_nonzero(np.diff(new_starts)))
+        if len(finite := found[np.isfinite(found)]):
+            self.corners = Box.around(np.concatenate([self.corners, finite])).corners
         if self.conversion and len(expected):
             points = join(*self.conversion.mend(*stored))
             moved = self._recompute(self.conversion, points)
@@ -142,6 +147,9 @@ class Comparison:
             if self.curved and len(one) != len(other) and _same_curve(one, other):
                 continue
             gap = unit * self._gap(one, other)
+            stretch = abs(_length(one, old[k]) - _length(other, new[k])) * unit
+            if gap <= self.tolerance and stretch > 2 * len(one) * self.tolerance:
+                self.faults["vertices are in another order"].append(int(ids[k]))
             self.deviation = max(self.deviation, gap)
             if gap > self.tolerance:
                 self.faults[_MISPLACED].append(int(ids[k]))
@@ -193,12 +201,24 @@ class Comparison:
             self.boundary_distance = max(self.boundary_distance, float(np.nanmax(gaps)))
 
 
+def _length(points: Points, feature: Feature) -> float:
+    """Of all lines and rings: the same whichever way they run, but not if vertices change places."""
+    if not feature.geometry or feature.geometry["type"].endswith("Point"):
+        return 0.0
+    ends = np.cumsum([len(path) for path in ogr.paths(feature.geometry)], dtype=int)
+    return float(sum(np.abs(np.diff(path)).sum() for path in np.split(points, ends)))
+
+
 def _arc_allowance(points: Points) -> Floats:
     """fiona draws an arc as equal segments. Their joints are not stored, and the image of a circle is not
     quite a circle, so they may be off by about half of what the segments themselves are.
     """
-    lengths = np.abs(np.diff(points, prepend=np.nan, append=np.nan))
-    return np.where(np.isclose(lengths[:-1], lengths[1:], rtol=1e-3, atol=0), 0.005 * lengths[1:], 0)
+    edges = np.diff(points, prepend=np.nan, append=np.nan)
+    lengths, turns = np.abs(edges), np.abs(np.angle(edges[1:] * edges[:-1].conj(), deg=True))
+    on_arc = (
+        np.isclose(lengths[:-1], lengths[1:], rtol=1e-3, atol=0) & (turns > 0.01) & (turns < 5)
+    )  # GDAL's step is 4°
+    return np.where(on_arc, 0.005 * lengths[1:], 0)
 
 
 def _same_curve(one: Points, other: Points) -> bool:

@@ -1,6 +1,7 @@
 """Where each converted file goes."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -18,6 +19,7 @@ class Destinations:
     output: Path
     is_file: bool
     kind: Format | None  # None keeps each file's own
+    _reserved: dict[str, Path] = field(default_factory=dict)
     _taken: set[str] = field(default_factory=set)
 
     @classmethod
@@ -41,27 +43,33 @@ class Destinations:
         return cls(output, True, implied)
 
     def format_for(self, source: Source) -> Format:
-        own = catalog.format_of(source.path) or LIST
-        return own if own is LIST else self.kind or own
+        return LIST if source.kind is LIST else self.kind or source.kind
+
+    def reserve(self, sources: Sequence[Source]) -> None:
+        """Name every source's output, converted or not, so that a name means the same in every run."""
+        for source in sorted(sources, key=lambda source: self.format_for(source) is not source.kind):
+            kind, suffix = self.format_for(source), source.path.suffix
+            if kind is not source.kind:
+                suffix = kind.suffixes[0]
+            elif kind is not LIST and not suffix.isupper():
+                suffix = suffix.lower()
+            self._reserved[source.label] = self._free((self.output / source.relative).with_suffix(suffix), source)
+
+    def count_existing(self) -> int:
+        return sum(path.exists() for path in self._reserved.values())
 
     def assign(self, survey: Survey, layers: list[str]) -> dict[Path, list[str]]:
         """The files that a source becomes, with the layers of each."""
         source, kind = survey.source, self.format_for(survey.source)
-        apart = survey.layer_count > 1 and not kind.many_layers
+        path = self.output if self.is_file else self._reserved[source.label]
+        if len(survey.names) < 2 or kind.many_layers or (self.is_file and len(layers) == 1):
+            return {path: layers}
         if self.is_file:
-            if apart and len(layers) > 1:
-                raise Error(
-                    f"has several layers, and a {kind.name} file holds one. Give --layer, or a folder as output."
-                )
-            return {self.output: layers}
-        path, suffix = self.output / source.relative, source.path.suffix
-        if kind is not (catalog.format_of(source.path) or LIST):
-            suffix = kind.suffixes[0]
-        elif kind is not LIST and not suffix.isupper():
-            suffix = suffix.lower()
-        if apart:
-            return {self._free(path.with_suffix("") / (_file_name(name) + suffix), source): [name] for name in layers}
-        return {self._free(path.with_suffix(suffix), source): layers}
+            raise Error(f"has several layers, and a {kind.name} file holds one. Give --layer, or a folder as output.")
+        paths = {
+            name: self._free(path.with_suffix("") / (_file_name(name) + path.suffix), source) for name in survey.names
+        }
+        return {paths[name]: [name] for name in layers}
 
     def _free(self, path: Path, source: Source) -> Path:
         """Two sources can meet in one name through a change of format, or in letter case."""

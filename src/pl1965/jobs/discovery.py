@@ -13,7 +13,7 @@ from pathlib import Path
 from ..errors import Error, explain
 from ..formats import archive, catalog
 from ..formats.layer import Dataset
-from ..formats.staging import HIDDEN_PREFIX
+from ..formats.staging import HIDDEN_PREFIX, fresh_folder, identity, remove
 from .results import REFUSED, SKIPPED, LayerResult
 from .settings import PathArgument
 
@@ -28,6 +28,10 @@ class Source:
     namesakes: tuple[Path, ...]
     named: bool = False  # by the user, and not just met in a folder
     archive: Path | None = None
+
+    @property
+    def kind(self) -> catalog.Format:
+        return catalog.format_of(self.path) or catalog.LIST
 
     def open(self, encoding: str | None) -> Dataset:
         return catalog.open_dataset(self.path, encoding, self.namesakes)
@@ -51,9 +55,9 @@ class Discovery:
 
     def __init__(self, cleanup: ExitStack, excluded: Iterable[Path] = (), scratch: Path | None = None) -> None:
         self.cleanup, self.scratch = cleanup, scratch
-        self.excluded = {path.resolve() for path in excluded}
+        self.excluded = {identity(path) for path in excluded}
         self.seen: set[Path] = set()
-        self.listings: dict[Path, dict[str, list[Path]]] = {}
+        self.listings = catalog.Listings()
 
     def find(self, arguments: Sequence[Path]) -> list[Source | LayerResult]:
         """Files to look into, and the results of those that need no look."""
@@ -74,30 +78,21 @@ class Discovery:
                 found += self._file(root, str(root), place, None, named=root in matches)
         return found
 
-    def _namesakes(self, path: Path) -> tuple[Path, ...]:
-        folder = path.absolute().parent
-        if folder not in self.listings:
-            try:
-                self.listings[folder] = catalog.by_stem(folder.iterdir())
-            except OSError:
-                self.listings[folder] = {}
-        return tuple(self.listings[folder].get(catalog.stem_of(path), ()))
-
     def _main_file(self, path: Path) -> Path:
         """A .dbf or the like stands for its layer, as when a shell expands `*`."""
-        for file in () if path.is_dir() else self._namesakes(path):
+        for file in () if path.is_dir() else self.listings.namesakes(path):
             kind = catalog.format_of(file)
-            if kind and path.name.casefold().endswith(kind.companions):
+            if kind and path.name.casefold().endswith((*kind.companions, *kind.reader.PARTS, ".qml", ".qmd")):
                 return path.with_name(file.name)
         return path
 
     def _file(
         self, path: Path, label: str, place: Path, packed: Path | None, *, named: bool
     ) -> Iterator[Source | LayerResult]:
-        suffix, identity = path.suffix.lower(), path.parent.resolve() / path.name
-        if identity in self.seen or (identity in self.excluded and not named):
+        suffix, real = path.suffix.lower(), path.parent.resolve() / path.name
+        if real in self.seen or (identity(path) in self.excluded and not named):
             return
-        self.seen.add(identity)
+        self.seen.add(real)
         if suffix in catalog.OTHER_MAPS:
             reason = f"{suffix} files are not converted. Export or unpack it, to SHP or GPKG."
             yield LayerResult(source=label, status=REFUSED if named else SKIPPED, reason=reason)
@@ -106,12 +101,12 @@ class Discovery:
         elif (named or catalog.format_of(path)) and not path.is_file():
             yield LayerResult(source=label, status=REFUSED, reason="is a broken link, or not a plain file. Check it.")
         elif named or catalog.format_of(path):
-            yield Source(path.absolute(), label, place, self._namesakes(path), named, packed)
+            yield Source(path.absolute(), label, place, self.listings.namesakes(path), named, packed)
 
     def _folder(self, folder: Path, label: str, place: Path, packed: Path | None) -> Iterator[Source | LayerResult]:
-        if (identity := folder.resolve()) in self.seen:  # a link back into what is being walked
+        if (real := folder.resolve()) in self.seen:  # a link back into what is being walked
             return
-        self.seen.add(identity)
+        self.seen.add(real)
         try:
             entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith(_LITTER))
         except OSError as error:
@@ -120,7 +115,7 @@ class Discovery:
         for entry in entries:
             entry_label, entry_place = str(Path(label, entry.name)), place / entry.name
             if entry.is_dir():
-                if entry.resolve() not in self.excluded:
+                if identity(entry) not in self.excluded:
                     yield from self._folder(entry, entry_label, entry_place, packed)
             elif entry.suffix.lower() != ".zip":
                 yield from self._file(entry, entry_label, entry_place, packed, named=False)
@@ -133,10 +128,8 @@ class Discovery:
 
     def _zip(self, path: Path, label: str, place: Path) -> Iterator[Source | LayerResult]:
         try:
-            if self.scratch:
-                self.scratch.mkdir(parents=True, exist_ok=True)
-            unpacked = tempfile.TemporaryDirectory(prefix=HIDDEN_PREFIX, dir=self.scratch, ignore_cleanup_errors=True)
-            folder = Path(self.cleanup.enter_context(unpacked))
+            folder = fresh_folder(self.scratch) if self.scratch else Path(tempfile.mkdtemp())
+            self.cleanup.callback(remove, folder)
             archive.unpack(path, folder)
         except (Error, OSError) as error:
             yield LayerResult(

@@ -9,6 +9,7 @@ from ..conversion import Conversion, guess_zone
 from ..errors import Error
 from ..formats import catalog, staging
 from ..formats.catalog import Format
+from ..formats.layer import beside
 from ..geodesy.systems import System
 from ..identify import Reading
 from .destinations import Destinations
@@ -40,14 +41,16 @@ class Planner:
     destinations: Destinations | None  # None where nothing is to be written
     overwrite: bool = False
     skip_existing: bool = False
-    protected: set[tuple[Path, str]] = field(default_factory=set)
+    protected: set[tuple[object, str]] = field(default_factory=set)
     tasks: list[Task] = field(default_factory=list)
 
     def protect(self, files: Iterable[Path]) -> None:
-        self.protected.update(_identity(file) for file in files)
+        self.protected.update(staging.identity(file) for file in files)
 
     def plan(self, surveys: Sequence[Survey]) -> dict[str, list[LayerResult]]:
         """Fill `tasks`, and return each source's results as they stand before any work."""
+        if self.destinations:
+            self.destinations.reserve([survey.source for survey in surveys])
         folders = defaultdict(list)
         for survey in surveys:
             folders[survey.source.path.parent].append(survey)
@@ -107,7 +110,7 @@ class Planner:
             for path, names in self.destinations.assign(survey, list(ready)).items():
                 update(names, output=path)
                 with contained() as obstacles:
-                    if self._is_done(path, kind):
+                    if self._is_done(path, kind, survey.source):
                         update(names, status=SKIPPED, reason=f"{path} already exists.")
                     else:
                         chosen = [(results[name], ready[name]) for name in names]
@@ -123,24 +126,20 @@ class Planner:
         update([first], warnings=(*results[first].warnings, *others))
         return list(results.values())
 
-    def _is_done(self, path: Path, kind: Format) -> bool:
+    def _is_done(self, path: Path, kind: Format, source: Source) -> bool:
         """Raises if the path may not be written."""
-        folder = path.parent.resolve()
-        names = {file.name.casefold() for file in (path, *kind.companions_of(path))}
-        if any((folder, name) in self.protected for name in names) or _identity(path) in self.protected:
+        staging.recover(path)
+        own = source.open(None)
+        carried = [beside(path, end) for end in own.PARTS if isinstance(own, kind.reader) and own.companion(end)]
+        present = [file for file in (path, *kind.companions_of(path), *carried) if file.exists()]
+        if any(staging.identity(file) in self.protected for file in (path, *present)):
             raise Error(
                 f"the output {path} would replace an input, and sources are never changed. Choose another output."
             )
-        staging.recover(path)
         if self.skip_existing and path.is_file():
             return True
-        if path.is_file() and not self.overwrite:
-            raise Error(f"{path} already exists. Use --overwrite to replace it, or --skip-existing to keep it.")
         staging.require_free(path, overwrite=True)
+        if present and not self.overwrite:
+            keep = ", or --skip-existing to keep it" * (present[0] == path)
+            raise Error(f"{present[0]} already exists. Use --overwrite to replace it{keep}.")
         return False
-
-
-def _identity(file: Path) -> tuple[Path, str]:
-    """The same for every spelling of a path, also where letter case does not matter."""
-    real = file.resolve()
-    return real.parent, real.name.casefold()

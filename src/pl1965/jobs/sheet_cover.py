@@ -65,7 +65,7 @@ def write_sheets(sheets: list[Sheet], system: System, source: Path, output: Path
     kind = catalog.format_of(output)
     if not kind or not kind.driver:
         raise UsageError(f"{output} must end in .gpkg, .shp or another layer format's extension.")
-    if output.resolve() == source.resolve():
+    if staging.identity(output) == staging.identity(source):
         raise Error(f"{output} is the source, and sources are never changed. Choose another output.")
     staging.require_free(output, overwrite)
     with (

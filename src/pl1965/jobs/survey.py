@@ -28,7 +28,7 @@ class Found(NamedTuple):
 class Survey:
     source: Source
     layers: list[Found]
-    layer_count: int = 1  # of features, whether or not --layer chose them
+    names: tuple[str, ...] = ()  # of its feature layers, whether or not --layer chose them
 
 
 @contextmanager
@@ -79,7 +79,7 @@ def _survey(source: Source, settings: Settings) -> Survey:
             for layer in layers
             if layer.name.casefold() not in settings.layers
         ]
-    return Survey(source, found, sum(not layer.tiles for layer in layers))
+    return Survey(source, found, tuple(layer.name for layer in layers if not layer.tiles))
 
 
 def _judge(source: Source, layer: Layer, settings: Settings, *, alone: bool) -> Found:
