@@ -14,6 +14,7 @@ from .identify import Reading
 from .local.model import Model
 
 _NEAR_EDGE = 40_000  # metres
+_OVERRUN = 2.25  # degrees from a strip's meridian
 # A layer is well outside the control points past these metres, and this part of their spread.
 _WELL_OUTSIDE = (500.0, 0.1)
 
@@ -47,6 +48,20 @@ def guess_zone(extents: Sequence[Box], fallback: System) -> tuple[System, list[s
             f"{zone} was guessed from the data's centre, {to_edge / 1000:.0f} km from the strip's edge. {remedy}"
         ]
     return zone, []
+
+
+def far_from_strip(extent: Box | None, target: System) -> list[str]:
+    """A warning if no county in this place could have this zone."""
+    if (
+        not extent
+        or not target.is_2000
+        or not target.projection
+        or abs(extent.centre.imag - target.projection.meridian) < _OVERRUN
+    ):
+        return []
+    return [
+        f"it lies in the strip of {strip_at(extent.centre.imag)}, far from that of {target}. Check --county or --to."
+    ]
 
 
 @dataclass
@@ -100,7 +115,7 @@ class Conversion:
                 warnings.append(
                     f"it reaches {reach / 1000:.1f} km outside the control points' hull, where the fit is extrapolated"
                 )
-        return warnings
+        return list(dict.fromkeys(warnings))
 
     def mend(self, easting: Floats, northing: Floats) -> tuple[Floats, Floats]:
         """From stored coordinates to those that the model takes."""

@@ -40,16 +40,21 @@ def to_2000(
     `source` overrides the frame's CRS. A `transformer`, such as a county's fit, sets all the rest.
     """
     check_settings(correction, height)
-    target = _target(zone, county)
-    if transformer is not None:
-        end = transformer._model.end
-        if not end.is_2000 or target not in (None, end) or (correction, height) != ("global", 0):
-            raise UsageError(f"The transformer leads to {end} with its own settings. Drop it, or what contradicts it.")
-        target, correction = end, transformer.correction
+    if transformer is not None and not isinstance(transformer, Transformer):
+        raise UsageError("transformer must be a Transformer. For a model file, use Transformer.load(path).")
+    model = transformer._model if transformer else None
+    target = _target(zone, None if model and county and model.is_for(county) else county)
+    if model:
+        agrees = (
+            target in (None, model.end) and correction in ("global", model.correction) and height in (0, model.height)
+        )
+        if not model.end.is_2000 or not agrees:
+            raise UsageError(
+                f"The transformer leads to {model.end} with its own settings. Drop it, or what contradicts it."
+            )
+        target, correction = model.end, model.correction
     hints = Hints(
-        find_system(source) if source else None,
-        correction=correction,
-        expected=transformer._model.start if transformer else None,
+        find_system(source) if source else None, correction=correction, expected=model.start if model else None
     )
 
     def wanted(system: System) -> bool:
@@ -61,12 +66,7 @@ def to_2000(
         target, doubts = guess_zone(list(filter(None, extents)), chosen[0][1].system)
         warnings += doubts
     conversions = [
-        (
-            column,
-            Conversion(
-                reading, transformer._model if transformer else Model(reading.system, target, correction, height)
-            ),
-        )
+        (column, Conversion(reading, model or Model(reading.system, target, correction, height)))
         for column, reading in chosen
     ]
     result = _converted(frame, conversions, warnings)
@@ -110,16 +110,13 @@ def _columns(frame: Any) -> list[_Column]:
         found = [(k, frame.iloc[:, k]) for k, dtype in enumerate(frame.dtypes) if dtype.name == "geometry"]
     if not found:
         raise UsageError(f"Expected a GeoSeries, or a GeoDataFrame with geometry, not this {type(frame).__name__}.")
-    return [
-        _Column(
-            k,
-            s,
-            Layer(
-                str(s.name or "geometry"), s.crs and s.crs.to_wkt(), len(s), geometries.sample(s.to_numpy()), unit="row"
-            ),
+    columns = []
+    for position, series in found:
+        crs, sample = series.crs and series.crs.to_wkt(), geometries.sample(series.to_numpy())
+        columns.append(
+            _Column(position, series, Layer(str(series.name or "geometry"), crs, len(series), sample, unit="row"))
         )
-        for k, s in found
-    ]
+    return columns
 
 
 def _choose(
@@ -140,10 +137,13 @@ def _choose(
             chosen.append((column, identity.reading))
             warnings += [f"{place}: {warning}" for warning in identity.warnings]
         else:
-            what = f"it is already in {identity.reading.system}" if identity.reading else identity.evidence
+            system = identity.reading and identity.reading.system
+            what = f"it is {'already ' * system.is_2000}in {system}" if system else identity.evidence
             others.append(f"{place} is left as it is: {what.rstrip('.')}")
     if not chosen:
-        raise Error(_as_keywords(f"Nothing to convert; {'; '.join(others)}. If the CRS is wrong, give --from."))
+        raise Error(
+            _as_keywords(f"Nothing to convert; {'; '.join(others)}. To convert from another system, name it as --from.")
+        )
     return chosen, warnings + others
 
 

@@ -56,8 +56,7 @@ class Reading:
             return join(*self.mend(*split(points)))
 
     def usual_share(self, points: Points) -> float:
-        mended = self.mended(points)
-        return float(np.mean(self.system.usual.contains(mended) & (points != 0)))
+        return float(np.mean(self.system.is_usual(self.mended(points)) & (points != 0)))
 
     def valid_share(self, points: Points, correction: str) -> float:
         mended, system = self.mended(points), self.system
@@ -125,6 +124,9 @@ def _as_told(layer: Layer, declared: crs.Declared, source: System, hints: Hints)
     warnings = () if source is LOCAL else _require_fit(layer, reading, "--from says", hints)
     if declared.name and declared.system != source and {declared.system, source} != {MISTYPED_ZONE_1, ZONES_1965[1]}:
         warnings += (f"read as {source} because of --from, although its CRS is {declared.system or declared.name}",)
+    open_order = layer.any_order and source is not LOCAL and not hints.swap_xy and len(points)
+    if open_order and min(replace(reading, swap=swap).usual_share(points) for swap in (False, True)) > _MOST:
+        warnings += (f"either order fits {source}, so X was taken as the northing; if it is not, give --swap-xy",)
     return Identity(reading, "--from", warnings)
 
 

@@ -1,3 +1,5 @@
+import json
+
 import fiona
 import geopandas
 import numpy as np
@@ -6,7 +8,7 @@ import shapely
 
 import pl1965
 
-from support import EAST, NORTH, OFFICIAL, fingerprint, gpkg, refusal, shp
+from support import DATA, EAST, NORTH, OFFICIAL, fingerprint, gpkg, refusal, shp
 from support.layers import save, squares, xy
 
 FORMATS = ["shp", "gpkg", "tab", "mif", "gml", "geojson", "fgb"]
@@ -182,3 +184,60 @@ def test_a_truncated_file_is_refused(tmp_path, out, kind):
     source = source_in(kind, tmp_path / "in")
     source.write_bytes(source.read_bytes()[:-150])
     refusal(source, out)
+
+
+def test_wide_decimals_go_into_mapinfo(out):
+    pl1965.convert(DATA / "municipality/parcels.shp", out, format="tab")
+    assert pl1965.check(DATA / "municipality/parcels.shp", out)[0].reason is None
+
+
+@pytest.mark.parametrize("outside", ["refuse", "keep"])
+def test_a_stray_vertex_is_named_on_the_way_to_tab(tmp_path, out, outside):
+    points = geopandas.GeoSeries(shapely.points([(EAST, NORTH), (0, 0), (EAST, NORTH)]), crs=2174)
+    assert "feature 1" in refusal(save(points, tmp_path / "a.shp"), out, format="tab", outside=outside)
+
+
+def gml(*members):
+    point = f'<gml:Point srsName="EPSG:2174"><gml:coordinates>{EAST},{NORTH}</gml:coordinates></gml:Point>'
+    body = "".join(f"<e:{name}>{point}</e:{name}>" for name in members) + "<e:teryt>0214</e:teryt><e:nr>12.10</e:nr>"
+    return (
+        '<gml:FeatureCollection xmlns:gml="http://www.opengis.net/gml" xmlns:e="urn:example">'
+        + f"<gml:featureMember><e:dzialka>{body}</e:dzialka></gml:featureMember>" * 2
+        + "</gml:FeatureCollection>"
+    )
+
+
+def test_gml_with_no_schema_keeps_its_text_and_never_drops_a_geometry(tmp_path, out):
+    (source := tmp_path / "a.gml").write_text(gml("geometria", "etykieta"), encoding="utf-8")
+    assert "several geometries" in refusal(source, out)
+    source.write_text(gml("geometria"), encoding="utf-8")
+    pl1965.convert(source, out / "a.gpkg")
+    assert gpkg.query(out / "a.gpkg", "SELECT teryt, nr FROM dzialka") == [("0214", "12.10")] * 2
+
+
+def test_irregular_geojson(tmp_path, out):
+    rows = [{"nr": 12, "dz": "1234/11/12", "opis": {"ł": 1}}, {"nr": "12a", "dz": "1234/11/13", "opis": None}]
+    point = {"type": "Point", "coordinates": [EAST, NORTH]}
+    features = [{"type": "Feature", "geometry": point, "properties": row} for row in rows]
+    text = json.dumps({"type": "FeatureCollection", "metadata": 1, "features": features}, ensure_ascii=False)
+    (source := tmp_path / "a.geojson").write_text(text, encoding="cp1250")
+    lost = warnings_of(source, out / "a.geojson")
+    written = [feature["properties"] for feature in json.loads((out / "a.geojson").read_bytes())["features"]]
+    assert written == [rows[0] | {"nr": "12"}, rows[1]]
+    assert "types within nr" in lost and "member metadata" in lost
+
+
+def test_values_that_cannot_be_read_as_stored(tmp_path, out):
+    source = save(squares(count=1).assign(nazwa="ż" * 40, pole=12.75), tmp_path / "a.shp")
+    table = source.with_suffix(".dbf")
+    table.write_bytes(
+        table.read_bytes().replace(b"12.75", b"12,75").replace("żż".encode() * 20, b"x" + "ż".encode() * 39 + b"\xc5")
+    )
+    lost = warnings_of(source, out / "a.gpkg")
+    assert "12,75" in lost and "letters that could not be read" in lost
+    pl1965.convert(source, out / "a.shp")
+    assert pl1965.check(source, out / "a.shp")[0].reason is None
+
+    dated = save(squares(count=1), tmp_path / "b.gpkg")
+    gpkg.execute(dated, "ALTER TABLE b ADD COLUMN d DATE DEFAULT '12.03.1998'")
+    assert "12.03.1998" in warnings_of(dated, out / "b.shp")

@@ -23,6 +23,8 @@ FORMS = {
     ),
     "id last and quoted": ("", '{x} {y} 151.2 "pkt {id}"\n'),
     "a line break in a cell": ("", '{id};{x};{y};"słup\nżelbetowy"\r\n'),
+    "numbers in titles": ("Skala 1 500\nArkusz 163.344\nZlecenie 4123456\nNr X Y\n1 2 3\n", "{id} {x} {y}\n"),
+    "decimal commas, commas and spaces": ("", "{id}, {x_comma}, {y_comma}\n"),
     "no id": ("", "{x} {y}\r"),
     "easting first": ("X,Y,id\n", "{y},{x},{id}\n"),
     "columns apart": ("id;X;opis;Y\n", '{id};{x};"a;b";{y}\n'),
@@ -105,3 +107,35 @@ def test_control_files_in_any_order_of_columns(tmp_path, heading, row):
         heading + "\n".join(row.format(*r) for r in rows), encoding="cp1250"
     )
     assert pl1965.fit(source).fits[0].as_dict() == pl1965.fit(rows).fits[0].as_dict()
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (
+            "1,5584000.12,3832000.50\n2,5584001.12,3832001.50\n3,5584100.12,3832100,50\n",
+            "line 3: 50 may be the decimals",
+        ),
+        ("1,5584000,12,3832000,50\n", "decimal commas"),
+    ],
+)
+def test_a_separator_taken_for_a_decimal_mark_is_refused(tmp_path, out, text, words):
+    (source := tmp_path / "list.csv").write_text(text, encoding="utf-8")
+    assert words in refusal(source, out)
+    assert [result.status for result in pl1965.info(tmp_path)] == ["refused"]
+
+
+def test_a_second_pair_is_mentioned_and_a_control_file_in_a_folder_is_skipped(tmp_path, out):
+    (tmp_path / "control.txt").write_text("1 5584000.1 3832000.5 5681737.5 6536239.1\n", encoding="utf-8")
+    (tmp_path / "lines.lst").write_text("1 5584000.1 3832000.5 5584010.1 3832010.5\n", encoding="utf-8")
+    control, lines = pl1965.convert(tmp_path, out)
+    assert control.status == "skipped" and "column 4, 5" in lines.warnings[0]
+
+
+def test_where_both_orders_fit_the_header_decides_and_a_warning_says_so(tmp_path, out):
+    (source := tmp_path / "a.csv").write_text("id,E,N\n1,400000.0,500000.0\n", encoding="utf-8")
+    (result,) = pl1965.convert(source, out, source="1992", to="2000/6")
+    y, x = pl1965.Transformer("1992", "2000/6").transform(400000, 500000)
+    assert (
+        result.output.read_text(encoding="utf-8").endswith(f"1,{y:.3f},{x:.3f}\n") and "--swap-xy" in result.warnings[0]
+    )

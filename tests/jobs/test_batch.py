@@ -240,3 +240,28 @@ def test_quiet_is_quiet_and_an_empty_folder_is_an_error(maps, tmp_path, out):
     assert cli("convert", maps, "-o", out, "-q").output == ""
     (tmp_path / "empty").mkdir()
     assert "No layer was found" in cli("convert", tmp_path / "empty", "-o", out).stderr
+
+
+def test_files_that_only_share_the_outputs_name_are_safe(tmp_path):
+    source = save(squares(), tmp_path / "roads.gpkg")
+    for suffix in (".qml", ".dbf"):
+        source.with_suffix(suffix).write_text("mine", encoding="ascii")
+    assert "roads.dbf already exists" in refusal(source, tmp_path / "roads.shp")
+    pl1965.convert(source, tmp_path / "roads.shp", overwrite=True)
+    assert source.with_suffix(".qml").read_text(encoding="ascii") == "mine"
+
+
+def test_an_outputs_name_does_not_depend_on_what_else_converts(tmp_path, out):
+    folder = save(squares(count=1), tmp_path / "in/a.shp").parent
+    (folder / "a.gpkg").write_bytes(b"junk")
+    pl1965.convert(folder, out, format="gpkg")
+    (folder / "a.gpkg").unlink()
+    save(squares(count=2), folder / "a.gpkg")
+    results = pl1965.convert(folder, out, format="gpkg", skip_existing=True)
+    assert [(r.status, r.output.name) for r in results] == [("converted", "a.gpkg"), ("skipped", "a_shp.gpkg")]
+    assert {result.status for result in pl1965.check(folder, out)} == {"passed"}
+
+
+def test_a_zone_far_from_the_data_and_a_wrong_layer_name_are_pointed_out(maps, out):
+    assert "far from that of 2000/7" in cli("convert", maps, "-o", out, "--county", "Kraków").stderr
+    assert "one of: a, b [x], c" in cli("convert", maps, "-o", out, "--layer", "z").stderr

@@ -1,4 +1,5 @@
 import geopandas
+import numpy as np
 import pytest
 import shapely
 
@@ -110,3 +111,33 @@ def test_a_geometry_that_became_invalid_is_reported(tmp_path, out):
 def test_other_targets(tmp_path, out, target):
     pl1965.convert(source := save(squares(), tmp_path / "a.shp"), out, to=target)
     assert pl1965.check(source, out, to=target)[0].reason is None
+
+
+def test_stale_boxes_fail(tmp_path, out):
+    pl1965.convert(source := save(squares(), tmp_path / "a.shp"), out)
+    data = bytearray((out / "a.shp").read_bytes())
+    data[112:144] = source.read_bytes()[112:144]  # the first record's box
+    (out / "a.shp").write_bytes(data)
+    assert "hide 1 features" in pl1965.check(source, out)[0].reason
+
+
+def test_vertices_in_another_order_fail_after_a_change_of_format(tmp_path, out):
+    line = np.array([(0, 0), (10, 9), (20, 0), (30, 9)]) + np.array([EAST, NORTH])
+    source = save(geopandas.GeoSeries([shapely.LineString(line)], crs=2174), tmp_path / "a.shp")
+    save(
+        pl1965.to_2000(
+            geopandas.GeoDataFrame({"FID": [0]}, geometry=[shapely.LineString(line[[0, 2, 1, 3]])], crs=2174)
+        ),
+        out / "a.geojson",
+    )
+    assert "another order" in pl1965.check(source, out)[0].reason
+
+
+def test_a_corner_is_checked_strictly_in_a_layer_of_curves(tmp_path, out):
+    square = np.array([(0, 0, 0, 0), (0, 100, 0, 0), (100, 100, 0, 0), (100, 0, 0, 0), (0, 0, 0, 0)]) + np.array(
+        [EAST, NORTH, 0, 0]
+    )
+    source = gpkg.write(tmp_path / "a.gpkg", [gpkg.blob(gpkg.wkb(10, [(2, square)]))])
+    square[2, 0] += 0.01
+    pl1965.convert(gpkg.write(tmp_path / "moved/a.gpkg", [gpkg.blob(gpkg.wkb(10, [(2, square)]))]), out)
+    assert "by up to 0.0100 m" in pl1965.check(source, out)[0].reason

@@ -68,3 +68,23 @@ def test_the_1965_86_readjustment_takes_the_same_route(tmp_path, out):
     layer = save(geopandas.GeoSeries([shapely.Point(EAST - 0.3, NORTH + 0.4)], crs=2174), tmp_path / "a.shp")
     pl1965.convert(layer, out, source="local", model=pl1965.fit(rows, source="local"))
     assert gap(xy(out / "a.shp"), OFFICIAL.transform(EAST, NORTH)) < 0.001
+
+
+@pytest.mark.parametrize("count", [3, 4])
+def test_a_blunder_among_very_few_points_still_stops_the_fit(count):
+    rows = common_points(False, count)
+    rows[1][1] += 9
+    with pytest.raises(pl1965.Error, match="--max-residual"):
+        pl1965.fit(rows, source="local")
+
+
+@pytest.mark.parametrize("row", ["1 {} {} 151.20", "1.1 {} {}", "0 12.1 {} {}"])
+def test_a_lists_columns_are_those_near_the_common_points(tmp_path, out, row):
+    fitted = pl1965.fit(
+        [[name, x + 20_000, y + 30_000, *rest] for name, x, y, *rest in common_points(False)], source="local"
+    )
+    (tmp_path / "list.txt").write_text(row.format(19_000, 31_000), encoding="utf-8")
+    (tmp_path / "prices.txt").write_text("2001 12 15.50", encoding="utf-8")
+    assert [result.status for result in pl1965.convert(tmp_path, out, model=fitted)] == ["converted", "skipped"]
+    y, x = fitted.transform(31_000, 19_000)
+    assert (out / "list.txt").read_text(encoding="utf-8") == row.format(f"{x:.3f}", f"{y:.3f}")

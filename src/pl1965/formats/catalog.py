@@ -50,7 +50,7 @@ GML = Format("gml", (".gml",), Gml, "GML", (".xsd", ".gfs"))
 GEOJSON = Format("geojson", (".geojson", ".json"), GeoJson, "GeoJSON")
 # Its index would put the features in another order, and refuses those without a geometry.
 FGB = Format("fgb", (".fgb",), FlatGeobuf, "FlatGeobuf", options={"SPATIAL_INDEX": "NO"})
-LIST = Format("list", (".txt", ".csv", ".tsv", ".xyz", ".pkt", ".wsp", ".asc"), PointList)
+LIST = Format("list", (".txt", ".csv", ".tsv", ".xyz", ".pkt", ".wsp", ".asc", ".lst", ".dat"), PointList)
 
 FORMATS = (SHP, GPKG, TAB, MIF, GML, GEOJSON, FGB, LIST)
 PATCHED = (SHP, GPKG, LIST)  # rewritten in a copy when the format stays; all else goes through fiona
@@ -65,6 +65,7 @@ OTHER_MAPS = (
     ".swde",
     ".swd",
     ".mdb",
+    ".gdb",
     ".sqlite",
     ".tif",
     ".tiff",

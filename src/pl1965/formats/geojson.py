@@ -14,6 +14,7 @@ from .layer import ForGdal, NotAMap
 from .ogr_file import OgrFile
 from .text_encoding import guess_encoding, marked_encoding
 
+_OPTIONS = {"driver": "GeoJSON", "DATE_AS_STRING": "YES"}  # or the parcel number 1234/11/12 becomes a date
 _KNOWN = {"type", "name", "crs", "bbox", "features", "geometry", "properties", "id"}
 
 
@@ -32,7 +33,7 @@ class GeoJson(OgrFile):
     def for_gdal(self) -> Iterator[ForGdal]:
         encoding, _, _, irregular, _ = self._contents
         if encoding == "utf-8" and not irregular:
-            yield ForGdal(self.path, {"driver": "GeoJSON"})
+            yield ForGdal(self.path, _OPTIONS)
             return
         # fiona fails on irregular properties, so it gets them as text. GDAL writes nested ones back as JSON.
         document = self._parse(encoding, None)
@@ -42,7 +43,7 @@ class GeoJson(OgrFile):
                     properties[name] = json.dumps(properties[name], ensure_ascii=False)
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             (path := Path(folder, self.path.name)).write_text(json.dumps(document), encoding="ascii")
-            yield ForGdal(path, {"driver": "GeoJSON"}, None if self.encoding else encoding)
+            yield ForGdal(path, _OPTIONS, None if self.encoding else encoding)
 
     def extras(self) -> list[str]:
         return [f"the member {name}" for name in sorted(self._contents.foreign)]
@@ -79,6 +80,8 @@ class GeoJson(OgrFile):
             foreign |= set(feature) - _KNOWN
             if "id" in feature and properties.get("id", feature["id"]) != feature["id"]:
                 foreign.add("id (a property of that name takes its place)")
+            elif isinstance(feature.get("id"), str):
+                foreign.add("id (it becomes a property)")
             for name, value in properties.items():
                 kinds.setdefault(name, set()).add(float if type(value) is int else type(value))
         irregular = {name for name, found in kinds.items() if len(found - {type(None)}) > 1 or found & {dict, list}}

@@ -10,7 +10,8 @@ from .layer import CURVES, ForGdal, Layer
 from .ogr_file import OgrFile
 
 _GEOMETRY = re.compile(
-    r"http://www.opengis.net/gml\S* (Multi|Composite|Orientable)?(Point|LineString|Curve|Polygon|Surface|Solid|Geometry)"
+    r"http://www.opengis.net/gml\S* "
+    r"(Multi|Composite|Orientable)?(Point|LineString|Curve|Polygon|Surface|Solid|Geometry)"
 )
 _MEMBER = re.compile(r"(\S* )?(member|featureMembers?)")
 

@@ -12,7 +12,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Points, join
+from ..arrays import Bools, Box, Floats, Ints, Points, join
 from ..errors import Error, OutsideError, listing
 from ..geodesy.systems import System
 
@@ -136,6 +136,7 @@ class Dataset(ABC):
     path: Path
     namesakes: Sequence[Path] = ()  # the folder's files with the same stem, in any letter case
     encoding: str | None = None  # the user's word for its text
+    area: Box | None = None  # where its coordinates should be, if they are in a local system
 
     def companion(self, suffix: str) -> Path | None:
         """The file beside this one that ends in `suffix`, in any letter case."""

@@ -90,8 +90,16 @@ def columns_for(kind: Format, fields: dict[str, str], profile: Profile) -> list[
         else:
             width = int(old_type[4:]) if base == "str" else 0
             new_type = f"str:{_LONGEST_TEXT[kind]}" if width > _LONGEST_TEXT.get(kind, width) else old_type
+            if kind in (TAB, MIF) and base == "float" and not _fits_mapinfo(old_type):
+                new_type = "float"
             columns.append(Column(old_name, old_type, name, new_type, _as_own_type(new_type)))
     return columns
+
+
+def _fits_mapinfo(field_type: str) -> bool:
+    """Its decimals are at most 20 wide, and it narrows the shapefile's usual 24.15 until numbers overflow."""
+    width, _, decimals = field_type.partition(":")[2].partition(".")
+    return int(width or 0) <= 20 and int(decimals or 0) <= 10
 
 
 def _free_name(kind: Format, name: str, taken: set[str]) -> str:

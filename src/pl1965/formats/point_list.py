@@ -1,111 +1,22 @@
-"""Point lists (wykazy współrzędnych) and control files: `id X Y [anything]`, as people type and save them."""
+"""Point lists as layers: the coordinates are replaced in the text, and all else stays."""
 
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple, TextIO
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, join
 from ..errors import Error, listing
+from ..geodesy.systems import ZONES_1965, ZONES_2000
 from .layer import Dataset, Layer, Mover, NotAMap, Sample
-from .list_layout import Layout, find_layout
-from .text_encoding import guess_encoding, marked_encoding
-from .text_table import WHITESPACE, Field, fields, fraction, is_remark, number
+from .list_layout import Layout
+from .text_list import COORDINATE, Line, TextList
+from .text_table import WHITESPACE, Field, fraction
 
-MAX_LINE = 100_000  # characters
-
-_LINES_TO_JUDGE_BY = 200
 _ROWS_AT_ONCE = 20_000
-_COORDINATE = re.compile(r"(?<![\d/.,-])(\d{6,7}[.,]\d+(?![\d.,/-])|[3-8]\d{6}(?![\d/-])|\d[.,]\d+[eE]\+?0?[56])")
-
-
-class Line(NamedTuple):
-    number: int
-    text: str
-    fields: list[Field]  # empty unless it is a row of coordinates
-    values: list[float]
-
-
-class TextList:
-    """The one reader. `pairs` is how many pairs of coordinates a row has."""
-
-    def __init__(self, path: Path, pairs: int, encoding: str | None = None) -> None:
-        self.path, self.form = path, "id X Y" if pairs == 1 else "id X65 Y65 X2000 Y2000"
-        with path.open("rb") as file:
-            start = file.read(1_000_000)
-        self.encoding = marked_encoding(start[:4000]) or encoding or guess_encoding([start]) or "utf-8"
-        if start.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
-            raise NotAMap("is a spreadsheet or another packed file, not text. Save it as CSV.")
-        first = islice((text for _, text in self._texts() if not is_remark(text)), _LINES_TO_JUDGE_BY)
-        layout = find_layout(list(first), pairs)
-        if not layout:
-            raise NotAMap(f"has no rows of the form `{self.form}`. Check its columns and their separator.")
-        self.layout: Layout = layout
-
-    @contextmanager
-    def open(self, path: Path, mode: str) -> Iterator[TextIO]:
-        """Bytes that the encoding lacks pass through unchanged."""
-        errors = "surrogatepass" if self.encoding.startswith(("utf-16", "utf-32")) else "surrogateescape"
-        try:
-            with path.open(mode, encoding=self.encoding, errors=errors, newline="") as file:
-                yield file  # type: ignore[misc]
-        except UnicodeError as error:
-            raise Error(f"is not whole {self.encoding} text ({error}). Restore it, or give --encoding.") from None
-
-    def lines(self) -> Iterator[Line]:
-        """Every line. One that is neither a row, a remark nor part of the heading is an error."""
-        heading: set[str] = set()
-        begun = quoted = False
-        for count, text in self._texts():
-            found = [] if is_remark(text) else fields(text, self.layout.delimiter)
-            values = [number(found[k].text) if k < len(found) else None for k in self.layout.columns]
-            if None not in values:
-                begun, quoted = True, text.count('"') % 2 == 1
-                yield Line(count, text, found, values)  # type: ignore[arg-type]
-                continue
-            bare = text.strip("\ufeff").strip()
-            if quoted and not _COORDINATE.search(text):  # the rest of a spreadsheet's cell with a line break
-                found, quoted = [], text.count('"') % 2 == 0
-            if found and (bare not in heading if begun else _COORDINATE.search(text) or self._half_a_row(values)):
-                raise Error(self._bad_row(count, bare, found, values))
-            if not begun:
-                heading.add(bare)
-            yield Line(count, text, [], [])
-
-    def rows(self) -> Iterator[Line]:
-        return (line for line in self.lines() if line.fields)
-
-    def id_of(self, row: Line) -> str:
-        column = self.layout.id_column
-        filled = len(row.fields) - next(k for k, field in enumerate(reversed(row.fields)) if field.text)
-        column = filled - 1 if column == -1 else column
-        if column is None or column >= filled or column in self.layout.columns or not row.fields[column].text:
-            return f"line {row.number}"
-        return row.fields[column].text.replace('""', '"').encode(errors="replace").decode()
-
-    def _half_a_row(self, values: list[float | None]) -> bool:
-        """In a list of small numbers, a broken first row is told from a title by having a decimal."""
-        return any(value is not None and value % 1 for value in values)
-
-    def _texts(self) -> Iterator[tuple[int, str]]:
-        with self.open(self.path, "r") as file:
-            for count, text in enumerate(iter(lambda: file.readline(MAX_LINE + 1), ""), start=1):
-                if len(text) > MAX_LINE:
-                    kind = NotAMap if count == 1 else Error
-                    raise kind(f"line {count} is longer than the limit of {MAX_LINE:,} characters. Is it a list?")
-                yield count, text
-
-    def _bad_row(self, count: int, text: str, found: list[Field], values: list[float | None]) -> str:
-        column = self.layout.columns[values.index(None)]
-        value = found[column].text if column < len(found) else ""
-        cause = (
-            f"{value[:30]!r} in column {column + 1} is not a coordinate" if value else f"column {column + 1} is empty"
-        )
-        return f"line {count}: {cause}, in {text[:80]!r}. Rows are `{self.form}`. Mend the line, or start it with #."
+_SEVEN_DIGITS = re.compile(r"(?<!\d)[3-8]\d{6}(?!\d)")
 
 
 def arrays_of(rows: list[Line]) -> tuple[Floats, Floats, Ints, Ints]:
@@ -120,7 +31,25 @@ def in_chunks(lines: Iterator[Line]) -> Iterator[list[Line]]:
 
 class PointList(Dataset):
     def reader(self) -> TextList:
-        return TextList(self.path, 1, self.encoding)
+        return TextList(self.path, 1, self.encoding, self.area)
+
+    def require_list(self, *, named: bool) -> None:
+        """Refuse a table whose coordinates are in doubt. More is asked of a file that was only met in a folder."""
+        reader = self.reader()
+        layout = reader.layout
+        if not layout.placed and any(len(_SEVEN_DIGITS.findall(line)) > 1 for line in reader.first_lines):
+            raise Error(
+                "its coordinates cannot be told into columns. With decimal commas, separate columns with ; or spaces."
+            )
+        if not layout.placed and not layout.named and (self.area or not named):
+            where = "near the model's common points" if self.area else "in Poland"
+            raise NotAMap(
+                f"no two of its columns are places {where}. If it is a point list, head those columns X and Y."
+            )
+        if not named and _is_control_file(self.path, self.encoding):
+            raise NotAMap(
+                "holds both 1965 and 2000 coordinates, as a control file does. To convert it, name it directly."
+            )
 
     def layers(self) -> list[Layer]:
         count, samples = 0, []
@@ -151,11 +80,21 @@ class PointList(Dataset):
         return warnings
 
 
+def _is_control_file(path: Path, encoding: str | None) -> bool:
+    try:
+        typical = TextList(path, 2, encoding).layout.typical
+    except NotAMap:
+        return False
+    pairs = join([typical[1::2], typical[::2]], [typical[::2], typical[1::2]])
+    return all(any(zone.is_usual(pairs).any() for zone in zones.values()) for zones in (ZONES_1965, ZONES_2000))
+
+
 def _other_coordinates(row: Line, layout: Layout) -> list[str]:
     others = [
-        k + 1 for k, field in enumerate(row.fields) if k not in layout.columns and _COORDINATE.fullmatch(field.text)
+        k + 1 for k, field in enumerate(row.fields) if k not in layout.columns for _ in COORDINATE.finditer(field.text)
     ]
-    return [f"columns {listing(others)} look like coordinates too, and are left as they are"] * (len(others) > 1)
+    warning = f"column {listing(sorted(set(others)))} seems to hold coordinates too, which are left as they are"
+    return [warning] * (len(others) > 1)
 
 
 def _style(rows: list[Line], layout: Layout, *, degrees: bool) -> tuple[str, int]:

@@ -5,7 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 WHITESPACE = " "
-DELIMITERS = ("\t", ";", "|", WHITESPACE, ",")
+DELIMITERS = ("\t", ";", "|", WHITESPACE, ", ", ",")
 
 _BLANK = " \t\u00a0\u202f\u200b\ufeff\x1a\r\n"
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)")
@@ -26,7 +26,7 @@ def _pattern(delimiter: str) -> re.Pattern[str]:
     if delimiter == WHITESPACE:
         return re.compile(rf"({quoted}(?![^{_BLANK}])|[^{_BLANK}]+)")
     mark = re.escape(delimiter)
-    return re.compile(rf"(?:^|{mark})((?:\ufeff? *{quoted})?[^{mark}]*)")
+    return re.compile(rf"(?:^|{mark})((?:\ufeff? *{quoted})?(?:(?!{mark}).)*)", re.DOTALL)
 
 
 def fields(line: str, delimiter: str) -> list[Field]:

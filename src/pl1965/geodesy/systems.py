@@ -8,7 +8,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from ..arrays import Box, Points
+import numpy as np
+
+from ..arrays import Bools, Box, Points
 from ..errors import UsageError
 from .ellipsoids import GRS80, KRASOVSKY, Ellipsoid
 from .gauss_krueger import GaussKrueger
@@ -71,6 +73,11 @@ class System:
             meridian = self.projection.meridian
             area = area._replace(west=max(area.west, meridian - 2.5), east=min(area.east, meridian + 2.5))
         return Box.around(self.from_degrees(area.grid(9)))
+
+    def is_usual(self, points: Points) -> Bools:
+        """UTM's box reaches down to eastings of nearly 0, but so small a number is a height or a stray."""
+        large = np.fmin(points.real, points.imag) > 10_000 if self.projection else True
+        return self.usual.contains(points) & large
 
 
 def _zone_1965(zone: int, epsg: int, projection: GaussKrueger | QuasiStereographic, km: Box) -> System:

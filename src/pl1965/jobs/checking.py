@@ -112,6 +112,7 @@ class _Checker:
             source.open(self.settings.encoding),
             catalog.open_dataset(output, None, self.listings.namesakes(output)),
         )
+        old, new = (replace(side, area=self.settings.local_area) for side in (old, new))
         named = replace(_unchecked(found.result), _basis=Basis(source.files))
         return check_layer(named, old, new, found.reading, self.settings, self.prg)
 

@@ -1,5 +1,6 @@
 """convert and info: survey the sources, plan, and write."""
 
+import inspect
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -12,6 +13,7 @@ from ..formats import catalog
 from ..transformer import Transformer
 from .destinations import Destinations
 from .discovery import Discovery, Source, as_paths, is_one_file
+from .fitting import fit
 from .planning import Planner, Task
 from .results import READY, REFUSED, SKIPPED, Basis, LayerResult, gather_warnings
 from .settings import PathArgument, Settings
@@ -124,9 +126,9 @@ def prepare(
     """The settings, after a fit if one is asked for, and the files that the options name."""
     named = (control, shared["model"], fit_options.get("control_target"), fit_options.get("prg"))
     inputs = [Path(path) for path in named if isinstance(path, str | Path)]
+    if unknown := set(fit_options) - set(inspect.signature(fit).parameters):
+        raise UsageError(f"convert has no keyword {listing(sorted(unknown))}. For a report, use pl1965.write_report.")
     if control is not None:
-        from .fitting import fit
-
         fitted = fit(control, **shared, **fit_options, encoding=reading["encoding"])
         shared = {"source": shared["source"], "model": fitted}
     elif fit_options:
@@ -177,9 +179,11 @@ def _planned(found: list[Source | LayerResult], planner: Planner, run: Run) -> l
             surveys[position] = Survey(sources[position], [Found(lost)])
     plans = planner.plan([surveys[position] for position in range(len(sources))])
     results = [result for item in found for result in (plans[item.label] if isinstance(item, Source) else [item])]
+    if not results and sources:
+        names = listing(sorted({name for found in surveys.values() for name in found.names}))
+        raise Error(f"No layer is called {listing(sorted(planner.settings.layers))}. Give --layer as one of: {names}.")
     if not results:
-        missing = f" called {listing(sorted(planner.settings.layers))}" if sources else ""
-        raise Error(f"No layer{missing} was found. Give SHP, GPKG, TAB, MIF, GML, GeoJSON, FlatGeobuf or point lists.")
+        raise Error("No layer was found. Give SHP, GPKG, TAB, MIF, GML, GeoJSON, FlatGeobuf or point lists.")
     return results
 
 

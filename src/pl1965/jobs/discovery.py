@@ -93,10 +93,12 @@ class Discovery:
         if real in self.seen or (identity(path) in self.excluded and not named):
             return
         self.seen.add(real)
+        if self._main_file(path) != path:
+            return
         if suffix in catalog.OTHER_MAPS:
             reason = f"{suffix} files are not converted. Export or unpack it, to SHP or GPKG."
             yield LayerResult(source=label, status=REFUSED if named else SKIPPED, reason=reason)
-        elif suffix == ".shx" and self._main_file(path) == path:
+        elif suffix == ".shx":
             yield LayerResult(source=label, status=REFUSED, reason="its .shp is missing. Restore it from a copy.")
         elif (named or catalog.format_of(path)) and not path.is_file():
             yield LayerResult(source=label, status=REFUSED, reason="is a broken link, or not a plain file. Check it.")
@@ -114,7 +116,7 @@ class Discovery:
             return
         for entry in entries:
             entry_label, entry_place = str(Path(label, entry.name)), place / entry.name
-            if entry.is_dir():
+            if entry.is_dir() and entry.suffix.lower() not in catalog.OTHER_MAPS:
                 if identity(entry) not in self.excluded:
                     yield from self._folder(entry, entry_label, entry_place, packed)
             elif entry.suffix.lower() != ".zip":

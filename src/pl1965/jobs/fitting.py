@@ -61,6 +61,8 @@ def fit(
     start, end = find_system(source) if source else None, find_target(to) if to else None
     encoding = check_encoding(encoding) if encoding else None
     _check_options(start, end, max_residual, hausbrandt, prg is not None, hold, via or model)
+    if not isinstance(prg, str | PathLike | None):
+        raise UsageError("prg must be the path of a file. Save a frame with to_file first.")
     outline = Prg.read(Path(prg), county, encoding) if prg is not None else None
     county_name, legal = _county(county, outline)
     county_model = load_model(model)._model if model is not None else None

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ..conversion import Conversion, guess_zone
+from ..conversion import Conversion, far_from_strip, guess_zone
 from ..errors import Error
 from ..formats import catalog, staging
 from ..formats.catalog import Format
@@ -83,7 +83,10 @@ class Planner:
             return Found(
                 replace(result, status=SKIPPED, reason=f"it is already in {target}, so there is nothing to do.")
             )
-        warnings, basis = (*result.warnings, *doubts), Basis(source.files, model)
+        warnings, basis = (
+            (*result.warnings, *(doubts or far_from_strip(found.extent, target))),
+            Basis(source.files, model),
+        )
         return Found(replace(result, target_system=target.name, steps=steps, warnings=warnings, _basis=basis), reading)
 
     def _placed(self, survey: Survey, layers: list[Found], target: System | None) -> list[LayerResult]:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
+from ..arrays import Box
 from ..errors import UsageError, require_one_of
 from ..formats.text_encoding import check_encoding
 from ..geodesy.chain import check_settings
 from ..geodesy.counties import find_county
-from ..geodesy.systems import System, find_system, find_target
+from ..geodesy.systems import LOCAL, System, find_system, find_target
 from ..identify import Hints
 from ..local.model import Model
 from ..transformer import Transformer
@@ -48,7 +49,7 @@ class Settings:
         require_one_of("--outside", outside, ("refuse", "keep"))
         transformer = load_model(model) if model is not None else None
         target = find_target(to) if to else None
-        if county is not None and not (transformer and _is_for(transformer, county)):
+        if county is not None and not (transformer and transformer._model.is_for(county)):
             legal = find_county(county).system
             target = target or legal
         if transformer:
@@ -69,6 +70,14 @@ class Settings:
     def wants(self, system: System) -> bool:
         return self.any_system or system.is_1965 or system in (self.hints.source, self.hints.expected)
 
+    @property
+    def local_area(self) -> Box | None:
+        """Around a local system's common points: its numbers cannot be recognised by their size."""
+        if not self.transformer or self.transformer._model.source is not LOCAL:
+            return None
+        fit = self.transformer.fits[0]
+        return Box.around(fit.points.source[fit.used]).grown(fit.plane.radius)
+
     def model(self, source: System, target: System) -> Model:
         return (
             self.transformer._model if self.transformer else Model(source, target, self.hints.correction, self.height)
@@ -77,11 +86,6 @@ class Settings:
 
 def load_model(model: PathArgument | Transformer) -> Transformer:
     return model if isinstance(model, Transformer) else Transformer.load(Path(model))
-
-
-def _is_for(transformer: Transformer, county: str) -> bool:
-    """Whether the model was fitted for this county, which the PRG file alone may have known."""
-    return any(str(county).zfill(4) in (fit.county or "").split() for fit in transformer.fits)
 
 
 def _agreed(transformer: Transformer, target: System | None, correction: str, height: float) -> Transformer:

@@ -11,7 +11,6 @@ from ..conversion import extent_in_degrees
 from ..errors import Error, explain
 from ..formats.layer import Layer, NotAMap
 from ..formats.point_list import PointList
-from ..geodesy.systems import LOCAL
 from ..identify import Reading, Unknown, identify
 from .discovery import Source
 from .results import READY, REFUSED, SKIPPED, LayerResult
@@ -60,12 +59,9 @@ def survey(source: Source, settings: Settings) -> Survey:
 
 
 def _survey(source: Source, settings: Settings) -> Survey:
-    dataset = source.open(settings.encoding)
-    trusted = source.named or LOCAL in (settings.hints.source, settings.hints.expected)
-    if isinstance(dataset, PointList) and not trusted and not dataset.reader().layout.certain:
-        raise NotAMap(
-            "holds numbers, but none that look like Polish coordinates. Name it directly if it is a point list."
-        )
+    dataset = replace(source.open(settings.encoding), area=settings.local_area)
+    if isinstance(dataset, PointList):
+        dataset.require_list(named=source.named)
     if not (layers := dataset.layers()):
         raise NotAMap("has no layer with geometry, so there is nothing to convert.")
     chosen = [layer for layer in layers if not settings.layers or layer.name.casefold() in settings.layers]

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..arrays import Points, join
+from ..arrays import Floats, Points, join
 from ..errors import Error, listing
 from ..geodesy.chain import chain
 from ..geodesy.steps import Step
@@ -17,6 +17,7 @@ from .plane_fit import Kind, drop_worst, fit_plane, require_enough
 _ON_BOUNDARY = 0.01  # metres
 _NEAR_BOUNDARY = 5.0
 _USUAL_OFFSET = 2.0
+_LOCAL_RESIDUAL = 1.0
 _EXPLAINED = 20  # points whose gross error is looked into; a message has no room for more
 
 
@@ -65,10 +66,21 @@ def adjust(
             notes[int(candidates[index])].append(f"had a residual of {size:.3f} m, over {max_residual:g} m")
         require_enough(kind, places[used])
         plane = fit_plane(kind, *route.equations(places[used], points.target[used], held), mirrored=mirrored)
+    elif not route.chain:
+        _require_small_residuals(points, np.abs(points.target - plane.formula(places)) * used)
 
     texts = tuple("; ".join(notes.get(index, ())) for index in range(len(used)))
     warnings = [*_point_warnings(points, used, texts), *_offset_warning(route, points, used)]
     return Fit(route, points, used, texts, plane, hausbrandt, boundary, warnings=tuple(warnings))
+
+
+def _require_small_residuals(points: ControlPoints, sizes: Floats) -> None:
+    """With no chain and few points, a blunder shows only in the fit, and not always at its own point."""
+    if sizes.max() > _LOCAL_RESIDUAL:
+        raise Error(
+            f"the common points disagree: the residual at point {points.ids[sizes.argmax()]} is {sizes.max():.2f} m. "
+            "Check them all, add more, or raise the degree; --max-residual sets what is acceptable."
+        )
 
 
 def _point_warnings(points: ControlPoints, used: np.ndarray, notes: tuple[str, ...]) -> list[str]:

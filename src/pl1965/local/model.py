@@ -50,6 +50,10 @@ class Model:
             steps += chain(reached, self.target, self.correction, self.height).steps
         return Pipeline(tuple(steps)).inverse if self.inverted else Pipeline(tuple(steps))
 
+    def is_for(self, county: str) -> bool:
+        """Whether it was fitted for this county, which the PRG file alone may have known."""
+        return any(str(county).zfill(4) in (fit.county or "").split() for fit in self.fits)
+
     def entering(self, fit: Fit, points: Points) -> Points:
         """Points in the start system, as they are when they enter one of the fits."""
         if self.inverted:
@@ -71,5 +75,5 @@ class Model:
         point = join([easting], [northing])
         for step in self.pipeline.steps:
             if not np.isfinite(point := step(point)).all():
-                return f"{place} {step.refusal}"
+                return f"{place}{', read as local coordinates,' * (self.start is LOCAL)} {step.refusal}"
         return f"{place} is outside {self.start}"
