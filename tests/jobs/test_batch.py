@@ -14,6 +14,7 @@ from distributed import Client, LocalCluster
 
 import pl1965
 from pl1965.formats import archive
+from pl1965.jobs.workers import workers
 
 from support import DATA, cli, cli_json, command, fingerprint, python, refusal
 from support.layers import save, squares
@@ -265,3 +266,10 @@ def test_an_outputs_name_does_not_depend_on_what_else_converts(tmp_path, out):
 def test_a_zone_far_from_the_data_and_a_wrong_layer_name_are_pointed_out(maps, out):
     assert "far from that of 2000/7" in cli("convert", maps, "-o", out, "--county", "Kraków").stderr
     assert "one of: a, b [x], c" in cli("convert", maps, "-o", out, "--layer", "z").stderr
+
+
+def test_jobs_share_the_cores_and_do_not_multiply_them(monkeypatch):
+    monkeypatch.setenv("PL1965_THREADS", "4")
+    for jobs, share in ((2, "2"), (9, "1")):
+        with workers(jobs, None) as run:
+            assert {threads for _, threads in run(os.getenv, ["PL1965_THREADS"] * 2)} == {share}

@@ -1,8 +1,8 @@
 """A numba type that holds WIDTH floats and does arithmetic on all of them at once.
 
 With it a kernel reads like scalar code, yet is certain to use the processor's vector units. Every
-lane gets the same correctly rounded operations in the same order, so a result cannot depend on its
-lane, its neighbours or the processor.
+lane gets the same operations in the same order, so a result cannot depend on its
+lane or its neighbours.
 """
 
 import operator
@@ -76,14 +76,23 @@ def full(_: Any, value: Any) -> Any:
     return _operation(lambda builder, lanes: lanes, _LANES, value)
 
 
+def _call(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, *values: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(values))
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64"), values)
+
+    return emit
+
+
 @intrinsic
 def sqrt(_: Any, lanes: Any) -> Any:
-    def emit(builder: Any, value: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f64")
-        return builder.call(function, [value])
+    return _operation(_call("sqrt"), _LANES, lanes)
 
-    return _operation(emit, _LANES, lanes)
+
+@intrinsic
+def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a·b + c, in one instruction on processors that have it."""
+    return _operation(_call("fmuladd"), _LANES, a, b, c)
 
 
 @intrinsic

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Box, Floats, Points, join
 from .jit import inlined, kernel
-from .lanes import WIDTH, Lanes, full, load, maximum, store, where_at_most
+from .lanes import WIDTH, Lanes, fma, full, load, maximum, store, where_at_most
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +39,8 @@ def horner(terms: Floats, which: int, u: Lanes, v: Lanes) -> Lanes:
     for i in range(degree, -1, -1):
         row = full(terms[which, i, degree - i])
         for j in range(degree - i - 1, -1, -1):
-            row = row * v + terms[which, i, j]
-        total = total * u + row
+            row = fma(row, v, terms[which, i, j])
+        total = fma(total, u, row)
     return total
 
 

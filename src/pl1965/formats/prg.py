@@ -11,6 +11,7 @@ from ..geodesy.counties import plain_name, teryt_of
 from . import ogr
 from .catalog import open_dataset
 from .layer import ForGdal
+from .shapefile import Shapefile
 
 
 class Outline(NamedTuple):
@@ -35,11 +36,14 @@ def read_outline(path: Path, county: str | None, encoding: str | None) -> Outlin
     systems = {layer.name: layer.crs for layer in dataset.layers() if len(layer.sample.points)}
     with dataset.for_gdal() as source, ogr.through_gdal():
         units = _choose([unit for layer in systems for unit in _units(source, layer)], county)
-        geometries = ogr.geometries(source, units[0].layer, [unit.id for unit in units])
+        if isinstance(dataset, Shapefile) and len(units) == 1:
+            lines = dataset.parts(units[0].id)  # GDAL would first take its time over the .prj
+        else:
+            lines = _lines(ogr.geometries(source, units[0].layer, [unit.id for unit in units]))
+    if not (lines := [line for line in lines if len(line) > 1]):
+        raise Error("holds no polygon or line for this county. Give the PRG's layer of counties (powiaty).")
     whole = len({unit.code for unit in units}) == 1
-    return Outline(
-        _lines(geometries), systems[units[0].layer], teryt_of(units[0].code[:4]), units[0].name if whole else None
-    )
+    return Outline(tuple(lines), systems[units[0].layer], teryt_of(units[0].code[:4]), units[0].name if whole else None)
 
 
 def _units(source: ForGdal, layer: str) -> list[_Unit]:
@@ -71,7 +75,7 @@ def _choose(units: list[_Unit], county: str | None) -> list[_Unit]:
     return units
 
 
-def _lines(geometries: list[Any]) -> tuple[Points, ...]:
+def _lines(geometries: list[Any]) -> list[Points]:
     areas = [geometry for geometry in geometries if geometry and geometry["type"].endswith("Polygon")]
     if len(areas) > 1:  # a county in pieces: the lines between them are no boundary
         import shapely
@@ -81,6 +85,4 @@ def _lines(geometries: list[Any]) -> tuple[Points, ...]:
         rings = shapely.get_rings(shapely.get_parts(whole))
         geometries = [{"type": "LineString", "coordinates": list(ring.coords)} for ring in rings]
     lines = [geometry for geometry in geometries if geometry and not geometry["type"].endswith("Point")]
-    if not (paths := [np.array(path) for line in lines for path in ogr.paths(line) if len(path) > 1]):
-        raise Error("holds no polygon or line for this county. Give the PRG's layer of counties (powiaty).")
-    return tuple(join(path[:, 0], path[:, 1]) for path in paths)
+    return [join(*np.array(path).T[:2]) for line in lines for path in ogr.paths(line)]

@@ -9,7 +9,7 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from ..arrays import Bytes, Floats, Ints
+from ..arrays import Bytes, Floats, Ints, Points
 from ..compute.threads import parallel_map
 from ..errors import Error
 from . import crs, dbf
@@ -114,6 +114,10 @@ class Shapefile(Dataset):
             if companion := self.companion(suffix):
                 shutil.copyfile(companion, beside(path, suffix))
         return [] if self.companion(".shx") else ["its .shx was missing, and has been rebuilt"]
+
+    def parts(self, feature: int) -> list[Points]:
+        with self._reading() as reader:
+            return reader.records(reader.stretch(*reader.index.entries(feature, 1))).parts()
 
     def beyond_fiona(self, layer: str) -> list[str]:
         with self._reading() as reader:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Bools, Bytes, Floats, Ints
+from ..arrays import Bools, Bytes, Floats, Ints, Points, join
 from ..compute.jit import inlined, kernel
 from ..errors import Error
 from .layer import Mover
@@ -46,6 +46,15 @@ class Records:
                 vertices.buffer, self.offsets, self.ends, stayed, vertices.starts, vertices.easting, vertices.northing
             )
         return enclose(boxes)
+
+    def parts(self) -> list[Points]:
+        """The lines or rings of the first record."""
+        vertices, table = self.vertices, int(self.offsets[0]) + RECORD_HEADER + 44
+        if self.shape_type % 10 not in (LINE, POLYGON) or not vertices.starts[1]:
+            return []
+        (count,) = np.frombuffer(vertices.buffer, "<i4", 1, table - 8)
+        points = join(vertices.easting, vertices.northing)[: vertices.starts[1]]
+        return np.split(points, np.frombuffer(vertices.buffer, "<i4", count, table)[1:])
 
     def has_measures(self) -> bool:
         """Whether any vertex has a real M: in types with Z it is optional, and below −10³⁸ it means none."""

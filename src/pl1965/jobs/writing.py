@@ -37,7 +37,11 @@ def write(task: Task, progress: Callable[[int], None] | None) -> dict[str | None
 def _rewrite(dataset: Dataset, path: Path, kind: catalog.Format, conversions: dict[str, Conversion]) -> list[str]:
     movers = {name: conversion.mover for name, conversion in conversions.items()}
     if type(dataset) is kind.reader and kind in catalog.PATCHED:
-        return dataset.rewrite(path, movers)
+        # Even in its hidden folder, what a kill leaves behind should not look like a layer.
+        unfinished = path.with_suffix(".PART" if path.suffix.isupper() else ".part")
+        warnings = dataset.rewrite(unfinished, movers)
+        unfinished.rename(path)
+        return warnings
     from ..formats.ogr_writer import translate
 
     return translate(dataset, path, kind, movers)

@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Box, Floats, Ints, Points
 from ..compute import chebyshev
 from ..compute.jit import inlined, kernel
-from ..compute.lanes import WIDTH, any_at_most, full, load, maximum, sqrt, store, where_at_most
+from ..compute.lanes import WIDTH, Lanes, any_at_most, fma, full, load, maximum, sqrt, store, where_at_most
 from ..compute.polynomial import horner
 from ..compute.threads import in_blocks
 
@@ -147,7 +147,13 @@ def _children(parents: _Level, sources: Floats, half: float, reach: float) -> _L
 
 
 @inlined
-def _add(array: Floats, start: int, stop: int, lanes: Floats) -> None:
+def _with_source(sources: Floats, k: int, p: Lanes, weights: Lanes, sum_x: Lanes, sum_y: Lanes) -> tuple[Lanes, ...]:
+    weight, x, y = sources[k, _WEIGHT], sources[k, _VALUE_X], sources[k, _VALUE_Y]
+    return fma(p, weight, weights), fma(p, x, sum_x), fma(p, y, sum_y)
+
+
+@inlined
+def _add(array: Floats, start: int, stop: int, lanes: Lanes) -> None:
     store(array, start, stop, load(array, start, stop) + lanes)
 
 
@@ -188,10 +194,8 @@ def _refine(
             for at in range(left):
                 k = leaving[at]
                 dx, dy = x - (sources[k, _X] - centres[cell, 0]), y - (sources[k, _Y] - centres[cell, 1])
-                p = 1.0 / (dx * dx + dy * dy)
-                weights += p * sources[k, _WEIGHT]
-                sum_x += p * sources[k, _VALUE_X]
-                sum_y += p * sources[k, _VALUE_Y]
+                p = 1.0 / fma(dx, dx, dy * dy)
+                weights, sum_x, sum_y = _with_source(sources, k, p, weights, sum_x, sum_y)
             first = 3 * size * cell
             _add(far, first + start, first + size, weights)
             _add(far, first + size + start, first + 2 * size, sum_x)
@@ -261,7 +265,7 @@ def _sums(
         for at in range(starts[leaf], starts[leaf + 1]):
             k = near[at]
             dx, dy = x - sources[k, _X], y - sources[k, _Y]
-            squared = dx * dx + dy * dy
+            squared = fma(dx, dx, dy * dy)
             if not any_at_most(squared, reach * reach):
                 continue
             p = 1.0 / (squared + TINY)
@@ -269,9 +273,7 @@ def _sums(
                 p = p * maximum(0.0, 1.0 - sqrt(squared) * (1.0 / reach))
             if skip_own:
                 p = where_at_most(squared, 0.0, 0.0, p)
-            weights += p * sources[k, _WEIGHT]
-            sum_x += p * sources[k, _VALUE_X]
-            sum_y += p * sources[k, _VALUE_Y]
+            weights, sum_x, sum_y = _with_source(sources, k, p, weights, sum_x, sum_y)
         store(all_weights, start, stop, weights)
         store(all_x, start, stop, sum_x)
         store(all_y, start, stop, sum_y)

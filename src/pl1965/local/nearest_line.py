@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Floats, Points
 from ..compute.jit import inlined, kernel
-from ..compute.lanes import WIDTH, Lanes, any_at_most, load, maximum, minimum, sqrt, store
+from ..compute.lanes import WIDTH, Lanes, any_at_most, fma, load, maximum, minimum, sqrt, store
 
 _FEW = 8
 _SLACK = 1e-6  # metres, so that rounding never discards the nearest segment
@@ -61,9 +61,9 @@ class NearestLine:
 @inlined
 def _to_chord_squared(capsules: Floats, node: int, x: Lanes, y: Lanes) -> Lanes:
     dx, dy, chord_x, chord_y = (x - capsules[node, 0], y - capsules[node, 1], capsules[node, 2], capsules[node, 3])
-    along = minimum(1.0, maximum(0.0, (dx * chord_x + dy * chord_y) * capsules[node, 4]))
-    across_x, across_y = dx - along * chord_x, dy - along * chord_y
-    return across_x * across_x + across_y * across_y
+    along = minimum(1.0, maximum(0.0, fma(dx, chord_x * capsules[node, 4], dy * (chord_y * capsules[node, 4]))))
+    across_x, across_y = fma(along, -chord_x, dx), fma(along, -chord_y, dy)
+    return fma(across_x, across_x, across_y * across_y)
 
 
 @kernel
@@ -86,14 +86,15 @@ def _search(
                     dx, dy = x - capsules[queue[at], 0], y - capsules[queue[at], 1]
                     known = minimum(dx * dx + dy * dy, known)
                 bound = sqrt(known)
+            if queue[head] >= first_segment:
+                for at in range(head, level_end):
+                    squared = _to_chord_squared(capsules, queue[at], x, y)
+                    last_found = queue[at] if any_at_most(squared, nearest) else last_found
+                    nearest = minimum(squared, nearest)
+                break
             for at in range(head, level_end):
-                node = queue[at]
-                squared, limit = _to_chord_squared(capsules, node, x, y), bound + capsules[node, 5]
-                if node < first_segment:
-                    if any_at_most(squared, limit * limit):
-                        queue[tail], queue[tail + 1] = 2 * node, 2 * node + 1
-                        tail += 2
-                elif any_at_most(squared, nearest):
-                    nearest, last_found = minimum(squared, nearest), node
+                node, limit = queue[at], bound + capsules[queue[at], 5]
+                queue[tail], queue[tail + 1] = 2 * node, 2 * node + 1  # kept only if the tail moves on: no branch
+                tail += 2 * any_at_most(_to_chord_squared(capsules, node, x, y), limit * limit)
             head = level_end
         store(result, start, count, sqrt(nearest))
