@@ -8,14 +8,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
 from ..errors import Error, naming
-from ..geodesy.systems import System
 from . import crs, sqlite
+from .gpkg_tables import Column, crs_of, exists, geometry_columns, register, relabel, row_count
 from .layer import CHUNK_BYTES, CURVES, Dataset, ForGdal, Layer, Mover, Sample
 from .rtree import Rtree
 from .sqlite import quote
@@ -27,29 +25,16 @@ _PROBES = 256
 _STEPS_PER_BYTE = 100  # how long a view may take, in steps of SQLite's machine
 
 
-class _Column(NamedTuple):
-    table: str
-    name: str
-    srs_id: int
-    is_view: bool
-
-    def select(self, condition: str = "1") -> str:
-        # Qualified, because SQLite takes an unknown bare "name" for a string.
-        column = f"{quote(self.table)}.{quote(self.name)}"
-        number, order = ("0", "") if self.is_view else ("_rowid_", "ORDER BY _rowid_")
-        return f"SELECT {number}, {column} FROM {quote(self.table)} WHERE {column} IS NOT NULL AND {condition} {order}"
-
-
 class GeoPackage(Dataset):
     def layers(self) -> list[Layer]:
         with self._reading() as (database, _):
             layers = []
-            for column in _columns(database):
+            for column in geometry_columns(database):
                 if not column.is_view:
                     with naming(f"layer {column.table}"):
-                        count = _count(database, column.table)
+                        count = row_count(database, column.table)
                         sample = _sample(database, column, count)
-                    layers.append(Layer(column.table, _crs(database, column.srs_id), count, sample))
+                    layers.append(Layer(column.table, crs_of(database, column.srs_id), count, sample))
             rasters = "SELECT table_name FROM gpkg_contents WHERE data_type IN ('tiles', '2d-gridded-coverage')"
             return layers + [Layer(str(name), None, 0, tiles=True) for (name,) in database.execute(rasters)]
 
@@ -62,7 +47,7 @@ class GeoPackage(Dataset):
                 copy.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; BEGIN;")
                 with _without_triggers(copy):
                     relabelled = {}
-                    for column in _columns(source):
+                    for column in geometry_columns(source):
                         if mover := movers.get(column.table):
                             with naming(f"layer {column.table}"):
                                 relabelled[column.srs_id] = _move_table(source, copy, column, mover, path.parent)
@@ -74,7 +59,7 @@ class GeoPackage(Dataset):
     def beyond_fiona(self, layer: str) -> list[str]:
         measured = curved = False
         with self._reading() as (database, _):
-            column = next(column for column in _columns(database) if column.table == layer)
+            column = next(column for column in geometry_columns(database) if column.table == layer)
             for chunk in _chunks(database.execute(column.select())):
                 measured, curved = measured or chunk.measured, curved or chunk.curved
         return ["M values"] * measured + [CURVES] * curved
@@ -87,8 +72,8 @@ class GeoPackage(Dataset):
             "gpkg_metadata": "metadata",
         }
         with self._reading() as (database, _):
-            found = [kind for table, kind in kinds.items() if _exists(database, table) and _count(database, table)]
-            views = [f"the view {column.table}" for column in _columns(database) if column.is_view]
+            found = [kind for table, kind in kinds.items() if exists(database, table) and row_count(database, table)]
+            views = [f"the view {column.table}" for column in geometry_columns(database) if column.is_view]
             tables = database.execute(
                 "SELECT table_name FROM gpkg_contents WHERE data_type IN ('attributes', 'aspatial')"
             )
@@ -109,35 +94,6 @@ class GeoPackage(Dataset):
             yield database, whole
 
 
-def _exists(database: sqlite3.Connection, name: str, kind: str = "table") -> bool:
-    query = "SELECT 1 FROM sqlite_master WHERE name = ? COLLATE NOCASE AND type = ?"
-    return bool(database.execute(query, [name, kind]).fetchone())
-
-
-def _count(database: sqlite3.Connection, table: str) -> int:
-    return int(database.execute(f"SELECT count(*) FROM {quote(table)}").fetchone()[0])
-
-
-def _columns(database: sqlite3.Connection) -> list[_Column]:
-    rows = []
-    if _exists(database, "gpkg_geometry_columns"):
-        rows = database.execute("SELECT table_name, column_name, srs_id FROM gpkg_geometry_columns").fetchall()
-    if any(list(map(type, row)) != [str, str, int] for row in rows) or len({row[0] for row in rows}) < len(rows):
-        raise Error("its gpkg_geometry_columns is corrupt, or gives a table two geometries. Repair it in GDAL.")
-    return [_Column(table, name, srs_id, _exists(database, table, "view")) for table, name, srs_id in rows]
-
-
-def _crs(database: sqlite3.Connection, srs_id: int) -> str | None:
-    cursor = database.execute("SELECT * FROM gpkg_spatial_ref_sys WHERE srs_id = ?", [srs_id])
-    row = dict(zip((column[0].lower() for column in cursor.description), cursor.fetchone() or (), strict=False))
-    if srs_id in (0, -1):
-        return None
-    for key in ("definition", "definition_12_063"):
-        if isinstance(row.get(key), str) and row[key].strip().lower() not in ("", "undefined"):
-            return row[key]
-    return f"EPSG:{row.get('organization_coordsys_id')}" if str(row.get("organization")).upper() == "EPSG" else None
-
-
 def _chunks(cursor: sqlite3.Cursor) -> Iterator[Geometries]:
     """Chunks of about the same size in bytes, however large the geometries are."""
     wanted = 16
@@ -154,7 +110,7 @@ def _geometries(rows: list[tuple[int, bytes]]) -> Geometries:
     return Geometries.of(blobs, np.array(ids, dtype=np.int64), geopackage=True)
 
 
-def _sample(database: sqlite3.Connection, column: _Column, count: int) -> Sample:
+def _sample(database: sqlite3.Connection, column: Column, count: int) -> Sample:
     chunks: Iterable[Geometries]
     if count <= 8 * _PROBES:
         chunks = _chunks(database.execute(column.select()))
@@ -184,10 +140,10 @@ def _without_triggers(database: sqlite3.Connection) -> Iterator[None]:
 
 
 def _move_table(
-    source: sqlite3.Connection, copy: sqlite3.Connection, column: _Column, mover: Mover, folder: Path
+    source: sqlite3.Connection, copy: sqlite3.Connection, column: Column, mover: Mover, folder: Path
 ) -> int:
     """Returns the table's new srs_id."""
-    srs_id, box = _register(copy, mover.target), NO_BOX
+    srs_id, box = register(copy, mover.target), NO_BOX
     blobs: dict[int, bytes] = {}
     function = f"new_geometry_{next(_FUNCTIONS)}"  # SQLite will not redefine one while a statement is open
     copy.create_function(function, 1, blobs.__getitem__)
@@ -197,7 +153,7 @@ def _move_table(
     )
     index_name = f"rtree_{column.table}_{column.name}"
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
-        index = Rtree(copy, index_name, Path(scratch)) if _exists(copy, index_name) else None
+        index = Rtree(copy, index_name, Path(scratch)) if exists(copy, index_name) else None
         for chunk in _chunks(source.execute(column.select())):
             ids = chunk.vertices.ids
             chunk.vertices.move(mover)
@@ -213,48 +169,14 @@ def _move_table(
         mover.finish()
         if index:
             index.write()
-    _relabel(copy, column, srs_id, box)
+    relabel(copy, column, srs_id, box)
     return srs_id
-
-
-def _register(database: sqlite3.Connection, system: System) -> int:
-    """The srs_id of a system, added to the file if need be."""
-    query = (
-        "SELECT srs_id FROM gpkg_spatial_ref_sys WHERE upper(organization) = 'EPSG' AND organization_coordsys_id = ?"
-    )
-    for (srs_id,) in database.execute(query, [system.epsg]).fetchall():
-        if abs(srs_id) < 2**31 and crs.recognise(_crs(database, srs_id)).system == system:
-            return int(srs_id)
-    taken = {srs_id for (srs_id,) in database.execute("SELECT srs_id FROM gpkg_spatial_ref_sys")}
-    srs_id = next(n for n in (system.epsg, *range(100_000, 100_001 + len(taken))) if n not in taken)
-    definition = crs.definition(system)
-    row = {
-        "srs_name": definition.name,
-        "srs_id": srs_id,
-        "organization": "EPSG",
-        "organization_coordsys_id": system.epsg,
-        "definition": definition.wkt1,
-    }
-    if "definition_12_063" in [column[1] for column in database.execute("PRAGMA table_info(gpkg_spatial_ref_sys)")]:
-        row["definition_12_063"] = definition.wkt2
-    marks = ", ".join("?" * len(row))
-    database.execute(f"INSERT INTO gpkg_spatial_ref_sys ({', '.join(row)}) VALUES ({marks})", list(row.values()))
-    return srs_id
-
-
-def _relabel(database: sqlite3.Connection, column: _Column, srs_id: int, box: Floats) -> None:
-    database.execute("UPDATE gpkg_geometry_columns SET srs_id = ? WHERE table_name = ?", [srs_id, column.table])
-    database.execute(
-        "UPDATE gpkg_contents SET srs_id = ?, min_x = ?, min_y = ?, max_x = ?, max_y = ? "
-        "WHERE table_name = ? COLLATE NOCASE",
-        [srs_id, *(box.tolist() if has_box(box) else [None] * 4), column.table],
-    )
 
 
 def _follow_views(database: sqlite3.Connection, relabelled: dict[int, int], size: int) -> list[str]:
     """Give each view the CRS and extent of the geometries that it now shows."""
     warnings = []
-    for view in (column for column in _columns(database) if column.is_view):
+    for view in (column for column in geometry_columns(database) if column.is_view):
         box, srs_id = NO_BOX, relabelled.get(view.srs_id, view.srs_id)
         database.set_progress_handler(lambda: 1, min(_STEPS_PER_BYTE * size, 2**31 - 1))
         try:
@@ -267,7 +189,7 @@ def _follow_views(database: sqlite3.Connection, relabelled: dict[int, int], size
         finally:
             database.set_progress_handler(None, 0)
         if srs_id != view.srs_id and srs_id in relabelled.values():
-            _relabel(database, view, srs_id, box)
-        elif (system := crs.recognise(_crs(database, view.srs_id)).system) and system.is_1965 and has_box(box):
+            relabel(database, view, srs_id, box)
+        elif (system := crs.recognise(crs_of(database, view.srs_id)).system) and system.is_1965 and has_box(box):
             warnings.append(f"the view {view.table} is still in {system}: its geometries are in no converted layer")
     return warnings
