@@ -88,3 +88,14 @@ def test_a_lists_columns_are_those_near_the_common_points(tmp_path, out, row):
     assert [result.status for result in pl1965.convert(tmp_path, out, model=fitted)] == ["converted", "skipped"]
     y, x = fitted.transform(31_000, 19_000)
     assert (out / "list.txt").read_text(encoding="utf-8") == row.format(f"{x:.3f}", f"{y:.3f}")
+
+
+@pytest.mark.parametrize("name", ["a.shp", "a.gpkg"])
+def test_layers_go_back_to_the_local_system(tmp_path, out, name):
+    fitted = pl1965.fit(common_points(True), source="local")
+    source = save(geopandas.GeoSeries([shapely.Point(OFFICIAL.transform(EAST, NORTH))], crs=2177), tmp_path / name)
+    pl1965.convert(source, out, model=fitted, to="local")
+    assert gap(xy(out / name), to_city(EAST, NORTH, True)) < 0.001
+    assert pl1965.check(source, out, model=fitted, to="local")[0].reason is None
+    pl1965.convert(out, tmp_path / "again", model=fitted)
+    assert gap(xy(tmp_path / "again" / name), xy(source)) < 1e-6

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from ..errors import UsageError
 from ..geodesy.ellipsoids import GRS80, KRASOVSKY
 from ..geodesy.gauss_krueger import GaussKrueger
-from ..geodesy.systems import DEGREES_GRS80, DEGREES_KRASOVSKY, SYSTEMS, UTM, System, find_system
+from ..geodesy.systems import DEGREES_GRS80, DEGREES_KRASOVSKY, LOCAL, SYSTEMS, UTM, System, find_system
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _PARAMETERS = {
@@ -46,6 +46,8 @@ class Declared(NamedTuple):
 @cache
 def definition(system: System) -> Definition:
     """The EPSG dataset's definition, in each dialect that we write."""
+    if system is LOCAL:
+        return Definition("local", *['LOCAL_CS["local",UNIT["Meter",1.0]]'] * 3)
     table = json.loads((files(__package__) / "crs_definitions.json").read_text(encoding="utf-8"))
     return Definition(**table["systems"][str(system.epsg)])
 

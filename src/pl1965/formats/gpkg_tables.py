@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..arrays import Floats
 from ..errors import Error
-from ..geodesy.systems import System
+from ..geodesy.systems import LOCAL, System
 from . import crs
 from .sqlite import quote
 from .vertices import has_box
@@ -55,6 +55,8 @@ def crs_of(database: sqlite3.Connection, srs_id: int) -> str | None:
 
 def register(database: sqlite3.Connection, system: System) -> int:
     """The srs_id of a system, added to the file if need be."""
+    if system is LOCAL:
+        return -1  # the standard's undefined Cartesian system
     query = (
         "SELECT srs_id FROM gpkg_spatial_ref_sys WHERE upper(organization) = 'EPSG' AND organization_coordsys_id = ?"
     )

@@ -68,7 +68,7 @@ class PointList(Dataset):
                 texts = {line.number: line.text for line in lines}
                 if rows:
                     warnings = warnings or _other_coordinates(rows[0], reader.layout)
-                    style = style or _style(rows, reader.layout, degrees=not mover.target.projection)
+                    style = style or _style(rows, reader.layout, degrees=mover.target.in_degrees)
                     for row, y, x, stayed in zip(rows, *mover.move(*arrays_of(rows)), strict=True):
                         if not stayed:
                             new = {row.fields[x_column]: x, row.fields[y_column]: y}

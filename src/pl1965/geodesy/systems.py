@@ -50,6 +50,10 @@ class System:
     def is_2000(self) -> bool:
         return self.name.startswith("2000/")
 
+    @property
+    def in_degrees(self) -> bool:
+        return not self.projection and self is not LOCAL
+
     def to_degrees(self, points: Points) -> Points:
         return self.projection.inverse(points) if self.projection else points
 

@@ -130,7 +130,7 @@ class Comparison:
                     )
             expected = np.where(kept, expected, moved)
             self.samples.append(points[~kept][:: len(points) // 200 + 1])
-            unit = 1.0 if self.conversion.model.end.projection else METRES_IN_A_DEGREE
+            unit = METRES_IN_A_DEGREE if self.conversion.model.end.in_degrees else 1.0
             if self.boundary and len(found) == len(points):
                 self._measure_boundary(self.boundary, self.conversion, points[~kept], found[~kept])
             self._compare_shapes(old, new)

@@ -118,7 +118,7 @@ def _method(model: Model, points: Points, words: Wording) -> _Method:
     passed = dict.fromkeys([model.start, *(fit.route.target for fit in model.fits), model.end])
     corrected = any(step.name.endswith("global correction") for step in model.pipeline.steps)
     method = _Method(model, [system for system in passed if system is not LOCAL], corrected, [], [])
-    if not len(points) or not model.end.projection or not (model.start.projection or model.start is LOCAL):
+    if not len(points) or not model.end.projection or model.start.in_degrees:
         return method
     ways = [model.official, model] if len(model.fits) > len(model.official.fits) else [model]
     norths = [(way.pipeline(points + _STEP / 2) - way.pipeline(points - _STEP / 2)) / _STEP for way in ways]
