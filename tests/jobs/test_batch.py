@@ -180,6 +180,7 @@ def test_a_stopped_batch_resumes(tmp_path, out, stop, jobs):
         stderr=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits it ignored
     )
     while not any(out.glob("*.shp")) and process.poll() is None:
         time.sleep(0.002)

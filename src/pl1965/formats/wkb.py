@@ -70,9 +70,9 @@ class Geometries:
 
 def arc_extremes(start: Points, middle: Points, end: Points) -> Floats:
     """West, south, east and north of each arc's circle; NaN where the arc does not reach that far."""
-    via, chord = middle - start, end - start
-    turn = (via.conj() * chord).imag
     with np.errstate(all="ignore"):
+        via, chord = middle - start, end - start
+        turn = (via.conj() * chord).imag
         centre = 0.5j * (np.abs(chord) ** 2 * via - np.abs(via) ** 2 * chord) / turn
         centre = np.where(np.abs(turn) > 1e-9 * np.abs(chord) ** 2, centre, np.nan)
         centre = np.where(chord == 0, via / 2, centre)  # a whole circle
