@@ -27,6 +27,21 @@ def split(points: Points) -> tuple[Floats, Floats]:
     return points.imag.copy(), points.real.copy()
 
 
+def squared(vectors: Points) -> Floats:
+    """|z|², by real arithmetic alone."""
+    return vectors.real**2 + vectors.imag**2
+
+
+def owners(starts: Ints, vertices: Ints) -> Ints:
+    """Which feature each vertex is in, where feature k has the vertices starts[k]:starts[k + 1]."""
+    return np.searchsorted(starts, vertices, "right") - 1
+
+
+def grads(vectors: Points | complex) -> Floats:
+    """The direction of x + iy, clockwise from north."""
+    return np.asarray(np.angle(vectors) * 200 / np.pi)
+
+
 class Box(NamedTuple):
     west: float
     south: float

@@ -57,10 +57,7 @@ def to_2000(
         find_system(source) if source else None, correction=correction, expected=model.start if model else None
     )
 
-    def wanted(system: System) -> bool:
-        return system.is_1965 or system in (hints.source, hints.expected)
-
-    chosen, warnings = _choose(frame, hints, wanted)
+    chosen, warnings = _choose(frame, hints, hints.wants)
     if target is None:
         extents = [extent_in_degrees(reading, column.layer.sample.points) for column, reading in chosen]
         target, doubts = guess_zone(list(filter(None, extents)), chosen[0][1].system)

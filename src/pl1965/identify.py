@@ -1,6 +1,6 @@
 """Which system a layer is in, judged from its CRS, its coordinates and the user's word."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,7 +24,8 @@ from .geodesy.systems import (
 
 # 1942 is never guessed: its ranges overlap those of 1965 and 2000.
 _GUESSABLE = (*ZONES_1965.values(), *ZONES_2000.values(), SYSTEM_1992, GUGIK_80, *UTM, DEGREES_GRS80)
-_MOST = 0.5  # of a layer's vertices; the rest may be strays
+_DROP_DIGITS = tuple(ZONES_1965[zone] for zone in range(1, 5))  # their paper maps omit the millions
+MOST = 0.5  # of a layer's vertices; the rest may be strays
 _RIVAL = 0.9  # of the best reading's share
 
 
@@ -74,6 +75,14 @@ class Reading:
         return f"--from {self.system}" + " --swap-xy" * self.swap + " --restore-digits" * self.restore_digits
 
 
+_ALL_READINGS = [
+    Reading(system, swap, restore_digits)
+    for swap in (False, True)
+    for systems, restore_digits in ((_GUESSABLE, False), (_DROP_DIGITS, True))
+    for system in systems
+]
+
+
 @dataclass(frozen=True)
 class Hints:
     """What the user has said about the input."""
@@ -85,8 +94,12 @@ class Hints:
     expected: System | None = None  # a model's source: it settles a doubt, but overrules nothing
 
     def __post_init__(self) -> None:
-        if self.restore_digits and self.source not in list(ZONES_1965.values())[:4]:
+        if self.restore_digits and self.source not in _DROP_DIGITS:
             raise UsageError("--restore-digits needs --from with a zone from 1965/1 to 1965/4.")
+
+    def wants(self, system: System) -> bool:
+        """Whether a layer in this system is converted when no target is named."""
+        return system.is_1965 or system in (self.source, self.expected)
 
 
 @dataclass(frozen=True)
@@ -115,17 +128,17 @@ def _as_told(layer: Layer, declared: crs.Declared, source: System, hints: Hints)
     reading, points = _reading(layer, source, hints), layer.sample.points
     if declared.system and declared.system != source and not declared.system.is_1965:
         # A batch may hold layers that are already converted, and --from is not meant for those.
-        trusted = not len(points) or Reading(declared.system).usual_share(points) > _MOST
-        if trusted and (source is LOCAL or not len(points) or reading.usual_share(points) < _MOST):
+        trusted = not len(points) or Reading(declared.system).usual_share(points) > MOST
+        if trusted and (source is LOCAL or not len(points) or reading.usual_share(points) < MOST):
             return Identity(Reading(declared.system), "its CRS, which the coordinates fit better than --from")
     foreign = declared.name and not declared.system and len(points) and source is not LOCAL
-    if foreign and not reading.valid_share(points, "none") and not _fitting(points, _all_readings()):
+    if foreign and not reading.valid_share(points, "none") and not _fitting(points, _ALL_READINGS):
         return Identity(None, f"its CRS is {declared.name}")
     warnings = () if source is LOCAL else _require_fit(layer, reading, "--from says", hints)
     if declared.name and declared.system != source and {declared.system, source} != {MISTYPED_ZONE_1, ZONES_1965[1]}:
         warnings += (f"read as {source} because of --from, although its CRS is {declared.system or declared.name}",)
     open_order = layer.any_order and source is not LOCAL and not hints.swap_xy and len(points)
-    if open_order and min(replace(reading, swap=swap).usual_share(points) for swap in (False, True)) > _MOST:
+    if open_order and min(replace(reading, swap=swap).usual_share(points) for swap in (False, True)) > MOST:
         warnings += (f"either order fits {source}, so X was taken as the northing; if it is not, give --swap-xy",)
     return Identity(reading, "--from", warnings)
 
@@ -153,7 +166,7 @@ def _which_zone_1(layer: Layer, declared: System, hints: Hints) -> Identity | No
     )
     if not len(points):
         return Identity(true, "the parameters of its CRS")
-    fitting = _fitting(points, iter((true, mistyped)))
+    fitting = _fitting(points, (true, mistyped))
     if declared is MISTYPED_ZONE_1 and len(fitting) == 2:
         raise Error(
             f"its CRS is {story}, and the coordinates fit both readings. Give --from 1965/1 if they are true "
@@ -162,8 +175,8 @@ def _which_zone_1(layer: Layer, declared: System, hints: Hints) -> Identity | No
     if declared is MISTYPED_ZONE_1 and fitting:
         warning = f"its CRS is {story}; the coordinates fit only {fitting[0]}, so they are read as that"
         return Identity(fitting[0], "its coordinates, of the two readings of EPSG:2171", (warning,))
-    if fitting == [mistyped] and not true.valid_share(points, hints.correction) >= _MOST:
-        if _reading(layer, ZONES_1965[2], hints).usual_share(points) > _MOST:
+    if fitting == [mistyped] and not true.valid_share(points, hints.correction) >= MOST:
+        if _reading(layer, ZONES_1965[2], hints).usual_share(points) > MOST:
             raise Error(
                 f"its CRS says 1965/1, but the coordinates look like 1965/2, or like {story}. "
                 "Give --from 1965/2 or --from EPSG:2171."
@@ -176,9 +189,9 @@ def _which_zone_1(layer: Layer, declared: System, hints: Hints) -> Identity | No
 def _inferred(layer: Layer, hints: Hints) -> Identity:
     points = layer.sample.points
     readings = [_reading(layer, system, hints) for system in _GUESSABLE]
-    found = _fitting(points, iter(readings))
+    found = _fitting(points, readings)
     if not found:  # past the nominal extents, the global correction still knows its zone
-        found = [r for r in readings if r.system.is_1965 and r.valid_share(points, "global") > _MOST]
+        found = [r for r in readings if r.system.is_1965 and r.valid_share(points, "global") > MOST]
     # These overlap other readings that only the user can rule out.
     certain = len(found) == 1 and (found[0].system.is_1965 or found[0].system.is_2000)
     if expected := [reading for reading in found if reading.system == hints.expected]:
@@ -192,7 +205,7 @@ def _inferred(layer: Layer, hints: Hints) -> Identity:
         )
         notice = () if layer.any_order else (f"it has no CRS; {found[0].system} was inferred from its coordinates",)
         return Identity(found[0], evidence, notice)
-    if not found and not _fitting(points, _all_readings()):
+    if not found and not _fitting(points, _ALL_READINGS):
         raise Unknown(f"it has no CRS, and {_looks(layer)}")
     raise Error(f"it has no CRS, and {_looks(layer, found)}")
 
@@ -201,7 +214,7 @@ def _reading(layer: Layer, system: System, hints: Hints) -> Reading:
     reading = Reading(system, hints.swap_xy, hints.restore_digits and system == hints.source)
     if layer.any_order and system is not LOCAL and len(points := layer.sample.points):
         other = replace(reading, swap=not reading.swap)
-        if other.usual_share(points) > _MOST > reading.usual_share(points):
+        if other.usual_share(points) > MOST > reading.usual_share(points):
             return other
     return reading
 
@@ -210,26 +223,20 @@ def _require_fit(layer: Layer, reading: Reading, claim: str, hints: Hints) -> tu
     """Refuse a reading that the coordinates contradict. A few strays are refused later, by name."""
     if not len(points := layer.sample.points):
         return ()
-    share, rivals = reading.valid_share(points, hints.correction), _fitting(points, _all_readings())
-    if share < _MOST and rivals and reading not in rivals:
+    share = reading.valid_share(points, hints.correction)
+    if share < MOST and (rivals := _fitting(points, _ALL_READINGS)) and reading not in rivals:
         raise Error(f"{claim} {reading}, but {_looks(layer)}")
-    if reading.system.is_1965 and share >= _MOST > reading.usual_share(points):
-        alike = f"; they look like {rivals[0]}" if rivals else ""
+    if reading.system.is_1965 and share >= MOST > reading.usual_share(points):
+        alike = "".join(f"; they look like {rival}" for rival in _fitting(points, _ALL_READINGS)[:1])
         return (f"its coordinates lie past the usual extent of {reading.system}{alike}",)
     return ()
 
 
-def _all_readings() -> Iterator[Reading]:
-    for swap in (False, True):
-        yield from (Reading(system, swap) for system in _GUESSABLE)
-        yield from (Reading(ZONES_1965[zone], swap, restore_digits=True) for zone in range(1, 5))
-
-
-def _fitting(points: Points, readings: Iterator[Reading]) -> list[Reading]:
+def _fitting(points: Points, readings: Iterable[Reading]) -> list[Reading]:
     small = np.median(np.abs(points.real)) < 1e6 or np.median(np.abs(points.imag)) < 1e6
     shares = {reading: reading.usual_share(points) for reading in readings if small or not reading.restore_digits}
     best = max(shares.values(), default=0)
-    return [reading for reading, share in shares.items() if share >= max(_MOST, _RIVAL * best)]
+    return [reading for reading, share in shares.items() if share >= max(MOST, _RIVAL * best)]
 
 
 def _looks(layer: Layer, found: list[Reading] | None = None) -> str:
@@ -238,7 +245,7 @@ def _looks(layer: Layer, found: list[Reading] | None = None) -> str:
     middle = np.argsort(np.abs(points))[len(points) // 2]
     first, second = (points[middle].real, points[middle].imag)[:: 1 if layer.any_order else -1]
     example = f"its coordinates ({layer.unit} {features[middle]}: {first:.10g}, {second:.10g})"
-    readings = list(dict.fromkeys([*(found or ()), *_fitting(points, _all_readings())]))
+    readings = list(dict.fromkeys([*(found or ()), *_fitting(points, _ALL_READINGS)]))
     # Swapped readings are long shots, worth a mention only when nothing plainer fits.
     readings = [
         r for r in readings if not r.swap or r.system.is_1965 > r.restore_digits or r in (found or ())

@@ -54,6 +54,7 @@ LIST = Format("list", (".txt", ".csv", ".tsv", ".xyz", ".pkt", ".wsp", ".asc", "
 
 FORMATS = (SHP, GPKG, TAB, MIF, GML, GEOJSON, FGB, LIST)
 PATCHED = (SHP, GPKG, LIST)  # rewritten in a copy when the format stays; all else goes through fiona
+MAPINFO = (TAB, MIF)
 LAYER_FORMATS = tuple(kind for kind in FORMATS if kind.driver)
 # Maps that an archive may hold and that we cannot convert. They are named, so that none is overlooked.
 OTHER_MAPS = (

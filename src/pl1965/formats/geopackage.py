@@ -64,6 +64,11 @@ class GeoPackage(Dataset):
                 measured, curved = measured or chunk.measured, curved or chunk.curved
         return ["M values"] * measured + [CURVES] * curved
 
+    def views(self) -> list[str]:
+        """Those that show geometries."""
+        with self._reading() as (database, _):
+            return [column.table for column in geometry_columns(database) if column.is_view]
+
     def extras(self) -> list[str]:
         kinds = {
             "layer_styles": "styles",
@@ -73,7 +78,7 @@ class GeoPackage(Dataset):
         }
         with self._reading() as (database, _):
             found = [kind for table, kind in kinds.items() if exists(database, table) and row_count(database, table)]
-            views = [f"the view {column.table}" for column in geometry_columns(database) if column.is_view]
+            views = [f"the view {name}" for name in self.views()]
             tables = database.execute(
                 "SELECT table_name FROM gpkg_contents WHERE data_type IN ('attributes', 'aspatial')"
             )

@@ -12,7 +12,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Box, Floats, Ints, Points, join
+from ..arrays import Bools, Box, Floats, Ints, Points, join, owners
 from ..errors import Error, OutsideError, listing
 from ..geodesy.systems import System
 
@@ -45,7 +45,7 @@ class Sample(NamedTuple):
     @classmethod
     def of(cls, easting: Floats, northing: Floats, starts: Ints, ids: Ints) -> "Sample":
         chosen = _spread(len(easting))
-        return cls(join(easting[chosen], northing[chosen]), ids[np.searchsorted(starts, chosen, "right") - 1])
+        return cls(join(easting[chosen], northing[chosen]), ids[owners(starts, chosen)])
 
     @classmethod
     def merge(cls, samples: Iterable["Sample"]) -> "Sample":
@@ -83,7 +83,6 @@ class Mover:
     mirrors: bool = False  # rings come out turning the other way
     keep_outside: bool = False
     progress: Callable[[int], None] | None = None  # told of each chunk's features
-    features: int = 0
     vertices: int = 0
     outside: list[int] = field(default_factory=list)
     _first_refused: tuple[int, float, float] | None = None
@@ -99,13 +98,12 @@ class Mover:
         first = None
         if np.isnan(new_easting.min(initial=0)):
             refused = np.flatnonzero(np.isnan(new_easting))
-            owners = np.searchsorted(starts, refused, "right") - 1
-            stayed[owners] = True
+            features = owners(starts, refused)
+            stayed[features] = True
             unmoved = np.repeat(stayed, np.diff(starts))
             new_easting[unmoved], new_northing[unmoved] = easting[unmoved], northing[unmoved]
-            first = int(ids[owners[0]]), float(easting[refused[0]]), float(northing[refused[0]])
+            first = int(ids[features[0]]), float(easting[refused[0]]), float(northing[refused[0]])
         with self._lock:
-            self.features += len(ids)
             self.vertices += len(easting)
             self.outside += ids[stayed].tolist()
             if first and (not self._first_refused or first[0] < self._first_refused[0]):

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..errors import Error
 from . import ogr
-from .catalog import FGB, GEOJSON, GML, GPKG, MIF, SHP, TAB, Format
+from .catalog import FGB, GEOJSON, GML, GPKG, MAPINFO, MIF, SHP, TAB, Format
 
 _LACKS = {
     SHP: {"datetime", "time", "bytes", "List[str]", "json"},
@@ -59,7 +59,7 @@ class Profile:
             name = f"Multi{min(families)}"
         else:
             return "Unknown"
-        return "Unknown" if kind in (TAB, MIF) else "3D " * self.has_z + name
+        return "Unknown" if kind in MAPINFO else "3D " * self.has_z + name
 
 
 def as_text(value: Any) -> str:
@@ -90,7 +90,7 @@ def columns_for(kind: Format, fields: dict[str, str], profile: Profile) -> list[
         else:
             width = int(old_type[4:]) if base == "str" else 0
             new_type = f"str:{_LONGEST_TEXT[kind]}" if width > _LONGEST_TEXT.get(kind, width) else old_type
-            if kind in (TAB, MIF) and base == "float" and not _fits_mapinfo(old_type):
+            if kind in MAPINFO and base == "float" and not _fits_mapinfo(old_type):
                 new_type = "float"
             columns.append(Column(old_name, old_type, name, new_type, _as_own_type(new_type)))
     return columns
@@ -103,7 +103,7 @@ def _fits_mapinfo(field_type: str) -> bool:
 
 
 def _free_name(kind: Format, name: str, taken: set[str]) -> str:
-    if kind in (TAB, MIF):
+    if kind in MAPINFO:
         name = re.sub(r"^(?=\d)|[^A-Za-z0-9_]", "_", name.translate(_PLAIN_LETTERS))
     elif kind is GML:
         name = re.sub(r"^(?=[\d.-])|[^\w.-]", "_", name)

@@ -9,7 +9,7 @@ from ..errors import Error, listing, naming
 from ..geodesy.ellipsoids import KRASOVSKY
 from ..geodesy.systems import System
 from . import crs, ogr
-from .catalog import GEOJSON, GPKG, MIF, SHP, TAB, Format, format_of
+from .catalog import GEOJSON, GPKG, MAPINFO, MIF, SHP, TAB, Format, format_of
 from .layer import Dataset, ForGdal, Mover
 from .ogr_losses import read_back
 from .ogr_schema import Profile, columns_for
@@ -50,7 +50,7 @@ def _write_layer(
     keeps_ids = kind is GEOJSON and old_kind is not SHP and profile.numbered_from != 0
     if keeps_ids:
         properties[_ID], options["ID_FIELD"] = "int", _ID
-    if kind in (TAB, MIF) and not properties:  # MapInfo wants at least one field
+    if kind in MAPINFO and not properties:  # MapInfo wants at least one field
         properties[_ID] = "int"
     with create(path, kind, layer, geometry_type, properties, mover.target, **options) as output:
         for batch in ogr.batches(ogr.features(source, layer)):
@@ -113,7 +113,7 @@ def _options(kind: Format, properties: dict[str, str], target: System) -> dict[s
 
 def _wkt(kind: Format, target: System) -> str:
     wkt = crs.definition(target).wkt1
-    if kind in (TAB, MIF) and target.ellipsoid == KRASOVSKY:
+    if kind in MAPINFO and target.ellipsoid == KRASOVSKY:
         return wkt.replace('AUTHORITY["EPSG","6179"]', _TO_WGS84)
     return wkt
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Bytes, Floats, Ints, Points, join
+from ..arrays import Bytes, Floats, Ints, Points, join, owners
 from ..compute.jit import inlined, kernel
 from ..errors import Error
 from .vertices import Vertices, read_float, read_int, write_float
@@ -58,9 +58,9 @@ class Geometries:
         if len(self.arcs):
             points = join(vertices.easting, vertices.northing)
             extremes = arc_extremes(points[self.arcs], points[self.arcs + 1], points[self.arcs + 2])
-            owners = np.searchsorted(vertices.starts, self.arcs, "right") - 1
+            features = owners(vertices.starts, self.arcs)
             for side, widen in enumerate((np.fmin, np.fmin, np.fmax, np.fmax)):
-                widen.at(boxes[:, side], owners, extremes[:, side])
+                widen.at(boxes[:, side], features, extremes[:, side])
         return boxes
 
     def write_headers(self, srs_id: int, boxes: Floats) -> None:

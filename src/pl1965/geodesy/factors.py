@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, Points
+from ..arrays import Floats, Points, grads
 from ..errors import UsageError
 from .systems import System
 
@@ -23,4 +23,4 @@ def factors(system: System, points: Points) -> tuple[Floats, Floats]:
 
     arc = system.ellipsoid.meridian_radius(np.radians(degrees.real)) * np.radians(_STEP)
     north = (8 * span(1) - span(2)) / (12 * arc)
-    return (np.abs(north) - 1) * 1e5, -np.angle(north) * 200 / np.pi
+    return (np.abs(north) - 1) * 1e5, -grads(north)

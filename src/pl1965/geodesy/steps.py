@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Points, join, split
+from ..arrays import Floats, Points, join, split, squared
 from ..compute.threads import in_blocks
 
 REFUSED = complex(np.nan, np.nan)
@@ -160,7 +160,7 @@ class _Iterated(Step):
             stride, last = np.ones(len(targets)), np.full(len(targets), np.inf)
             for _ in range(self._ROUNDS):
                 misses = targets[active] - free(guesses[active])
-                size = _squared(misses)
+                size = squared(misses)
                 stride[active[size >= last[active]]] /= 2  # it overshot
                 last[active] = size
                 unsettled = (size > self._GOAL**2) & (size < np.inf)
@@ -168,8 +168,4 @@ class _Iterated(Step):
                 if not len(active):
                     break
                 guesses[active] += self.step.undo_linear(misses[unsettled]) * stride[active]
-            return np.where(_squared(guarded(guesses) - targets) <= self._ACCEPTED**2, guesses, REFUSED)
-
-
-def _squared(vectors: Points) -> Floats:
-    return vectors.real**2 + vectors.imag**2
+            return np.where(squared(guarded(guesses) - targets) <= self._ACCEPTED**2, guesses, REFUSED)

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..errors import Error, listing
 from ..formats import catalog, ogr
+from ..formats.geopackage import GeoPackage
 from ..geodesy.systems import LOCAL
 from ..identify import Reading
 from ..transformer import Transformer
@@ -100,7 +101,7 @@ class _Checker:
                     results.append(self._layer(surveyed.source, found, output))
                 results += [replace(_unchecked(found.result, cause), output=output) for cause in causes]
         copies = {path for path in outputs.values() if catalog.format_of(path) is catalog.GPKG}
-        if copies and catalog.format_of(surveyed.source.path) is catalog.GPKG:
+        if copies and surveyed.source.kind is catalog.GPKG:
             with contained() as causes:
                 causes += self._rest_of_geopackage(surveyed.source, copies.pop(), results)
             results += [_unchecked(LayerResult(source=surveyed.source.label, status=FAILED), cause) for cause in causes]
@@ -108,19 +109,16 @@ class _Checker:
 
     def _layer(self, source: Source, found: Found, output: Path) -> CheckResult:
         assert found.reading
-        old, new = (
-            source.open(self.settings.encoding),
-            catalog.open_dataset(output, None, self.listings.namesakes(output)),
-        )
-        old, new = (replace(side, area=self.settings.local_area) for side in (old, new))
+        new = catalog.open_dataset(output, None, self.listings.namesakes(output))
+        old, new = source.open(self.settings), replace(new, area=self.settings.local_area)
         named = replace(_unchecked(found.result), _basis=Basis(source.files))
         return check_layer(named, old, new, found.reading, self.settings, self.prg)
 
     def _rest_of_geopackage(self, source: Source, output: Path, results: list[CheckResult]) -> Iterator[str]:
         """Whatever was not to be converted must be there, unchanged."""
         converted = {result.layer for result in results if result.status != SKIPPED}
-        old, new = source.open(None), catalog.open_dataset(output, None, ())
-        views = {extra.removeprefix("the view ") for extra in old.extras()}
+        old, new = GeoPackage(source.path), GeoPackage(output)
+        views = set(old.views())
         with old.for_gdal() as before, new.for_gdal() as after, ogr.through_gdal():
             names, new_names = ogr.layer_names(before), ogr.layer_names(after)
             if different := sorted(set(names) ^ set(new_names)):

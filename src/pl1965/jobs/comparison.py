@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from shapely.geometry import shape
 
-from ..arrays import Box, Floats, Points, join
+from ..arrays import Box, Floats, Points, join, owners
 from ..conversion import Conversion
 from ..errors import listing
 from ..formats import ogr
@@ -121,7 +121,7 @@ class Comparison:
         if self.conversion and len(expected):
             points = join(*self.conversion.mend(*stored))
             moved = self._recompute(self.conversion, points)
-            refused = np.searchsorted(starts, np.flatnonzero(np.isnan(moved)), "right") - 1
+            refused = owners(starts, np.flatnonzero(np.isnan(moved)))
             kept = np.repeat(np.isin(np.arange(len(ids)), refused), np.diff(starts))
             if not self.conversion.keep_outside:
                 for number in ids[np.unique(refused)].tolist():
@@ -139,7 +139,7 @@ class Comparison:
             gaps = np.where(np.isfinite(expected), np.nan_to_num(np.abs(found - expected) * unit, nan=np.inf), 0)
             close = gaps <= self.tolerance + (unit * _arc_allowance(expected) if self.curved else 0)
             self.deviation = max(self.deviation, gaps[gaps <= self.tolerance].max(initial=0))
-            doubtful = np.unique(np.searchsorted(starts, np.flatnonzero(~close), "right") - 1)
+            doubtful = np.unique(owners(starts, np.flatnonzero(~close)))
         else:
             doubtful = np.arange(len(ids))
         for k in doubtful:

@@ -13,10 +13,9 @@ from ..errors import Error, UsageError, listing, naming
 from ..formats.text_list import TextList
 from ..geodesy.chain import chain
 from ..geodesy.systems import LOCAL, ZONES_1965, ZONES_2000, System
-from ..identify import Reading
+from ..identify import MOST, Reading
 from ..local.control import MAX_POINTS, ControlPoints
 
-_MOST = 0.5
 _MATCH = 50.0  # metres between the chain and the catalogue; the wrong zone makes it kilometres
 
 
@@ -95,7 +94,7 @@ def orient(points: ControlPoints, source: System | None, targets: list[System]) 
 def orient_local(points: ControlPoints, via: System | None) -> Oriented:
     """Common points of a local system. Only their targets can be recognised."""
     systems = [via] if via else [*ZONES_1965.values(), *ZONES_2000.values()]
-    found = [end for end in _readings(points.target, systems) if via or end.usual_share(points.target) > _MOST]
+    found = [end for end in _readings(points.target, systems) if via or end.usual_share(points.target) > MOST]
     if not found:
         wanted = f"in {via}" if via else "in 1965 or 2000"
         raise Error(f"the second pair of coordinates is not {wanted}. Rows are `id Xlocal Ylocal X65 Y65`.")
@@ -106,4 +105,4 @@ def orient_local(points: ControlPoints, via: System | None) -> Oriented:
 
 def _readings(points: Points, systems: list[System]) -> list[Reading]:
     readings = (Reading(system, swap) for system in systems for swap in (False, True))
-    return [reading for reading in readings if reading.valid_share(points, "none") >= _MOST]
+    return [reading for reading in readings if reading.valid_share(points, "none") >= MOST]

@@ -7,7 +7,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..errors import Error, explain
@@ -15,7 +15,7 @@ from ..formats import archive, catalog
 from ..formats.layer import Dataset
 from ..formats.staging import HIDDEN_PREFIX, fresh_folder, identity, remove
 from .results import REFUSED, SKIPPED, LayerResult
-from .settings import PathArgument
+from .settings import PathArgument, Settings
 
 _LITTER = (HIDDEN_PREFIX, "._", "__MACOSX", "~$")
 
@@ -33,13 +33,14 @@ class Source:
     def kind(self) -> catalog.Format:
         return catalog.format_of(self.path) or catalog.LIST
 
-    def open(self, encoding: str | None) -> Dataset:
-        return catalog.open_dataset(self.path, encoding, self.namesakes)
+    def open(self, settings: Settings | None = None) -> Dataset:
+        dataset = catalog.open_dataset(self.path, None, self.namesakes)
+        return replace(dataset, encoding=settings.encoding, area=settings.local_area) if settings else dataset
 
     @property
     def files(self) -> tuple[Path, ...]:
         """The user's own files behind it."""
-        return (self.archive,) if self.archive else tuple(self.open(None).files)
+        return (self.archive,) if self.archive else tuple(self.open().files)
 
 
 def as_paths(sources: PathArgument | Iterable[PathArgument]) -> list[Path]:

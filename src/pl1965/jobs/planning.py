@@ -10,7 +10,7 @@ from ..errors import Error
 from ..formats import catalog, staging
 from ..formats.catalog import Format
 from ..formats.layer import beside
-from ..geodesy.systems import System
+from ..geodesy.systems import LOCAL, System
 from ..identify import Reading
 from .destinations import Destinations
 from .discovery import Source
@@ -66,8 +66,8 @@ class Planner:
     def _target(self, ready: list[Found]) -> tuple[System | None, list[str]]:
         if self.settings.target or not ready or not ready[0].reading:
             return self.settings.target, []
-        if not ready[0].reading.system.epsg:
-            return ready[0].reading.system, []  # a local system with no model: refused for that
+        if ready[0].reading.system is LOCAL:
+            return LOCAL, []  # there is no model, and it will be refused for that
         return guess_zone([found.extent for found in ready if found.extent], ready[0].reading.system)
 
     def _aimed(self, found: Found, source: Source, target: System | None, doubts: list[str]) -> Found:
@@ -122,7 +122,7 @@ class Planner:
                     update(names, status=REFUSED, reason=obstacles[0], output=None)
         if causes:
             update(ready, status=REFUSED, reason=causes[0])
-        copied = kind is catalog.GPKG is catalog.format_of(survey.source.path)
+        copied = kind is catalog.GPKG is survey.source.kind
         fate = "is left as it is" if copied else "is not in the output"
         others = [f"layer {r.layer} {fate}: {r.reason}" for r in (f.result for f in layers) if r.status == SKIPPED]
         first = next(iter(ready))
@@ -132,7 +132,7 @@ class Planner:
     def _is_done(self, path: Path, kind: Format, source: Source) -> bool:
         """Raises if the path may not be written."""
         staging.recover(path)
-        own = source.open(None)
+        own = source.open()
         carried = [beside(path, end) for end in own.PARTS if isinstance(own, kind.reader) and own.companion(end)]
         present = [file for file in (path, *kind.companions_of(path), *carried) if file.exists()]
         if any(staging.identity(file) in self.protected for file in (path, *present)):

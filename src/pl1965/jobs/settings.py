@@ -68,7 +68,7 @@ class Settings:
         )
 
     def wants(self, system: System) -> bool:
-        return self.any_system or system.is_1965 or system in (self.hints.source, self.hints.expected)
+        return self.any_system or self.hints.wants(system)
 
     @property
     def local_area(self) -> Box | None:

@@ -59,7 +59,7 @@ def survey(source: Source, settings: Settings) -> Survey:
 
 
 def _survey(source: Source, settings: Settings) -> Survey:
-    dataset = replace(source.open(settings.encoding), area=settings.local_area)
+    dataset = source.open(settings)
     if isinstance(dataset, PointList):
         dataset.require_list(named=source.named)
     if not (layers := dataset.layers()):

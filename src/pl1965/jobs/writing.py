@@ -1,7 +1,6 @@
 """Carrying out one task, in whichever process it lands."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +17,7 @@ def write(task: Task, progress: Callable[[int], None] | None) -> dict[str | None
     """Returns the changes to each layer's result. It never raises, and may safely be run twice."""
     settings = task.settings
     with contained() as causes:
-        dataset = replace(task.source.open(settings.encoding), area=settings.local_area)
+        dataset = task.source.open(settings)
         conversions = {
             str(result.layer): Conversion(reading, settings.model(reading.system, task.target), settings.keep_outside)
             for result, reading in task.layers

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Points, join, split
+from ..arrays import Floats, Points, join, split, squared
 from ..geodesy.steps import REFUSED, NearlyLinear, Pipeline, Step
 from .boundary import Boundary
 from .hausbrandt import Hausbrandt
@@ -25,9 +25,8 @@ class _Leash:
     departure: float
 
     def holds(self, points: Points, fitted: Points, by_helmert: Points) -> np.ndarray:
-        from_centre, departure = points - self.helmert.centre, fitted - by_helmert
-        near = from_centre.real**2 + from_centre.imag**2 <= (_REACH * self.helmert.radius) ** 2
-        return near & (departure.real**2 + departure.imag**2 <= self.departure**2)
+        near = squared(points - self.helmert.centre) <= (_REACH * self.helmert.radius) ** 2
+        return near & (squared(fitted - by_helmert) <= self.departure**2)
 
 
 def compute_plane(plane: PlaneFit, points: Points) -> Points:

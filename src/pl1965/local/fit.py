@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Points
+from ..arrays import Bools, Floats, Points, grads
 from ..geodesy.chain import chain
 from ..geodesy.reprojection import Reprojection
 from ..geodesy.steps import Pipeline, Step
@@ -16,8 +16,6 @@ from .control import ControlPoints
 from .correction import LocalCorrection
 from .hausbrandt import Hausbrandt
 from .plane_fit import PlaneFit, normal_matrix
-
-_GRADS_IN_A_RADIAN = 200 / np.pi
 
 
 @dataclass(frozen=True)
@@ -148,7 +146,7 @@ class Fit:
     @property
     def rotation(self) -> float:
         """In grads, clockwise."""
-        return float(np.angle(self.plane.factor) * _GRADS_IN_A_RADIAN)
+        return float(grads(self.plane.factor))
 
     def prg_share(self, points: Points) -> Floats:
         """The boundary's part of the sum of weights at source points, in per cent."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Points
+from ..arrays import Floats, Points, squared
 from ..compute.jit import inlined, kernel
 from ..compute.lanes import WIDTH, Lanes, any_at_most, fma, load, maximum, minimum, sqrt, store
 
@@ -19,7 +19,7 @@ _SLACK = 1e-6  # metres, so that rounding never discards the nearest segment
 def distance_to_segments(points: Points, starts: Points, ends: Points) -> Floats:
     """The formula, for arrays that broadcast against each other."""
     chords, offsets = ends - starts, points - starts
-    lengths = chords.real**2 + chords.imag**2
+    lengths = squared(chords)
     along = (offsets.real * chords.real + offsets.imag * chords.imag) / np.where(lengths > 0, lengths, 1)
     return np.abs(offsets - np.clip(along, 0, 1) * chords)
 
@@ -44,8 +44,8 @@ class NearestLine:
             owners = loose // (size // count)
             np.maximum.at(radius, owners, distance_to_segments(last[loose], start[owners, 0], end[owners, 0]))
             chord = end - start
-            squared = chord.real**2 + chord.imag**2
-            inverse = np.divide(1, squared, out=np.zeros_like(squared), where=squared > 0)
+            lengths = squared(chord)
+            inverse = np.divide(1, lengths, out=np.zeros_like(lengths), where=lengths > 0)
             rows = np.column_stack([start.real, start.imag, chord.real, chord.imag, inverse, radius + _SLACK])
             rows[np.arange(count) * (size // count) >= len(starts), 0] = np.nan  # nothing but padding
             capsules[count : 2 * count] = rows
@@ -88,9 +88,9 @@ def _search(
                 bound = sqrt(known)
             if queue[head] >= first_segment:
                 for at in range(head, level_end):
-                    squared = _to_chord_squared(capsules, queue[at], x, y)
-                    last_found = queue[at] if any_at_most(squared, nearest) else last_found
-                    nearest = minimum(squared, nearest)
+                    to_segment = _to_chord_squared(capsules, queue[at], x, y)
+                    last_found = queue[at] if any_at_most(to_segment, nearest) else last_found
+                    nearest = minimum(to_segment, nearest)
                 break
             for at in range(head, level_end):
                 node, limit = queue[at], bound + capsules[queue[at], 5]

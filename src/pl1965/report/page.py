@@ -15,7 +15,7 @@ import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..arrays import Points
+from ..arrays import Points, grads
 from ..errors import UsageError
 from ..formats.staging import write_text
 from ..geodesy.datum import TRANSLATION
@@ -32,7 +32,7 @@ from .wording import Wording
 _STEP = 100.0  # metres over which rotation and scale are measured
 # What the image of a unit step northwards tells, and to how many decimals.
 _GRID: dict[str, tuple[Callable[[Any], Any], int]] = {
-    "rotation_grad": (lambda north: np.angle(north) * 200 / np.pi, 4),
+    "rotation_grad": (grads, 4),
     "rotation_degree": (lambda north: np.angle(north, deg=True), 4),
     "scale_change": (lambda north: (np.abs(north) - 1) * 1e5, 2),
     "area_scale": (lambda north: (np.abs(north) ** 2 - 1) * 1e4, 2),
