@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import pl1965
 from pl1965 import Sheet, sheet_at
 
-from support import cli, cli_json
+from support import cli, cli_json, fingerprint
 from support.layers import save, squares
 
 
@@ -81,3 +81,14 @@ def test_sheets_that_cover_a_layer(tmp_path):
     assert list(sheets["code"]) == [f"6.115.27.{number}" for number in ("01", "06", "07", "13")]
     assert sheets.crs.to_epsg() == 2177 and sheets.geometry.iloc[-1].equals(exactly_one)
     assert "Convert the layer first" in cli("sheet", save(squares(), tmp_path / "old.shp")).stderr
+
+
+def test_a_layer_of_sheets_replaces_no_file_unasked_and_none_of_its_source(tmp_path):
+    layer = save(pl1965.to_2000(squares()), tmp_path / "a.shp")
+    (tmp_path / "sheets.dbf").write_text("mine", encoding="ascii")
+    table = save(pl1965.to_2000(squares()), tmp_path / "b.tab", encoding="cp1250")
+    table.with_suffix(".ind").touch()
+    before = fingerprint(tmp_path)
+    assert "sheets.dbf already exists" in cli("sheet", layer, "-o", tmp_path / "sheets.shp").stderr
+    assert "never changed" in cli("sheet", table, "-o", tmp_path / "b.shp", "--overwrite").stderr
+    assert fingerprint(tmp_path) == before

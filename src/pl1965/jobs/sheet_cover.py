@@ -65,9 +65,12 @@ def write_sheets(sheets: list[Sheet], system: System, source: Path, output: Path
     kind = catalog.format_of(output)
     if not kind or not kind.driver:
         raise UsageError(f"{output} must end in .gpkg, .shp or another layer format's extension.")
-    if staging.identity(output) == staging.identity(source):
-        raise Error(f"{output} is the source, and sources are never changed. Choose another output.")
-    staging.require_free(output, overwrite)
+    sources = {staging.identity(file) for file in catalog.open_dataset(source).files}
+    touched = [output, *kind.companions_of(output)]
+    if any(staging.identity(file) in sources for file in touched):
+        raise Error(f"{output} would replace part of the source, and sources are never changed. Choose another output.")
+    for file in touched:
+        staging.require_free(file, overwrite)
     with (
         naming(output),
         staging.staged(output, kind.companions_of(output)) as path,
