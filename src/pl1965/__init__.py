@@ -7,20 +7,20 @@ from .errors import ConversionWarning, Error, OutsideError, UsageError
 from .version import __version__
 
 if TYPE_CHECKING:
-    from .frames import to_2000
     from .geodesy.sheets import Sheet, sheet_at
     from .jobs.checking import check
     from .jobs.converting import convert, info
     from .jobs.fitting import fit
     from .jobs.points import convergence, distortion, from_geocentric, to_geocentric
     from .jobs.results import CheckResult, LayerResult
+    from .layers.frames import to_2000
     from .report.page import write_report
     from .report.plots import plot_correction, plot_leave_one_out, plot_prg_share, plot_residuals
     from .transformer import Transformer
 
 # Imported on first use, so that `pl1965 --help` does not wait for numpy and numba.
 _MODULES = {
-    "frames": ("to_2000",),
+    "layers.frames": ("to_2000",),
     "geodesy.sheets": ("Sheet", "sheet_at"),
     "jobs.checking": ("check",),
     "jobs.converting": ("convert", "info"),

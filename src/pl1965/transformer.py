@@ -82,7 +82,7 @@ class Transformer:
 
     def transform_geometry(self, geometry: Any) -> Any:
         """A shapely geometry, an array of them, a GeoSeries or a GeoDataFrame, with Z and M kept."""
-        from .frames import transform_geometry
+        from .layers.frames import transform_geometry
 
         return transform_geometry(self, geometry)
 

@@ -13,7 +13,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import pl1965
-from pl1965.formats import archive
+from pl1965.files import archive
 from pl1965.jobs.workers import workers
 
 from support import DATA, cli, cli_json, command, fingerprint, python, refusal

@@ -112,7 +112,7 @@ def running(as_json: bool, quiet: bool, verbose: bool) -> Iterator[Console]:
 
 def reporter(path: Path | None, lang: str, overwrite: bool) -> Callable[[Any], None]:
     """Check --report and --lang before the work, and return what writes the report after it."""
-    from ..formats.staging import require_free
+    from ..files.staging import require_free
 
     def write(subject: Any) -> None:
         if path:

@@ -41,7 +41,7 @@ def fit(
     """Fit a local correction to control points, print its residuals, and save it."""
     given = locals()
     with running(as_json, quiet, verbose) as console:
-        from ..formats.staging import identity, require_free
+        from ..files.staging import identity, require_free
         from ..jobs import fitting
 
         write_report = reporter(report, lang, overwrite)

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
 from ..errors import Error
+from ..files.text_encoding import guess_encoding
 from .layer import ForGdal, Layer, NotAMap, tidy_copy
 from .ogr_file import OgrFile
-from .text_encoding import guess_encoding
 
 
 class MapInfo(OgrFile):

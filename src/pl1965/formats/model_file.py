@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Points, join
 from ..errors import Error, naming
+from ..files.staging import write_text
 from ..geodesy.chain import check_settings
 from ..geodesy.systems import find_system
 from ..local.boundary import Boundary, Hold
@@ -18,7 +19,6 @@ from ..local.control import ControlPoints
 from ..local.fit import Fit, Route
 from ..local.model import Model
 from ..local.plane_fit import Kind, PlaneFit
-from .staging import write_text
 
 FORMAT = "pl1965 model"
 VERSION = 1

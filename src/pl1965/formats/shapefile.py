@@ -12,11 +12,11 @@ import numpy as np
 from ..arrays import Bytes, Floats, Ints, Points
 from ..compute.threads import parallel_map
 from ..errors import Error
+from ..files.text_encoding import decode
 from . import crs, dbf
 from .layer import CHUNK_BYTES, Dataset, ForGdal, Layer, Mover, Sample, beside, tidy_copy
 from .shp_index import FILE_CODE, HEADER, Index, declared_size, rebuild
 from .shp_records import SHAPE_TYPES, Records
-from .text_encoding import decode
 from .vertices import NO_BOX, enclose, has_box
 
 _TABLE = (".dbf", ".cpg", ".cst", ".dbt", ".fpt", ".shp.xml")  # GDAL reads long field names from the last

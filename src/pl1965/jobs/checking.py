@@ -10,7 +10,7 @@ from ..errors import Error, listing
 from ..formats import catalog, ogr
 from ..formats.geopackage import GeoPackage
 from ..geodesy.systems import LOCAL
-from ..identify import Reading
+from ..layers.identify import Reading
 from ..transformer import Transformer
 from .comparison import Comparison
 from .destinations import Destinations

@@ -11,12 +11,12 @@ import shapely
 from shapely.geometry import shape
 
 from ..arrays import Box, Floats, Points, join, owners
-from ..conversion import Conversion
 from ..errors import listing
 from ..formats import ogr
 from ..formats.ogr import Feature
 from ..formats.ogr_losses import same_value
 from ..geodesy.systems import METRES_IN_A_DEGREE
+from ..layers.conversion import Conversion
 from ..local.boundary import Boundary
 from ..local.correction import LocalCorrection
 

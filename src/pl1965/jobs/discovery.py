@@ -11,9 +11,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..errors import Error, explain
-from ..formats import archive, catalog
+from ..files import archive
+from ..files.staging import HIDDEN_PREFIX, fresh_folder, identity, remove
+from ..formats import catalog
 from ..formats.layer import Dataset
-from ..formats.staging import HIDDEN_PREFIX, fresh_folder, identity, remove
 from .results import REFUSED, SKIPPED, LayerResult
 from .settings import PathArgument, Settings
 

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Box
-from ..conversion import extent_in_degrees, guess_zone
 from ..errors import Error, UsageError, naming, warn
+from ..files.text_encoding import check_encoding
 from ..formats.catalog import open_dataset
-from ..formats.text_encoding import check_encoding
 from ..geodesy.chain import check_settings
 from ..geodesy.counties import counties, find_county
 from ..geodesy.systems import LOCAL, MISTYPED_ZONE_1, ZONES_1965, ZONES_2000, System, find_system, find_target
-from ..identify import Reading
+from ..layers.conversion import extent_in_degrees, guess_zone
+from ..layers.identify import Reading
 from ..local.adjust import adjust
 from ..local.boundary import Boundary, Hold
 from ..local.control import ControlPoints

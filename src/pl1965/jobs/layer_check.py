@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Box
-from ..conversion import Conversion
 from ..errors import Error, listing, naming
 from ..formats import catalog, ogr
 from ..formats.layer import Dataset, Layer
 from ..formats.ogr_file import read_layer
 from ..formats.point_list import PointList
 from ..geodesy.systems import LOCAL, System
-from ..identify import Hints, Reading, identify
+from ..layers.conversion import Conversion
+from ..layers.identify import Hints, Reading, identify
 from ..local.boundary import Boundary, Hold
 from .comparison import Comparison
 from .cross_check import cross_check

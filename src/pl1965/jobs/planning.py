@@ -5,13 +5,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ..conversion import Conversion, far_from_strip, guess_zone
 from ..errors import Error
-from ..formats import catalog, staging
+from ..files import staging
+from ..formats import catalog
 from ..formats.catalog import Format
 from ..formats.layer import beside
 from ..geodesy.systems import LOCAL, System
-from ..identify import Reading
+from ..layers.conversion import Conversion, far_from_strip, guess_zone
+from ..layers.identify import Reading
 from .destinations import Destinations
 from .discovery import Source
 from .results import READY, REFUSED, SKIPPED, Basis, LayerResult

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Points, join
-from ..conversion import Conversion, extent_in_degrees, guess_zone
 from ..errors import Error, OutsideError, UsageError
 from ..formats.layer import Layer, Sample
 from ..geodesy import datum
@@ -14,7 +13,8 @@ from ..geodesy.ellipsoids import Ellipsoid
 from ..geodesy.factors import factors
 from ..geodesy.reprojection import Reprojection
 from ..geodesy.systems import DEGREES_GRS80, DEGREES_KRASOVSKY, System, find_system
-from ..identify import identify
+from ..layers.conversion import Conversion, extent_in_degrees, guess_zone
+from ..layers.identify import identify
 from ..local.model import Model
 from .settings import Settings
 

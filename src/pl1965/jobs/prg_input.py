@@ -12,7 +12,7 @@ from ..formats.layer import Layer, Sample
 from ..formats.prg import Outline, read_outline
 from ..geodesy.chain import chain
 from ..geodesy.systems import DEGREES_GRS80, SYSTEM_1992, System
-from ..identify import Hints, Reading, identify
+from ..layers.identify import Hints, Reading, identify
 from ..local.boundary import MAX_VERTICES
 
 

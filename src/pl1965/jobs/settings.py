@@ -7,11 +7,11 @@ from pathlib import Path
 
 from ..arrays import Box
 from ..errors import UsageError, require_one_of
-from ..formats.text_encoding import check_encoding
+from ..files.text_encoding import check_encoding
 from ..geodesy.chain import check_settings
 from ..geodesy.counties import find_county
 from ..geodesy.systems import LOCAL, System, find_system, find_target
-from ..identify import Hints
+from ..layers.identify import Hints
 from ..local.model import Model
 from ..transformer import Transformer
 

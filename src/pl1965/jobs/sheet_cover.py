@@ -8,11 +8,12 @@ from shapely.geometry import mapping, shape
 
 from ..arrays import Box
 from ..errors import Error, UsageError, naming
-from ..formats import catalog, ogr, staging
+from ..files import staging
+from ..formats import catalog, ogr
 from ..formats.ogr_writer import create
 from ..geodesy.sheets import Sheet, grid_2000, sheet_at
 from ..geodesy.systems import System
-from ..identify import Hints, identify
+from ..layers.identify import Hints, identify
 
 MAX_SHEETS = 500_000
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ..arrays import Box
-from ..conversion import extent_in_degrees
 from ..errors import Error, explain
 from ..formats.layer import Layer, NotAMap
 from ..formats.point_list import PointList
-from ..identify import Reading, Unknown, identify
+from ..layers.conversion import extent_in_degrees
+from ..layers.identify import Reading, Unknown, identify
 from .discovery import Source
 from .results import READY, REFUSED, SKIPPED, LayerResult
 from .settings import Settings

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..conversion import Conversion
 from ..errors import listing
-from ..formats import catalog, staging
+from ..files import staging
+from ..formats import catalog
 from ..formats.layer import Dataset
+from ..layers.conversion import Conversion
 from .planning import Task
 from .results import CONVERTED, REFUSED
 from .survey import contained

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 
 from ..arrays import Points, grads
 from ..errors import UsageError
-from ..formats.staging import write_text
+from ..files.staging import write_text
 from ..geodesy.datum import TRANSLATION
 from ..geodesy.systems import LOCAL, System
 from ..jobs.fitting import checksum

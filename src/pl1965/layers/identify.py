@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .arrays import Floats, Points, join, split
-from .errors import Error, UsageError
-from .formats import crs
-from .formats.layer import Layer
-from .geodesy.global_correction import GlobalCorrection
-from .geodesy.systems import (
+from ..arrays import Floats, Points, join, split
+from ..errors import Error, UsageError
+from ..formats import crs
+from ..formats.layer import Layer
+from ..geodesy.global_correction import GlobalCorrection
+from ..geodesy.systems import (
     DEGREES_GRS80,
     GUGIK_80,
     LOCAL,

@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from ..errors import Error, UsageError, naming, warn
+from ..formats import geometries
+from ..formats.layer import Layer, Mover
+from ..geodesy.chain import check_settings
+from ..geodesy.counties import find_county
+from ..geodesy.systems import System, find_system
+from ..local.model import Model
+from ..transformer import Transformer
 from .conversion import Conversion, extent_in_degrees, guess_zone
-from .errors import Error, UsageError, naming, warn
-from .formats import geometries
-from .formats.layer import Layer, Mover
-from .geodesy.chain import check_settings
-from .geodesy.counties import find_county
-from .geodesy.systems import System, find_system
 from .identify import Hints, Identity, Reading, Unknown, identify
-from .local.model import Model
-from .transformer import Transformer
 
 
 class _Column(NamedTuple):

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Box, Floats, Points, join
-from .errors import Error
-from .formats.layer import Mover
-from .geodesy.systems import LOCAL, MISTYPED_BY, MISTYPED_ZONE_1, ZONES_1965, System, strip_at
+from ..arrays import Box, Floats, Points, join
+from ..errors import Error
+from ..formats.layer import Mover
+from ..geodesy.systems import LOCAL, MISTYPED_BY, MISTYPED_ZONE_1, ZONES_1965, System, strip_at
+from ..local.model import Model
 from .identify import Reading
-from .local.model import Model
 
 _NEAR_EDGE = 40_000  # metres
 _OVERRUN = 2.25  # degrees from a strip's meridian

@@ -1,0 +1,1 @@
+"""One layer, in a file or in memory: which system it is in, and how it is moved."""
