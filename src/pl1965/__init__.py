@@ -8,9 +8,9 @@ from .version import __version__
 
 if TYPE_CHECKING:
     from .geodesy.sheets import Sheet, sheet_at
-    from .jobs.checking import check
-    from .jobs.converting import convert, info
-    from .jobs.fitting import fit
+    from .jobs.check.checking import check
+    from .jobs.convert.converting import convert, info
+    from .jobs.fit.fitting import fit
     from .jobs.points import convergence, distortion, from_geocentric, to_geocentric
     from .jobs.results import CheckResult, LayerResult
     from .layers.frames import to_2000
@@ -22,9 +22,9 @@ if TYPE_CHECKING:
 _MODULES = {
     "layers.frames": ("to_2000",),
     "geodesy.sheets": ("Sheet", "sheet_at"),
-    "jobs.checking": ("check",),
-    "jobs.converting": ("convert", "info"),
-    "jobs.fitting": ("fit",),
+    "jobs.check.checking": ("check",),
+    "jobs.convert.converting": ("convert", "info"),
+    "jobs.fit.fitting": ("fit",),
     "jobs.points": ("convergence", "distortion", "from_geocentric", "to_geocentric"),
     "jobs.results": ("CheckResult", "LayerResult"),
     "report.page": ("write_report",),

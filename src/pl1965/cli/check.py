@@ -31,7 +31,7 @@ def check(
 ) -> None:
     """Verify a finished conversion independently. Give the options that it was made with."""
     with running(as_json, quiet, verbose) as console:
-        from ..jobs import checking
+        from ..jobs.check import checking
 
         write_report = reporter(report, lang, overwrite)
         results = checking.check(

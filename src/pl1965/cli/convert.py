@@ -51,8 +51,8 @@ def convert(
     """Convert layers, point lists, folders and zip files."""
     given = locals()
     with running(as_json, quiet, verbose) as console:
-        from ..jobs.batch import run_batch
-        from ..jobs.converting import prepare
+        from ..jobs.convert.batch import run_batch
+        from ..jobs.convert.converting import prepare
 
         write_report = reporter(report, lang, overwrite or skip_existing)
         shared: dict[str, Any] = {

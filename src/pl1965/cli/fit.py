@@ -42,7 +42,7 @@ def fit(
     given = locals()
     with running(as_json, quiet, verbose) as console:
         from ..files.staging import identity, require_free
-        from ..jobs import fitting
+        from ..jobs.fit import fitting
 
         write_report = reporter(report, lang, overwrite)
         if output:

@@ -22,7 +22,7 @@ def info(
 ) -> None:
     """Show what each layer is, the evidence, and what convert would do. Writes nothing."""
     with running(as_json, quiet, verbose) as console:
-        from ..jobs import converting
+        from ..jobs.convert import converting
 
         results = converting.info(
             sources,

@@ -33,7 +33,7 @@ def sheet(
         if len(what) > 2 or (output and not is_layer):
             raise UsageError("Give one sheet code, or X and Y, or one layer. Only a layer takes -o.")
         if is_layer:
-            from ..jobs.sheet_cover import sheets_covering, write_sheets
+            from ..jobs.sheets import sheets_covering, write_sheets
 
             sheets, system = sheets_covering(Path(what[0]), 2000 if scale is None else scale)
             if output:

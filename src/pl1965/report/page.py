@@ -20,7 +20,7 @@ from ..errors import UsageError
 from ..files.staging import write_text
 from ..geodesy.datum import TRANSLATION
 from ..geodesy.systems import LOCAL, System
-from ..jobs.fitting import checksum
+from ..jobs.fit.fitting import checksum
 from ..jobs.results import CheckResult, LayerResult
 from ..local.fit import Fit
 from ..local.model import Model

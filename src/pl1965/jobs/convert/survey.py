@@ -6,15 +6,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ..arrays import Box
-from ..errors import Error, explain
-from ..formats.layer import Layer, NotAMap
-from ..formats.point_list import PointList
-from ..layers.conversion import extent_in_degrees
-from ..layers.identify import Reading, Unknown, identify
+from ...arrays import Box
+from ...errors import Error, explain
+from ...formats.layer import Layer, NotAMap
+from ...formats.point_list import PointList
+from ...layers.conversion import extent_in_degrees
+from ...layers.identify import Reading, Unknown, identify
+from ..results import READY, REFUSED, SKIPPED, LayerResult
+from ..settings import Settings
 from .discovery import Source
-from .results import READY, REFUSED, SKIPPED, LayerResult
-from .settings import Settings
 
 
 class Found(NamedTuple):

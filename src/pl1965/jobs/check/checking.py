@@ -6,20 +6,20 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import Error, listing
-from ..formats import catalog, ogr
-from ..formats.geopackage import GeoPackage
-from ..geodesy.systems import LOCAL
-from ..layers.identify import Reading
-from ..transformer import Transformer
+from ...errors import Error, listing
+from ...formats import catalog, ogr
+from ...formats.geopackage import GeoPackage
+from ...geodesy.systems import LOCAL
+from ...layers.identify import Reading
+from ...transformer import Transformer
+from ..convert.destinations import Destinations
+from ..convert.discovery import Discovery, Source, as_paths, is_one_file
+from ..convert.survey import Found, Survey, contained, survey
+from ..fit.prg_input import Prg
+from ..results import FAILED, READY, REFUSED, SKIPPED, Basis, CheckResult, LayerResult
+from ..settings import PathArgument, Settings
 from .comparison import Comparison
-from .destinations import Destinations
-from .discovery import Discovery, Source, as_paths, is_one_file
 from .layer_check import check_layer
-from .prg_input import Prg
-from .results import FAILED, READY, REFUSED, SKIPPED, Basis, CheckResult, LayerResult
-from .settings import PathArgument, Settings
-from .survey import Found, Survey, contained, survey
 
 
 def check(

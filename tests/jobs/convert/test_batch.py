@@ -14,7 +14,7 @@ from distributed import Client, LocalCluster
 
 import pl1965
 from pl1965.files import archive
-from pl1965.jobs.workers import workers
+from pl1965.jobs.convert.workers import workers
 
 from support import DATA, cli, cli_json, command, fingerprint, python, refusal
 from support.layers import save, squares

@@ -8,25 +8,25 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Box
-from ..errors import Error, UsageError, naming, warn
-from ..files.text_encoding import check_encoding
-from ..formats.catalog import open_dataset
-from ..geodesy.chain import check_settings
-from ..geodesy.counties import counties, find_county
-from ..geodesy.systems import LOCAL, MISTYPED_ZONE_1, ZONES_1965, ZONES_2000, System, find_system, find_target
-from ..layers.conversion import extent_in_degrees, guess_zone
-from ..layers.identify import Reading
-from ..local.adjust import adjust
-from ..local.boundary import Boundary, Hold
-from ..local.control import ControlPoints
-from ..local.fit import Fit, Route
-from ..local.model import Model
-from ..local.plane_fit import Kind, require_enough
-from ..transformer import Transformer
+from ...arrays import Box
+from ...errors import Error, UsageError, naming, warn
+from ...files.text_encoding import check_encoding
+from ...formats.catalog import open_dataset
+from ...geodesy.chain import check_settings
+from ...geodesy.counties import counties, find_county
+from ...geodesy.systems import LOCAL, MISTYPED_ZONE_1, ZONES_1965, ZONES_2000, System, find_system, find_target
+from ...layers.conversion import extent_in_degrees, guess_zone
+from ...layers.identify import Reading
+from ...local.adjust import adjust
+from ...local.boundary import Boundary, Hold
+from ...local.control import ControlPoints
+from ...local.fit import Fit, Route
+from ...local.model import Model
+from ...local.plane_fit import Kind, require_enough
+from ...transformer import Transformer
+from ..settings import PathArgument, load_model
 from .control_input import Oriented, label, orient, orient_local, read_control
 from .prg_input import Prg
-from .settings import PathArgument, load_model
 
 
 def fit(

@@ -10,15 +10,15 @@ import numpy as np
 import shapely
 from shapely.geometry import shape
 
-from ..arrays import Box, Floats, Points, join, owners
-from ..errors import listing
-from ..formats import ogr
-from ..formats.ogr import Feature
-from ..formats.ogr_losses import same_value
-from ..geodesy.systems import METRES_IN_A_DEGREE
-from ..layers.conversion import Conversion
-from ..local.boundary import Boundary
-from ..local.correction import LocalCorrection
+from ...arrays import Box, Floats, Points, join, owners
+from ...errors import listing
+from ...formats import ogr
+from ...formats.ogr import Feature
+from ...formats.ogr_losses import same_value
+from ...geodesy.systems import METRES_IN_A_DEGREE
+from ...layers.conversion import Conversion
+from ...local.boundary import Boundary
+from ...local.correction import LocalCorrection
 
 _DIRECT_PAIRS = 100_000_000  # for each layer: how much of Hausbrandt's sum is redone term by term
 _ON_BOUNDARY = 0.01  # metres

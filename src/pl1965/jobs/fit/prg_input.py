@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Points
-from ..errors import Error, naming
-from ..formats import crs
-from ..formats.layer import Layer, Sample
-from ..formats.prg import Outline, read_outline
-from ..geodesy.chain import chain
-from ..geodesy.systems import DEGREES_GRS80, SYSTEM_1992, System
-from ..layers.identify import Hints, Reading, identify
-from ..local.boundary import MAX_VERTICES
+from ...arrays import Points
+from ...errors import Error, naming
+from ...formats import crs
+from ...formats.layer import Layer, Sample
+from ...formats.prg import Outline, read_outline
+from ...geodesy.chain import chain
+from ...geodesy.systems import DEGREES_GRS80, SYSTEM_1992, System
+from ...layers.identify import Hints, Reading, identify
+from ...local.boundary import MAX_VERTICES
 
 
 class Prg(NamedTuple):

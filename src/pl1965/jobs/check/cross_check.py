@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Points, join
-from ..geodesy.reprojection import Reprojection
-from ..geodesy.systems import GUGIK_80, METRES_IN_A_DEGREE
-from ..local.model import Model
+from ...arrays import Points, join
+from ...geodesy.reprojection import Reprojection
+from ...geodesy.systems import GUGIK_80, METRES_IN_A_DEGREE
+from ...local.model import Model
 
 # EPSG rounds the datum shift, and its oblique stereographic is not quite the quasi-stereographic.
 TOLERANCE = 0.03

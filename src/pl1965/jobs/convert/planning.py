@@ -5,18 +5,18 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ..errors import Error
-from ..files import staging
-from ..formats import catalog
-from ..formats.catalog import Format
-from ..formats.layer import beside
-from ..geodesy.systems import LOCAL, System
-from ..layers.conversion import Conversion, far_from_strip, guess_zone
-from ..layers.identify import Reading
+from ...errors import Error
+from ...files import staging
+from ...formats import catalog
+from ...formats.catalog import Format
+from ...formats.layer import beside
+from ...geodesy.systems import LOCAL, System
+from ...layers.conversion import Conversion, far_from_strip, guess_zone
+from ...layers.identify import Reading
+from ..results import READY, REFUSED, SKIPPED, Basis, LayerResult
+from ..settings import Settings
 from .destinations import Destinations
 from .discovery import Source
-from .results import READY, REFUSED, SKIPPED, Basis, LayerResult
-from .settings import Settings
 from .survey import Found, Survey, contained
 
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..errors import Error, UsageError
-from ..formats import catalog
-from ..formats.catalog import LIST, Format
+from ...errors import Error, UsageError
+from ...formats import catalog
+from ...formats.catalog import LIST, Format
 from .discovery import Source
 from .survey import Survey
 

@@ -7,13 +7,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..errors import Error, UsageError, listing
-from ..formats import catalog
+from ...errors import Error, UsageError, listing
+from ...formats import catalog
+from ..results import READY, REFUSED, SKIPPED, Basis, LayerResult
+from ..settings import Settings
 from .destinations import Destinations
 from .discovery import Discovery, Source, is_one_file
 from .planning import Planner, Task
-from .results import READY, REFUSED, SKIPPED, Basis, LayerResult
-from .settings import Settings
 from .survey import Found, Survey, survey
 from .workers import Lost, Run, workers
 from .writing import refusal, write

@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Box
-from ..errors import Error, listing, naming
-from ..formats import catalog, ogr
-from ..formats.layer import Dataset, Layer
-from ..formats.ogr_file import read_layer
-from ..formats.point_list import PointList
-from ..geodesy.systems import LOCAL, System
-from ..layers.conversion import Conversion
-from ..layers.identify import Hints, Reading, identify
-from ..local.boundary import Boundary, Hold
+from ...arrays import Box
+from ...errors import Error, listing, naming
+from ...formats import catalog, ogr
+from ...formats.layer import Dataset, Layer
+from ...formats.ogr_file import read_layer
+from ...formats.point_list import PointList
+from ...geodesy.systems import LOCAL, System
+from ...layers.conversion import Conversion
+from ...layers.identify import Hints, Reading, identify
+from ...local.boundary import Boundary, Hold
+from ..fit.prg_input import Prg
+from ..results import FAILED, PASSED, Basis, CheckResult
+from ..settings import Settings
 from .comparison import Comparison
 from .cross_check import cross_check
-from .prg_input import Prg
-from .results import FAILED, PASSED, Basis, CheckResult
-from .settings import Settings
 
 _TOLERANCE = 0.0001  # metres
 _TOLERANCE_IF_ROUNDED = 0.001  # point lists and TAB

@@ -6,14 +6,14 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from ..errors import Error, UsageError, listing, warn
-from ..transformer import Transformer
+from ...errors import Error, UsageError, listing, warn
+from ...transformer import Transformer
+from ..fit.fitting import fit
+from ..results import REFUSED, LayerResult, gather_warnings
+from ..settings import PathArgument, Settings
 from .batch import planned, run_batch
 from .discovery import Discovery, as_paths, is_one_file
-from .fitting import fit
 from .planning import Planner
-from .results import REFUSED, LayerResult, gather_warnings
-from .settings import PathArgument, Settings
 from .workers import workers
 
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Protocol
 
-from ..compute import threads
-from ..errors import Error, UsageError
+from ...compute import threads
+from ...errors import Error, UsageError
 
 _MAX_PROCESSES = 61  # Windows allows no more
 

@@ -10,13 +10,13 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..errors import Error, explain
-from ..files import archive
-from ..files.staging import HIDDEN_PREFIX, fresh_folder, identity, remove
-from ..formats import catalog
-from ..formats.layer import Dataset
-from .results import REFUSED, SKIPPED, LayerResult
-from .settings import PathArgument, Settings
+from ...errors import Error, explain
+from ...files import archive
+from ...files.staging import HIDDEN_PREFIX, fresh_folder, identity, remove
+from ...formats import catalog
+from ...formats.layer import Dataset
+from ..results import REFUSED, SKIPPED, LayerResult
+from ..settings import PathArgument, Settings
 
 _LITTER = (HIDDEN_PREFIX, "._", "__MACOSX", "~$")
 

@@ -1,0 +1,1 @@
+"""check: a finished conversion, verified without the code that wrote it."""

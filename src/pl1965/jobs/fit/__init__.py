@@ -1,0 +1,1 @@
+"""fit: from the user's control points and boundary to a transformer."""
