@@ -55,7 +55,7 @@ def point(
 
 
 def coordinate(text: str) -> float:
-    from ..formats.text_table import number
+    from ..formats.lists.text_table import number
 
     if (value := number(text.rstrip(",;"))) is None:
         raise UsageError(f"{text!r} is not a coordinate. Give X (northing) and Y (easting) as numbers.")

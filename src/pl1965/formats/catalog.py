@@ -8,14 +8,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import UsageError
-from . import shapefile, sqlite
-from .flatgeobuf import FlatGeobuf
-from .geojson import GeoJson
-from .geopackage import GeoPackage
-from .gml import Gml
-from .layer import Dataset, beside
-from .mapinfo import MapInfo
-from .point_list import PointList
+from .dataset import Dataset, beside
+from .flatgeobuf.dataset import FlatGeobuf
+from .geojson.dataset import GeoJson
+from .geopackage import sqlite
+from .geopackage.dataset import GeoPackage
+from .gml.dataset import Gml
+from .lists.dataset import PointList
+from .shapefile import dataset as shapefile
+from .tab.dataset import MapInfo
 
 
 @dataclass(frozen=True)

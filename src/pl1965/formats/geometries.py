@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Ints
-from .layer import Mover, Sample
+from .dataset import Mover, Sample
 from .wkb import Geometries
 
 _AT_ONCE = 20_000

@@ -8,10 +8,10 @@ import numpy as np
 from ..arrays import Points, join
 from ..errors import Error, listing
 from ..geodesy.counties import plain_name, teryt_of
-from . import ogr
 from .catalog import open_dataset
-from .layer import ForGdal
-from .shapefile import Shapefile
+from .dataset import ForGdal
+from .gdal import reading as ogr
+from .shapefile.dataset import Shapefile
 
 
 class Outline(NamedTuple):

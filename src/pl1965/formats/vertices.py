@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 
 from ..arrays import Bools, Bytes, Floats, Ints
 from ..compute.jit import kernel
-from .layer import Mover, Sample
+from .dataset import Mover, Sample
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any, word: Any) -> Any:

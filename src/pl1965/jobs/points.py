@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Points, join
 from ..errors import Error, OutsideError, UsageError
-from ..formats.layer import Layer, Sample
+from ..formats.dataset import Layer, Sample
 from ..geodesy import datum
 from ..geodesy.ellipsoids import Ellipsoid
 from ..geodesy.factors import factors

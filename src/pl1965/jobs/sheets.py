@@ -9,8 +9,9 @@ from shapely.geometry import mapping, shape
 from ..arrays import Box
 from ..errors import Error, UsageError, naming
 from ..files import staging
-from ..formats import catalog, ogr
-from ..formats.ogr_writer import create
+from ..formats import catalog
+from ..formats.gdal import reading as ogr
+from ..formats.gdal.writing import create
 from ..geodesy.sheets import Sheet, grid_2000, sheet_at
 from ..geodesy.systems import System
 from ..layers.identify import Hints, identify

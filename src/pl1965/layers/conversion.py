@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Box, Floats, Points, join
 from ..errors import Error
-from ..formats.layer import Mover
+from ..formats.dataset import Mover
 from ..geodesy.systems import LOCAL, MISTYPED_BY, MISTYPED_ZONE_1, ZONES_1965, System, strip_at
 from ..local.model import Model
 from .identify import Reading

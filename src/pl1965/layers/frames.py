@@ -8,7 +8,7 @@ import shapely
 
 from ..errors import Error, UsageError, naming, warn
 from ..formats import geometries
-from ..formats.layer import Layer, Mover
+from ..formats.dataset import Layer, Mover
 from ..geodesy.chain import check_settings
 from ..geodesy.counties import find_county
 from ..geodesy.systems import System, find_system

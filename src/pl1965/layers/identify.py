@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats, Points, join, split
 from ..errors import Error, UsageError
 from ..formats import crs
-from ..formats.layer import Layer
+from ..formats.dataset import Layer
 from ..geodesy.global_correction import GlobalCorrection
 from ..geodesy.systems import (
     DEGREES_GRS80,

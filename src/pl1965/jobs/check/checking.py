@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import Error, listing
-from ...formats import catalog, ogr
-from ...formats.geopackage import GeoPackage
+from ...formats import catalog
+from ...formats.gdal import reading as ogr
+from ...formats.geopackage.dataset import GeoPackage
 from ...geodesy.systems import LOCAL
 from ...layers.identify import Reading
 from ...transformer import Transformer

@@ -12,9 +12,9 @@ from shapely.geometry import shape
 
 from ...arrays import Box, Floats, Points, join, owners
 from ...errors import listing
-from ...formats import ogr
-from ...formats.ogr import Feature
-from ...formats.ogr_losses import same_value
+from ...formats.gdal import reading as ogr
+from ...formats.gdal.losses import same_value
+from ...formats.gdal.reading import Feature
 from ...geodesy.systems import METRES_IN_A_DEGREE
 from ...layers.conversion import Conversion
 from ...local.boundary import Boundary

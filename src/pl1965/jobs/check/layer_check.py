@@ -10,10 +10,11 @@ import numpy as np
 
 from ...arrays import Box
 from ...errors import Error, listing, naming
-from ...formats import catalog, ogr
-from ...formats.layer import Dataset, Layer
-from ...formats.ogr_file import read_layer
-from ...formats.point_list import PointList
+from ...formats import catalog
+from ...formats.dataset import Dataset, Layer
+from ...formats.gdal import reading as ogr
+from ...formats.gdal.dataset import read_layer
+from ...formats.lists.dataset import PointList
 from ...geodesy.systems import LOCAL, System
 from ...layers.conversion import Conversion
 from ...layers.identify import Hints, Reading, identify

@@ -14,7 +14,7 @@ from ...errors import Error, explain
 from ...files import archive
 from ...files.staging import HIDDEN_PREFIX, fresh_folder, identity, remove
 from ...formats import catalog
-from ...formats.layer import Dataset
+from ...formats.dataset import Dataset
 from ..results import REFUSED, SKIPPED, LayerResult
 from ..settings import PathArgument, Settings
 

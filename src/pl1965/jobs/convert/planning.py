@@ -9,7 +9,7 @@ from ...errors import Error
 from ...files import staging
 from ...formats import catalog
 from ...formats.catalog import Format
-from ...formats.layer import beside
+from ...formats.dataset import beside
 from ...geodesy.systems import LOCAL, System
 from ...layers.conversion import Conversion, far_from_strip, guess_zone
 from ...layers.identify import Reading

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from ...arrays import Box
 from ...errors import Error, explain
-from ...formats.layer import Layer, NotAMap
-from ...formats.point_list import PointList
+from ...formats.dataset import Layer, NotAMap
+from ...formats.lists.dataset import PointList
 from ...layers.conversion import extent_in_degrees
 from ...layers.identify import Reading, Unknown, identify
 from ..results import READY, REFUSED, SKIPPED, LayerResult

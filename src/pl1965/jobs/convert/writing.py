@@ -7,7 +7,7 @@ from typing import Any
 from ...errors import listing
 from ...files import staging
 from ...formats import catalog
-from ...formats.layer import Dataset
+from ...formats.dataset import Dataset
 from ...layers.conversion import Conversion
 from ..results import CONVERTED, REFUSED
 from .planning import Task
@@ -42,7 +42,7 @@ def _rewrite(dataset: Dataset, path: Path, kind: catalog.Format, conversions: di
         warnings = dataset.rewrite(unfinished, movers)
         unfinished.rename(path)
         return warnings
-    from ...formats.ogr_writer import translate
+    from ...formats.gdal.writing import translate
 
     return translate(dataset, path, kind, movers)
 

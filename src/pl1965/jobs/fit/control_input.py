@@ -10,7 +10,7 @@ import numpy as np
 
 from ...arrays import Points, join
 from ...errors import Error, UsageError, listing, naming
-from ...formats.text_list import TextList
+from ...formats.lists.text_list import TextList
 from ...geodesy.chain import chain
 from ...geodesy.systems import LOCAL, ZONES_1965, ZONES_2000, System
 from ...layers.identify import MOST, Reading

@@ -5,11 +5,11 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from ..errors import Error, listing
-from . import ogr
-from .catalog import GML, format_of, open_dataset
-from .layer import ForGdal
-from .ogr_schema import Column, as_text
+from ...errors import Error, listing
+from ..catalog import GML, format_of, open_dataset
+from ..dataset import ForGdal
+from . import reading as ogr
+from .schema import Column, as_text
 
 
 def read_back(source: ForGdal, layer: str, path: Path, columns: list[Column]) -> list[str]:

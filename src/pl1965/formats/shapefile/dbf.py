@@ -6,8 +6,8 @@ import struct
 from itertools import chain
 from pathlib import Path
 
-from ..errors import Error
-from ..files.text_encoding import guess_encoding
+from ...errors import Error
+from ...files.text_encoding import guess_encoding
 
 # Language driver ids, as GDAL's shapefile driver reads them. Polish programs write the Latin-1 ids
 # over any code page, so only these are believed.

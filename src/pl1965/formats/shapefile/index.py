@@ -9,9 +9,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..arrays import Ints
-from ..errors import Error
-from .shp_records import RECORD_HEADER
+from ...arrays import Ints
+from ...errors import Error
+from .records import RECORD_HEADER
 
 HEADER = 100
 FILE_CODE = struct.pack(">i", 9994)

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
-from ..errors import Error
-from . import ogr
-from .catalog import FGB, GEOJSON, GML, GPKG, MAPINFO, MIF, SHP, TAB, Format
+from ...errors import Error
+from ..catalog import FGB, GEOJSON, GML, GPKG, MAPINFO, MIF, SHP, TAB, Format
+from . import reading as ogr
 
 _LACKS = {
     SHP: {"datetime", "time", "bytes", "List[str]", "json"},

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats, Ints, join
-from ..errors import Error, listing
-from ..geodesy.systems import ZONES_1965, ZONES_2000
-from .layer import Dataset, Layer, Mover, NotAMap, Sample
-from .list_layout import Layout
+from ...arrays import Floats, Ints, join
+from ...errors import Error, listing
+from ...geodesy.systems import ZONES_1965, ZONES_2000
+from ..dataset import Dataset, Layer, Mover, NotAMap, Sample
+from .layout import Layout
 from .text_list import COORDINATE, Line, TextList
 from .text_table import WHITESPACE, Field, fraction
 

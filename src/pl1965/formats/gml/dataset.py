@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from xml.parsers import expat
 
-from ..errors import Error
-from .layer import CURVES, ForGdal, Layer
-from .ogr_file import OgrFile
+from ...errors import Error
+from ..dataset import CURVES, ForGdal, Layer
+from ..gdal.dataset import OgrFile
 
 _GEOMETRY = re.compile(
     r"http://www.opengis.net/gml\S* "

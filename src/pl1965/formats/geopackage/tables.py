@@ -3,12 +3,12 @@
 import sqlite3
 from typing import NamedTuple
 
-from ..arrays import Floats
-from ..errors import Error
-from ..geodesy.systems import LOCAL, System
-from . import crs
+from ...arrays import Floats
+from ...errors import Error
+from ...geodesy.systems import LOCAL, System
+from .. import crs
+from ..vertices import has_box
 from .sqlite import quote
-from .vertices import has_box
 
 
 class Column(NamedTuple):

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Box, join
-from ..geodesy.systems import SYSTEMS
+from ...arrays import Box, join
+from ...geodesy.systems import SYSTEMS
 from .text_table import DELIMITERS, WHITESPACE, fields, fraction, number
 
 _MAX_COLUMNS = 64

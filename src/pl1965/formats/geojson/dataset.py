@@ -8,11 +8,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..errors import Error
-from ..files.text_encoding import guess_encoding, marked_encoding
-from . import crs
-from .layer import ForGdal, NotAMap
-from .ogr_file import OgrFile
+from ...errors import Error
+from ...files.text_encoding import guess_encoding, marked_encoding
+from .. import crs
+from ..dataset import ForGdal, NotAMap
+from ..gdal.dataset import OgrFile
 
 _OPTIONS = {"driver": "GeoJSON", "DATE_AS_STRING": "YES"}  # or the parcel number 1234/11/12 becomes a date
 _KNOWN = {"type", "name", "crs", "bbox", "features", "geometry", "properties", "id"}

@@ -13,9 +13,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ...arrays import Floats, Ints
+from ..vertices import has_box
 from .sqlite import quote
-from .vertices import has_box
 
 _CELL = np.dtype([("id", ">i8"), ("box", ">f4", 4)])  # west, east, south, north
 _ENTRY = np.dtype([("id", "i8"), ("box", "f4", 4)])

@@ -4,8 +4,8 @@ import mmap
 import re
 from dataclasses import replace
 
-from . import ogr
-from .layer import Dataset, ForGdal, Layer, Sample
+from ..dataset import Dataset, ForGdal, Layer, Sample
+from . import reading as ogr
 
 
 def read_layer(source: ForGdal, name: str) -> Layer:

@@ -9,15 +9,16 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from ..arrays import Bytes, Floats, Ints, Points
-from ..compute.threads import parallel_map
-from ..errors import Error
-from ..files.text_encoding import decode
-from . import crs, dbf
-from .layer import CHUNK_BYTES, Dataset, ForGdal, Layer, Mover, Sample, beside, tidy_copy
-from .shp_index import FILE_CODE, HEADER, Index, declared_size, rebuild
-from .shp_records import SHAPE_TYPES, Records
-from .vertices import NO_BOX, enclose, has_box
+from ...arrays import Bytes, Floats, Ints, Points
+from ...compute.threads import parallel_map
+from ...errors import Error
+from ...files.text_encoding import decode
+from .. import crs
+from ..dataset import CHUNK_BYTES, Dataset, ForGdal, Layer, Mover, Sample, beside, tidy_copy
+from ..vertices import NO_BOX, enclose, has_box
+from . import dbf
+from .index import FILE_CODE, HEADER, Index, declared_size, rebuild
+from .records import SHAPE_TYPES, Records
 
 _TABLE = (".dbf", ".cpg", ".cst", ".dbt", ".fpt", ".shp.xml")  # GDAL reads long field names from the last
 _STYLES = (".qml", ".sld")

@@ -5,14 +5,15 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..errors import Error, listing, naming
-from ..geodesy.ellipsoids import KRASOVSKY
-from ..geodesy.systems import System
-from . import crs, ogr
-from .catalog import GEOJSON, GPKG, MAPINFO, MIF, SHP, TAB, Format, format_of
-from .layer import Dataset, ForGdal, Mover
-from .ogr_losses import read_back
-from .ogr_schema import Profile, columns_for
+from ...errors import Error, listing, naming
+from ...geodesy.ellipsoids import KRASOVSKY
+from ...geodesy.systems import System
+from .. import crs
+from ..catalog import GEOJSON, GPKG, MAPINFO, MIF, SHP, TAB, Format, format_of
+from ..dataset import Dataset, ForGdal, Mover
+from . import reading as ogr
+from .losses import read_back
+from .schema import Profile, columns_for
 
 # EPSG's rounding of the datum shift. Without one, GDAL labels a MapInfo file WGS 84.
 _TO_WGS84 = "TOWGS84[33.4,-146.6,-76.3,-0.359,-0.053,0.844,-0.84]"

@@ -11,14 +11,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import Error, naming
-from . import crs, sqlite
-from .gpkg_tables import Column, crs_of, exists, geometry_columns, register, relabel, row_count
-from .layer import CHUNK_BYTES, CURVES, Dataset, ForGdal, Layer, Mover, Sample
+from ...errors import Error, naming
+from .. import crs
+from ..dataset import CHUNK_BYTES, CURVES, Dataset, ForGdal, Layer, Mover, Sample
+from ..vertices import NO_BOX, enclose, has_box
+from ..wkb import Geometries
+from . import sqlite
 from .rtree import Rtree
 from .sqlite import quote
-from .vertices import NO_BOX, enclose, has_box
-from .wkb import Geometries
+from .tables import Column, crs_of, exists, geometry_columns, register, relabel, row_count
 
 _FUNCTIONS = itertools.count()
 _PROBES = 256

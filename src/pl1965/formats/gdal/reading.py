@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..errors import Error
-from .layer import ForGdal
+from ...arrays import Floats, Ints
+from ...errors import Error
+from ..dataset import ForGdal
 
 _SETTINGS = {
     "GML_DOWNLOAD_WFS_SCHEMA": "NO",

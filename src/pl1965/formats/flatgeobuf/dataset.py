@@ -4,8 +4,8 @@ import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from .layer import CURVES, ForGdal
-from .ogr_file import OgrFile
+from ..dataset import CURVES, ForGdal
+from ..gdal.dataset import OgrFile
 
 
 class FlatGeobuf(OgrFile):

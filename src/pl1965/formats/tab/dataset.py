@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
-from ..errors import Error
-from ..files.text_encoding import guess_encoding
-from .layer import ForGdal, Layer, NotAMap, tidy_copy
-from .ogr_file import OgrFile
+from ...errors import Error
+from ...files.text_encoding import guess_encoding
+from ..dataset import ForGdal, Layer, NotAMap, tidy_copy
+from ..gdal.dataset import OgrFile
 
 
 class MapInfo(OgrFile):

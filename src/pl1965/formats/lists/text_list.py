@@ -7,11 +7,11 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
-from ..arrays import Box
-from ..errors import Error
-from ..files.text_encoding import guess_encoding, marked_encoding
-from .layer import NotAMap
-from .list_layout import Layout, find_layout
+from ...arrays import Box
+from ...errors import Error
+from ...files.text_encoding import guess_encoding, marked_encoding
+from ..dataset import NotAMap
+from .layout import Layout, find_layout
 from .text_table import Field, fields, is_remark, number
 
 MAX_LINE = 100_000  # characters

@@ -1,0 +1,1 @@
+"""Any format, read and written through GDAL."""
