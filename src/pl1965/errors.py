@@ -1,12 +1,25 @@
 """What pl1965 raises and warns about."""
 
+import errno
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
+from .messages import Message
+
 
 class Error(Exception):
     """Something was refused. The message names the place, the cause and the remedy."""
+
+    @property
+    def code(self) -> str:
+        """A name for the cause, the same in every language and release."""
+        return self.message.cause
+
+    @property
+    def message(self) -> Message:
+        given = self.args[0] if self.args else None
+        return given if isinstance(given, Message) else Message("common.verbatim", text=str(self))
 
 
 class UsageError(Error, ValueError):
@@ -21,35 +34,40 @@ class ConversionWarning(UserWarning):
     """The work was done, but something about it deserves a look."""
 
 
-def warn(messages: Iterable[str]) -> None:
+def warn(messages: Iterable[Message]) -> None:
     """Warn the caller of the public function that calls this."""
     for message in messages:
-        warnings.warn(message, ConversionWarning, stacklevel=3)
+        warnings.warn(ConversionWarning(message), stacklevel=3)
 
 
-def listing(items: Sequence[object], most: int = 10) -> str:
-    """Join items for a message, cutting a long list short."""
-    shown = ", ".join(str(item) for item in items[:most])
-    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
-
-
-def require_one_of(option: str, value: object, choices: Sequence[str]) -> None:
+def require_one_of(option: str, value: object, choices: Sequence[object]) -> None:
+    """`option` is its name without the dashes."""
     if value not in choices:
-        raise UsageError(f"{option} cannot be {value!r}. Use one of: {', '.join(choices)}.")
+        raise UsageError(Message("common.not_a_choice", option=option, value=value, choices=list(choices)))
 
 
-def explain(error: OSError) -> str:
+def explain(error: OSError) -> Message:
     """An operating system's error in the form of our own."""
-    remedy = "Check the path, its permissions and the free space, and close programs that hold the file."
-    return f"{error.strerror or error}. {remedy}"
+    if error.errno == errno.ENOENT:
+        return Message("files.not_found")
+    if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):  # on Windows, also a file that is held open
+        return Message("files.denied")
+    if error.errno == errno.ENOSPC:
+        return Message("files.disk_full")
+    return Message("files.system_error", said=error.strerror or error)
+
+
+def at(place: object, message: Message) -> Message:
+    """A message with a file's name, or any other place, before it."""
+    return Message("common.at", place=place, cause=message)
 
 
 @contextmanager
 def naming(place: object) -> Iterator[None]:
-    """Put a file's or layer's name before any error raised inside."""
+    """Put a place before any error raised inside."""
     try:
         yield
     except Error as error:
-        raise type(error)(f"{place}: {error}") from None
+        raise type(error)(at(place, error.message)) from None
     except OSError as error:
-        raise Error(f"{place}: {explain(error)}") from None
+        raise Error(at(place, explain(error))) from None

@@ -1,0 +1,152 @@
+"""A message is a code with values. A `Wording` puts it into words, for one language and one kind of reader.
+
+In a catalogue's text:
+
+    {name}, {name!r}       a value: text, a number, another message, or a list of those
+    {size:.3f}, {count:,}  a number, with the language's own marks. `count` also chooses the plural
+    {items:;}              a list's separator, where it is not a comma: `;`, `+`, `space` or `lines`
+    {--from}, {--outside keep}, {--from $system}, {--$option}
+                           an option of the command, which in Python reads as its keyword
+    {pl1965 fit}           a command, which in Python reads as its function
+"""
+
+import numbers
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from . import catalogue
+from .language import default_language
+
+PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
+
+_SEPARATORS = {"": ", ", ";": "; ", "+": " + ", "space": " ", "lines": "\n  "}
+_KEYWORDS = {"from": "source"}
+_FLAGS = {"swap-xy", "restore-digits", "overwrite", "skip-existing", "one-stage", "prg-in-fit"}
+_POLISH_MARKS = str.maketrans({",": "\u00a0", ".": ","})
+
+
+class Message(str):
+    """As a string it reads as Python's errors do, so results can hand it out. It keeps its code and values,
+    so that any edge can word it anew. Joining or formatting it loses them: put it in another message instead.
+    """
+
+    code: str
+    values: dict[str, Any]
+
+    def __new__(cls, code: str, /, **values: object) -> "Message":
+        plain = {name: _plain(value) for name, value in values.items()}
+        return _message(in_python().text(code, plain), code, plain)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _message, (str(self), self.code, self.values)
+
+    @property
+    def cause(self) -> str:
+        """The code that scripts see. A message that only says where, or adds a remedy, wraps a `cause`."""
+        inner = self.values.get("cause")
+        return inner.cause if isinstance(inner, Message) else self.code
+
+    def worded(self, wording: "Wording") -> "Message":
+        """The same message, reading another way as a string."""
+        return _message(wording(self), self.code, self.values)
+
+
+def _message(text: str, code: str, values: dict[str, Any]) -> Message:
+    message = str.__new__(Message, text)
+    message.code, message.values = code, values
+    return message
+
+
+def _plain(value: object) -> Any:
+    """Values must pickle, and go into a model file."""
+    if isinstance(value, Message):
+        return value
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, numbers.Real):
+        return int(value) if isinstance(value, numbers.Integral) else float(value)  # type: ignore[call-overload]
+    return str(value)
+
+
+def listing(items: Sequence[object], most: int = 10) -> Message:
+    """Items for a message, with a long list cut short."""
+    if len(items) <= most:
+        return Message("common.list", items=list(items))
+    return Message("common.list_cut_short", items=list(items[:most]), count=len(items) - most)
+
+
+def several(messages: Sequence[Message]) -> Message:
+    """One message for some, with the first one's cause."""
+    first, *others = messages
+    return Message("common.several", cause=first, others=others) if others else first
+
+
+@dataclass(frozen=True)
+class Wording:
+    lang: str
+    for_command: bool = False  # name options, and not keywords
+    # For a function with keywords of its own: each option's keyword, or a message to stand for it.
+    keywords: Mapping[str, str] = field(default_factory=dict)
+
+    def __call__(self, text: object) -> str:
+        """A message in words. Anything else, such as a user's own name, stays as it is."""
+        return self.text(text.code, text.values) if isinstance(text, Message) else str(text)
+
+    def throughout(self, document: Any) -> Any:
+        """A copy of nested dictionaries and lists, with every message in words."""
+        if isinstance(document, dict):
+            return {key: self.throughout(value) for key, value in document.items()}
+        if isinstance(document, list | tuple):
+            return [self.throughout(item) for item in document]
+        return self(document) if isinstance(document, Message) else document
+
+    def number(self, value: float, spec: str = "") -> str:
+        text = format(value, spec or ("d" if isinstance(value, int) else ".10g"))
+        if self.lang != "pl":
+            return text
+        if abs(value) < 10_000:  # Polish groups the digits of longer numbers only
+            text = text.replace(",", "")
+        return text.translate(_POLISH_MARKS)
+
+    def text(self, code: str, values: Mapping[str, Any]) -> str:
+        template = catalogue.template(code, self.lang, values.get("count", 1))
+        return PLACEHOLDER.sub(lambda found: self._filled(found[1], values), template)
+
+    def _filled(self, placeholder: str, values: Mapping[str, Any]) -> str:
+        if placeholder.startswith("--"):
+            name, _, argument = placeholder[2:].partition(" ")
+            return self._option(*(values[part[1:]] if part.startswith("$") else part for part in (name, argument)))
+        if placeholder.startswith("pl1965 "):
+            return f"`{placeholder}`" if self.for_command else placeholder.replace(" ", ".")
+        if placeholder.endswith("!r"):
+            return repr(values[placeholder[:-2]])
+        name, _, spec = placeholder.partition(":")
+        return self._value(values[name], spec)
+
+    def _value(self, value: Any, spec: str = "") -> str:
+        if isinstance(value, list):
+            return _SEPARATORS[spec].join(map(self._value, value))
+        return self.number(value, spec) if isinstance(value, int | float) else self(value)
+
+    def _option(self, name: str, argument: str | float) -> str:
+        text = argument if isinstance(argument, str) else f"{argument:g}"  # as it is typed, in any language
+        if self.for_command:
+            return f"--{name} {text}".rstrip()
+        keyword = self.keywords.get(name) or _KEYWORDS.get(name) or name.replace("-", "_")
+        if isinstance(keyword, Message):
+            return self(keyword)
+        if name.startswith("no-"):
+            return f"{keyword.removeprefix('no_')}=False"
+        if name in _FLAGS:
+            return f"{keyword}=True"
+        return f'{keyword}="{text}"' if text and isinstance(argument, str) else f"{keyword}={text}"
+
+
+# For the released names that scripts match, such as `steps`: they are the same in every language.
+ENGLISH = Wording("en")
+
+
+def in_python() -> Wording:
+    return Wording(default_language())
