@@ -18,6 +18,7 @@ from .geodesy.chain import check_settings
 from .geodesy.systems import find_system, find_target
 from .local.fit import Fit
 from .local.model import Model
+from .messages import ENGLISH, Message
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -40,12 +41,6 @@ class Transformer:
         object.__setattr__(self, "_model", model)
         _ = self._model.pipeline  # so that an impossible pair is refused now
 
-    @classmethod
-    def _of(cls, model: Model) -> "Transformer":
-        transformer = object.__new__(cls)
-        object.__setattr__(transformer, "_model", model)
-        return transformer
-
     @property
     def source(self) -> str:
         return self._model.start.name
@@ -65,7 +60,7 @@ class Transformer:
     @property
     def steps(self) -> tuple[str, ...]:
         """What is done to a point, in order."""
-        return tuple(step.name for step in self._model.pipeline.steps)
+        return tuple(ENGLISH(step.name) for step in self._model.pipeline.steps)
 
     @property
     def fits(self) -> tuple[Fit, ...]:
@@ -74,7 +69,7 @@ class Transformer:
 
     @cached_property
     def inverse(self) -> "Transformer":
-        return self._of(self._model.inverse)
+        return transformer_of(self._model.inverse)
 
     def transform(self, easting: ArrayLike, northing: ArrayLike) -> tuple[Any, Any]:
         """New easting and northing (longitude and latitude for degrees), as scalars or arrays."""
@@ -84,12 +79,12 @@ class Transformer:
         """A shapely geometry, an array of them, a GeoSeries or a GeoDataFrame, with Z and M kept."""
         from .layers.frames import transform_geometry
 
-        return transform_geometry(self, geometry)
+        return transform_geometry(self._model, geometry)
 
     def prg_share(self, easting: ArrayLike, northing: ArrayLike) -> Any:
         """The PRG's part of Hausbrandt's weights at points in the source system, in per cent."""
         if not self.fits or not self.fits[-1].boundary:
-            raise UsageError("This transformer holds no boundary. Make one with pl1965.fit(..., prg=...).")
+            raise UsageError(Message("transformer.no_boundary"))
         fit = self.fits[-1]
         return self._checked(easting, northing, lambda *xy: (fit.prg_share(self._model.entering(fit, join(*xy))),))[0]
 
@@ -99,21 +94,24 @@ class Transformer:
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Transformer":
-        return cls._of(model_file.read(Path(path)))
+        return transformer_of(model_file.read(Path(path)))
 
     def __repr__(self) -> str:
         height = f" at height {self.height:g} m" if self.height else ""
         return f"<Transformer {self.source} -> {self.target}{height}: {', '.join(self.steps)}>"
 
     def _repr_html_(self) -> str:
-        rows = [(f"Step {number}", step) for number, step in enumerate(self.steps, start=1)]
-        rows.append(("Krasovsky height", f"{self.height:g} m"))
+        steps = enumerate(self._model.pipeline.steps, start=1)
+        rows: list[tuple[str, str]] = [(Message("transformer.step", number=k), step.name) for k, step in steps]
+        rows.append((Message("transformer.height"), Message("transformer.metres", value=self.height)))
         for fit in self.fits:
-            rows.append(("Control points", f"{fit.used.sum()} used of {len(fit.used)}"))
-            rows.append(("Error of the fit", f"{fit.error:.3f} m"))
-            if fit.leave_one_out_error is not None:
-                rows.append(("Leave-one-out error", f"{fit.leave_one_out_error:.3f} m"))
-            rows += [("Warning", warning) for warning in fit.warnings]
+            used = Message("transformer.used_of", used=fit.used.sum(), all=len(fit.used))
+            rows.append((Message("transformer.control_points"), used))
+            errors = {"transformer.fit_error": fit.error, "transformer.leave_one_out_error": fit.leave_one_out_error}
+            for code, error in errors.items():
+                if error is not None:
+                    rows.append((Message(code), Message("transformer.metres", value=round(error, 3))))
+            rows += [(Message("transformer.warning"), warning) for warning in fit.warnings]
         body = "".join(
             f'<tr><th>{label}</th><td style="text-align:left">{html.escape(text)}</td></tr>' for label, text in rows
         )
@@ -138,17 +136,31 @@ class Transformer:
         try:
             eastings, northings = np.broadcast_arrays(np.asarray(easting, float), np.asarray(northing, float))
         except (TypeError, ValueError) as error:
-            raise UsageError(f"Easting and northing must be numbers, or arrays of one shape: {error}") from None
+            raise UsageError(Message("transformer.not_numbers", said=error)) from None
         results = function(eastings.ravel(), northings.ravel())
         if np.isnan(results[0].min(initial=0)):
             refused = np.flatnonzero(np.isnan(results[0]))
-            which = f"Point {refused[0]}, the first of {len(refused):,} refused," if eastings.ndim else "The point"
             cause = self._model.why_refused(eastings.flat[refused[0]], northings.flat[refused[0]])
-            raise OutsideError(f"{which} {cause}. Check the zone, and which axis is which.")
+            if eastings.ndim:
+                raise OutsideError(
+                    Message("transformer.points_refused", first=refused[0], count=len(refused), cause=cause)
+                )
+            raise OutsideError(Message("transformer.point_refused", cause=cause))
         return tuple(result.reshape(eastings.shape) if eastings.ndim else float(result[0]) for result in results)
+
+
+def transformer_of(model: Model) -> Transformer:
+    """Jobs work on a model, and wrap it at the public edge."""
+    transformer = object.__new__(Transformer)
+    object.__setattr__(transformer, "_model", model)
+    return transformer
+
+
+def model_of(transformer: Transformer) -> Model:
+    return transformer._model  # noqa: SLF001 (the class's own module)
 
 
 @lru_cache(maxsize=8)
 def _unpickle(text: str) -> Transformer:
     """Cached, so that a worker builds a county's cells once and not for each file."""
-    return Transformer._of(model_file.loads(text))
+    return transformer_of(model_file.loads(text))

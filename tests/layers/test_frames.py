@@ -61,7 +61,7 @@ def test_source_when_there_is_no_crs():
     with pytest.warns(pl1965.ConversionWarning, match="1965/4 was inferred"):
         assert pl1965.to_2000(squares(crs=None)).crs.to_epsg() == 2177
     either = squares(4_600_000, 5_645_000, crs=None)
-    with pytest.raises(pl1965.Error, match="source=1965/1; source=1965/2"):
+    with pytest.raises(pl1965.Error, match='source="1965/1"; source="1965/2"'):
         pl1965.to_2000(either)
     assert pl1965.to_2000(either, source="1965/2").crs.to_epsg() == 2178
 

@@ -83,20 +83,20 @@ def test_no_crs_and_only_one_zone_fits(tmp_path, east, north, zone):
 @pytest.mark.parametrize(
     ("east", "north", "crs", "words"),
     [
-        (4_600_000, 5_645_000, None, ["--from 1965/1", "--from 1965/2"]),
-        (500_000, 500_000, None, ["--from 1992", "--from GUGiK-80"]),
-        (1200, -300, None, ["fit no Polish system", "--from local"]),
+        (4_600_000, 5_645_000, None, ['source="1965/1"', 'source="1965/2"']),
+        (500_000, 500_000, None, ['source="1992"', 'source="GUGiK-80"']),
+        (1200, -300, None, ["fit no Polish system", 'source="local"']),
         (EAST, NORTH, 2173, ["CRS says 1965/3", "feature", "look like 1965/4"]),
         (EAST, NORTH, 2177, ["CRS says 2000/6", "look like 1965/4"]),
         (EAST, NORTH, 4326, ["in degrees", "look like 1965/4"]),
         (6_536_000, 5_680_000, 2174, ["look like 2000/6"]),
         (6_536_000, 5_680_000, 2177, ["already in 2000/6"]),
-        (NORTH, EAST, 2174, ["--swap-xy"]),
-        (NORTH, EAST, None, ["--swap-xy"]),
-        (EAST - 3e6, NORTH - 5e6, 2174, ["--from 1965/4 --restore-digits"]),
-        (EAST - 3e6, NORTH - 5e6, None, ["--from 1965/4 --restore-digits"]),
-        (4_600_000, 5_550_000, 2171, ["180 km", "--from 1965/1", "--from EPSG:2171"]),
-        (4_600_000, 5_820_000, 3120, ["--from 1965/2", "--from EPSG:2171"]),
+        (NORTH, EAST, 2174, ["swap_xy=True"]),
+        (NORTH, EAST, None, ["swap_xy=True"]),
+        (EAST - 3e6, NORTH - 5e6, 2174, ['source="1965/4" restore_digits=True']),
+        (EAST - 3e6, NORTH - 5e6, None, ['source="1965/4" restore_digits=True']),
+        (4_600_000, 5_550_000, 2171, ["180 km", 'source="1965/1"', 'source="EPSG:2171"']),
+        (4_600_000, 5_820_000, 3120, ['source="1965/2"', 'source="EPSG:2171"']),
     ],
 )
 def test_refusals_say_what_it_looks_like_and_what_to_give(tmp_path, out, east, north, crs, words):
@@ -146,7 +146,7 @@ def test_a_stray_vertex(tmp_path, out, name, stray):
     )
     source = save(geopandas.GeoSeries(lines, crs=2174), tmp_path / name)
     message = refusal(source, out)
-    assert f"feature {stray}" in message and "--outside keep" in message
+    assert f"feature {stray}" in message and 'outside="keep"' in message
     (layer,) = cli_json("convert", source, "-o", out, "--outside", "keep")["layers"]
     assert (layer["outside"], layer["target_system"]) == ([stray], "2000/6")
     assert list(geopandas.read_file(out / name).geometry) == [

@@ -9,21 +9,25 @@ from typing import Annotated
 import typer
 
 from ..version import __version__
-from . import check, convert, fit, info, point, sheet
+from . import check, convert, fit, grid, info, point, sheet
+from .commands import as_command
+from .help import Command, Group
 
 app = typer.Typer(
+    cls=Group,
     add_completion=False,
-    no_args_is_help=True,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-app.command()(convert.convert)
-app.command()(fit.fit)
-app.command()(info.info)
-app.command()(check.check)
-app.command(context_settings={"ignore_unknown_options": True})(point.point)  # so that -1200.5 is a number
-app.command()(sheet.sheet)
+app.command(cls=Command, help="help.convert_command")(as_command(convert.convert))
+app.command(cls=Command, help="help.fit_command")(as_command(fit.fit))
+app.command(cls=Command, help="help.info_command")(as_command(info.info))
+app.command(cls=Command, help="help.check_command")(as_command(check.check))
+_NEGATIVE_NUMBERS = {"ignore_unknown_options": True}  # so that -1200.5 is no option
+app.command(cls=Command, help="help.point_command", context_settings=_NEGATIVE_NUMBERS)(as_command(point.point))
+app.command(cls=Command, help="help.sheet_command")(as_command(sheet.sheet))
+app.command(cls=Command, help="help.grid_command")(as_command(grid.grid))
 
 
 def _print_version(wanted: bool) -> None:
@@ -32,13 +36,17 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
+@app.callback(help="help.program", invoke_without_command=True)
 def _options(
+    context: typer.Context,
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="help.version")
     ] = False,
+    lang: Annotated[str | None, typer.Option(metavar="en|pl", help="help.lang")] = None,
 ) -> None:
-    """Convert map layers from Poland's 1965 coordinate system (układ 1965) to 2000, and between the others."""
+    if not context.invoked_subcommand:
+        print(context.get_help(), file=sys.stderr)
+        raise typer.Exit(2)
 
 
 def main() -> None:

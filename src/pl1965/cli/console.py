@@ -8,129 +8,138 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import typer
 
-from ..errors import ConversionWarning, Error, UsageError, explain, require_one_of
+from ..errors import ConversionWarning, Error, UsageError, at, explain
+from ..messages import Message, Wording
+
+if TYPE_CHECKING:
+    from ..jobs.results import Result
+
+
+@dataclass(frozen=True)
+class Voice:
+    """The options of every command."""
+
+    lang: str | None = None
+    as_json: bool = False
+    quiet: bool = False
+    verbose: bool = False
+
+
+class Right(NamedTuple):
+    """The heading of a column that is aligned to the right."""
+
+    heading: str
 
 
 @dataclass
 class Console:
-    as_json: bool
-    quiet: bool
-    verbose: bool
+    voice: Voice
+    words: Wording
 
     def say(self, text: str = "") -> None:
-        if not self.quiet and not self.as_json:
-            print(text)
+        if not self.voice.quiet and not self.voice.as_json:
+            print(self.words(text))
 
     def result(self, document: dict[str, Any]) -> None:
-        if self.as_json:
-            print(json.dumps(document, indent=1))
+        """Messages in it are put into the user's words, so what scripts match must be plain text."""
+        if self.voice.as_json:
+            print(json.dumps(self.words.throughout(document), indent=1))
 
     def warn(self, message: object) -> None:
-        if not self.quiet:
-            print(f"warning: {message}", file=sys.stderr)
+        if not self.voice.quiet:
+            print(self.words(Message("console.warning", text=message)), file=sys.stderr)
 
-    def error(self, message: object) -> None:
-        print(f"error: {message}", file=sys.stderr)
+    def error(self, message: Message) -> None:
+        print(self.words(Message("console.error", text=message)), file=sys.stderr)
 
-    def table(self, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-        """A heading that starts with > aligns right. Plain text: rich takes a second for a thousand rows."""
-        lines = [[name.lstrip(">") for name in header], *(["" if c is None else str(c) for c in row] for row in rows)]
+    def count(self, number: int | None) -> str:
+        return "" if number is None else self.words.number(int(number), ",")
+
+    def figure(self, value: float | None, decimals: int = 3, sign: str = "") -> str:
+        return "-" if value is None else self.words.number(float(value), f"{sign}.{decimals}f")
+
+    def table(self, header: Sequence[str | Right], rows: Sequence[Sequence[object]]) -> None:
+        """Plain text: rich takes a second for a thousand rows."""
+        headings = [name.heading if isinstance(name, Right) else name for name in header]
+        lines = [["" if cell is None else self.words(cell) for cell in row] for row in (headings, *rows)]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         for line in lines:
             cells = (
-                c.rjust(w) if name.startswith(">") else c.ljust(w)
-                for c, w, name in zip(line, widths, header, strict=True)
+                cell.rjust(width) if isinstance(name, Right) else cell.ljust(width)
+                for cell, width, name in zip(line, widths, header, strict=True)
             )
             self.say("  ".join(cells).rstrip())
 
-    def conclude(self, results: Sequence[Any], bad: str) -> None:
+    def conclude(self, results: Sequence["Result"], **more: object) -> None:
         """Warnings, then what needs a decision, then the tally. Exits with 1 if any result is bad."""
-        from ..jobs.results import gather_warnings
+        from ..jobs.results import gather_warnings, tallied
 
         for warning in gather_warnings(results):
             self.warn(warning)
-        failures: dict[tuple[str, str], list[Any]] = {}
+        failures: dict[tuple[str, Message], list[Result]] = {}
         for result in results:
-            if result.status == bad:
+            if result.is_bad and result.reason:
                 failures.setdefault((result.source, result.reason), []).append(result)
         for (source, reason), layers in failures.items():
-            self.error(f"{layers[0].place if len(layers) == 1 else source}: {reason}")
+            self.error(at(layers[0].place if len(layers) == 1 else source, reason))
+        self.say(tallied(results))
         tally = Counter(result.status for result in results)
-        self.say(", ".join(f"{count} {status}" for status, count in sorted(tally.items())))
-        self.result({"summary": dict(tally), "layers": [result.as_dict() for result in results]})
+        self.result({"summary": dict(tally), "layers": [result.document() for result in results], **more})
         if failures:
             raise typer.Exit(1)
 
     @contextmanager
     def progress(self) -> Iterator[Callable[[int, int], None] | None]:
-        if self.quiet or not sys.stderr.isatty():
+        if self.voice.quiet or not sys.stderr.isatty():
             yield None
             return
         import rich.console
         import rich.progress
 
         with rich.progress.Progress(console=rich.console.Console(stderr=True), transient=True) as bar:
-            task = bar.add_task("Converting", total=None)
+            task = bar.add_task(self.words(Message("console.converting")), total=None)
             yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
 class _Notices(logging.Handler):
+    def __init__(self, words: Wording) -> None:
+        super().__init__()
+        self.words = words
+
     def emit(self, record: logging.LogRecord) -> None:
+        record.msg = self.words(record.msg)
         print(self.format(record), file=sys.stderr)
 
 
 @contextmanager
-def running(as_json: bool, quiet: bool, verbose: bool) -> Iterator[Console]:
+def running(console: Console) -> Iterator[None]:
     """Turn warnings and errors into messages and an exit status."""
-    console, log, notices = Console(as_json, quiet, verbose), logging.getLogger("pl1965"), _Notices()
+    voice, log, notices = console.voice, logging.getLogger("pl1965"), _Notices(console.words)
     log.addHandler(notices)
-    log.setLevel(logging.DEBUG if verbose else logging.ERROR if quiet else logging.INFO)
+    log.setLevel(logging.DEBUG if voice.verbose else logging.ERROR if voice.quiet else logging.INFO)
+
+    def show(message: Any, *_: Any, **__: Any) -> None:
+        console.warn(message.args[0] if isinstance(message, ConversionWarning) else message)
+
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("default" if verbose else "ignore")
+            warnings.simplefilter("default" if voice.verbose else "ignore")
             warnings.simplefilter("always", ConversionWarning)
-            warnings.showwarning = lambda message, *_, **__: console.warn(message)
-            yield console
+            warnings.showwarning = show
+            yield
     except BrokenPipeError:
         raise
     except (Error, OSError) as error:
-        message = f"{error.filename}: {explain(error)}" if isinstance(error, OSError) else str(error)
+        message = at(error.filename, explain(error)) if isinstance(error, OSError) else error.message
         console.error(message)
-        console.result({"error": message})
+        console.result({"error": message, "code": message.cause})
         raise typer.Exit(2 if isinstance(error, UsageError) else 1) from None
     except KeyboardInterrupt:
-        console.error("Interrupted. Finished files are whole, and --skip-existing resumes.")
+        console.error(Message("console.interrupted"))
         raise typer.Exit(130) from None
     finally:
         log.removeHandler(notices)
-
-
-def reporter(path: Path | None, lang: str, overwrite: bool) -> Callable[[Any], None]:
-    """Check --report and --lang before the work, and return what writes the report after it."""
-    from ..files.staging import require_free
-
-    def write(subject: Any) -> None:
-        if path:
-            from ..report.page import write_report
-
-            write_report(subject, path, lang=lang)
-
-    require_one_of("--lang", lang, ("en", "pl"))
-    if path and path.suffix.lower() not in (".html", ".htm"):
-        raise UsageError(f"--report writes HTML, so {path} should end in .html.")
-    if path:
-        require_free(path, overwrite)
-    return write
-
-
-def count(number: int | None) -> str | None:
-    return None if number is None else f"{number:,}"
-
-
-def metres(value: float | None, decimals: int = 3) -> str:
-    return "-" if value is None else f"{value:.{decimals}f}"

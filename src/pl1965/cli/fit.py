@@ -3,63 +3,42 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from ..errors import Error
-from . import options as o
-from .console import Console, metres, reporter, running
+from ..jobs.options import FitOptions, Options, ReportOptions, files_among
+from .commands import Only
+from .console import Console, Right
+from .options import Overwrite
+from .report import reporter
 
 
 def fit(
-    control: Annotated[Path, Argument(metavar="CONTROL", help="Rows of `id X65 Y65 X2000 Y2000`, northing first.")],
-    output: Annotated[Path | None, Option("--output", "-o", metavar="MODEL.json", help="Save the model here.")] = None,
-    control_target: o.ControlTarget = None,
-    source: o.Source = None,
-    to: o.Target = None,
-    county: o.County = None,
-    correction: o.Correction = "global",
-    height: o.Height = 0.0,
-    fit: o.FitKind = "helmert",
-    one_stage: o.OneStage = False,
-    hausbrandt: o.Hausbrandt = True,
-    max_residual: o.MaxResidual = None,
-    prg: o.Prg = None,
-    dmax: o.Dmax = None,
-    prg_weight: o.PrgWeight = None,
-    prg_hold: o.PrgHold = "edges",
-    prg_in_fit: o.PrgInFit = False,
-    via: o.Via = None,
-    model: Annotated[
-        Path | None, Option(metavar="FILE", help="With --from local: the county's model, to follow the fit.")
-    ] = None,
-    encoding: o.Encoding = None,
-    overwrite: o.Overwrite = False,
-    report: o.Report = None,
-    lang: o.Lang = "en",
-    as_json: o.Json = False,
-    quiet: o.Quiet = False,
-    verbose: o.Verbose = False,
+    console: Console,
+    control: Annotated[Path, Argument(metavar="CONTROL", help="help.control_file")],
+    *,
+    output: Annotated[Path | None, Option("--output", "-o", metavar="MODEL.json", help="help.fit_output")] = None,
+    options: Annotated[Options, Only("source to county correction height model encoding")],
+    fitting: FitOptions,
+    compare: Annotated[bool, Option("--compare", help="help.compare")] = False,
+    overwrite: Overwrite = False,
+    reporting: ReportOptions,
 ) -> None:
-    """Fit a local correction to control points, print its residuals, and save it."""
-    given = locals()
-    with running(as_json, quiet, verbose) as console:
-        from ..files.staging import identity, require_free
-        from ..jobs.fit import fitting
+    from ..files.staging import require_free, require_no_input
+    from ..jobs.fit.fitting import fit_model
+    from ..transformer import transformer_of
 
-        write_report = reporter(report, lang, overwrite)
-        if output:
-            if identity(output) in [identity(path) for path in (control, control_target, prg, model) if path]:
-                raise Error(f"{output} is an input, and inputs are never changed. Choose another output.")
-            require_free(output, overwrite)
-        names = (*o.FIT_DEFAULTS, "source", "to", "county", "correction", "height", "model", "encoding")
-        transformer = fitting.fit(control, **{name: given[name] for name in names})
-        summary = transformer.fits[0].as_dict()
-        if output:
-            transformer.save(output)
-        write_report(transformer)
-        _print_points(console, summary["points"])
-        console.say(f"\n{transformer.source} to {transformer.target}: {', '.join(transformer.steps)}")
-        _print_parameters(console, summary, transformer.fits[0].plane.kind)
-        console.say(f"Saved as {output}" if output else "Not saved: give -o MODEL.json to keep it.")
-        console.result({**summary, "steps": transformer.steps, "output": output and str(output)})
+    write_report = reporter(console, reporting, overwrite)
+    if output:
+        require_no_input([output], [*files_among(control, options.model), *fitting.files])
+        require_free(output, overwrite)
+    transformer = transformer_of(fit_model(control, options, fitting))
+    summary = transformer.fits[0].as_dict()
+    if output:
+        transformer.save(output)
+    write_report(transformer)
+    _print_points(console, summary["points"])
+    console.say(f"\n{transformer.source} to {transformer.target}: {', '.join(transformer.steps)}")
+    _print_parameters(console, summary, transformer.fits[0].plane.kind)
+    console.say(f"Saved as {output}" if output else "Not saved: give -o MODEL.json to keep it.")
+    console.result({**summary, "steps": transformer.steps, "output": output and str(output)})
 
 
 def _print_points(console: Console, points: list[dict[str, Any]]) -> None:
@@ -70,8 +49,10 @@ def _print_points(console: Console, points: list[dict[str, Any]]) -> None:
     for point in points:
         parts = [(point["residual"] or {}).get(axis) for axis in "xy"]
         figures = [*parts, size(point["residual"]), size(point["leave_one_out"])]
-        rows.append((point["id"], *map(metres, figures), point["note"] and f"{point['status']}: {point['note']}"))
-    console.table(("point", ">vx [m]", ">vy [m]", ">|v| [m]", ">left out [m]", "note"), rows)
+        rows.append(
+            (point["id"], *map(console.figure, figures), point["note"] and f"{point['status']}: {point['note']}")
+        )
+    console.table(("point", Right("vx [m]"), Right("vy [m]"), Right("|v| [m]"), Right("left out [m]"), "note"), rows)
 
 
 def _print_parameters(console: Console, summary: dict[str, Any], kind: Any) -> None:
@@ -91,6 +72,6 @@ def _print_parameters(console: Console, summary: dict[str, Any], kind: Any) -> N
         rows.append(("radius", f"{summary['radius']:.4f} m"))
         for term, value in zip(kind.terms, summary["coefficients"], strict=True):
             rows.append((f"coefficient of {term}", pair(value, 6)))
-    rows.append(("error of the fit", f"{metres(summary['error'], 4)} m"))
-    rows.append(("leave-one-out error", f"{metres(summary['leave_one_out_error'], 4)} m"))
+    rows.append(("error of the fit", f"{console.figure(summary['error'], 4)} m"))
+    rows.append(("leave-one-out error", f"{console.figure(summary['leave_one_out_error'], 4)} m"))
     console.table(rows[0], rows[1:])

@@ -1,49 +1,37 @@
-from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument
+from ..jobs.options import Options
+from ..messages import Message
+from .commands import Only
+from .console import Console, Right
+from .options import Sources
 
-from . import options as o
-from .console import count, running
+if TYPE_CHECKING:
+    from ..jobs.results import LayerResult
 
 
 def info(
-    sources: Annotated[list[Path], Argument(metavar="SOURCE...", help="Layers, point lists, folders or zip files.")],
-    source: o.Source = None,
-    to: o.Target = None,
-    county: o.County = None,
-    layer: o.Layer = None,
-    swap_xy: o.SwapXY = False,
-    restore_digits: o.RestoreDigits = False,
-    encoding: o.Encoding = None,
-    as_json: o.Json = False,
-    quiet: o.Quiet = False,
-    verbose: o.Verbose = False,
+    console: Console,
+    sources: Sources,
+    options: Annotated[Options, Only("source to county layer columns swap_xy restore_digits encoding")],
 ) -> None:
-    """Show what each layer is, the evidence, and what convert would do. Writes nothing."""
-    with running(as_json, quiet, verbose) as console:
-        from ..jobs.convert import converting
+    from ..jobs.convert.converting import look_into
 
-        results = converting.info(
-            sources,
-            source=source,
-            to=to,
-            county=county,
-            layer=layer,
-            swap_xy=swap_xy,
-            restore_digits=restore_digits,
-            encoding=encoding,
-        )
-        plans = {
-            "ready": "convert to {0.target_system}: {1}",
-            "skipped": "skip: {0.reason}",
-            "refused": "refuse: {0.reason}",
-        }
-        console.table(
-            ("layer", ">features", "system", "known by", "convert would"),
-            [
-                (r.place, count(r.features), r.source_system, r.evidence, plans[r.status].format(r, ", ".join(r.steps)))
-                for r in results
-            ],
-        )
-        console.conclude(results, "refused")
+    results = look_into(sources, options)
+    console.table(
+        (
+            Message("console.layer"),
+            Right(Message("console.features")),
+            Message("console.system"),
+            Message("console.known_by"),
+            Message("console.plan"),
+        ),
+        [(r.place, console.count(r.features), r.source_system, r.evidence, _plan(r)) for r in results],
+    )
+    console.conclude(results)
+
+
+def _plan(result: "LayerResult") -> Message:
+    if not result.reason:
+        return Message("console.would_convert", target=result.target_system, steps=result.steps)
+    return Message("console.would_refuse" if result.is_bad else "console.would_skip", reason=result.reason)

@@ -4,52 +4,42 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from ..errors import UsageError
-from . import options as o
-from .console import Console, running
+from .console import Console
+from .options import Overwrite
 from .point import coordinate
 
 
 def sheet(
-    what: Annotated[
-        list[str], Argument(metavar="CODE | X Y | LAYER", help="A sheet's code, or a point or a layer in 2000.")
-    ],
-    scale: Annotated[
-        int | None,
-        Option(metavar="N", help="10000, 5000, 2000, 1000 or 500. Default: all for a point, 2000 for a layer."),
-    ] = None,
-    output: Annotated[
-        Path | None, Option("--output", "-o", metavar="FILE", help="For a layer: write its sheets as a layer.")
-    ] = None,
-    overwrite: o.Overwrite = False,
-    as_json: o.Json = False,
-    quiet: o.Quiet = False,
-    verbose: o.Verbose = False,
+    console: Console,
+    what: Annotated[list[str], Argument(metavar="CODE | X Y | LAYER", help="help.sheet_subject")],
+    source: Annotated[str | None, Option("--from", metavar="SYSTEM", help="help.sheet_source")] = None,
+    scale: Annotated[int | None, Option(metavar="N", help="help.scale")] = None,
+    output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="help.sheet_output")] = None,
+    overwrite: Overwrite = False,
 ) -> None:
-    """Map sheets (godła): read a code, or find the sheets of a point or a layer."""
-    with running(as_json, quiet, verbose) as console:
-        from ..geodesy.sheets import SCALES_2000, Sheet, sheet_at
+    from ..geodesy.sheets import SCALES_2000, Sheet, sheet_at
 
-        is_layer = len(what) == 1 and any(map(str.isalpha, Path(what[0]).suffix))
-        if len(what) > 2 or (output and not is_layer):
-            raise UsageError("Give one sheet code, or X and Y, or one layer. Only a layer takes -o.")
-        if is_layer:
-            from ..jobs.sheets import sheets_covering, write_sheets
+    is_layer = len(what) == 1 and any(map(str.isalpha, Path(what[0]).suffix))
+    if len(what) > 2 or (output and not is_layer):
+        raise UsageError("Give one sheet code, or X and Y, or one layer. Only a layer takes -o.")
+    if is_layer:
+        from ..jobs.sheets import sheets_covering, write_sheets
 
-            sheets, system = sheets_covering(Path(what[0]), 2000 if scale is None else scale)
-            if output:
-                write_sheets(sheets, system, Path(what[0]), output, overwrite)
-        elif len(what) == 2:
-            northing, easting = map(coordinate, what)
-            sheets = [sheet_at(easting, northing, each) for each in (SCALES_2000 if scale is None else [scale])]
-        else:
-            sheets = [Sheet.parse(what[0])]
-        described = [found.as_dict() for found in sheets]
-        if len(what) == 1 and not is_layer:
-            _describe(console, described[0])
-        else:
-            rows = [(d["code"], f"1:{d['scale']}", *_ranges(d["bounds"])) for d in described]
-            console.table(("sheet", "scale", "X (northing)", "Y (easting)"), rows)
-        console.result({"sheets": described})
+        sheets, system = sheets_covering(Path(what[0]), 2000 if scale is None else scale)
+        if output:
+            write_sheets(sheets, system, Path(what[0]), output, overwrite)
+    elif len(what) == 2:
+        northing, easting = map(coordinate, what)
+        sheets = [sheet_at(easting, northing, each) for each in (SCALES_2000 if scale is None else [scale])]
+    else:
+        sheets = [Sheet.parse(what[0])]
+    described = [found.as_dict() for found in sheets]
+    if len(what) == 1 and not is_layer:
+        _describe(console, described[0])
+    else:
+        rows = [(d["code"], f"1:{d['scale']}", *_ranges(d["bounds"])) for d in described]
+        console.table(("sheet", "scale", "X (northing)", "Y (easting)"), rows)
+    console.result({"sheets": described})
 
 
 def _ranges(bounds: dict[str, float]) -> tuple[str, str]:

@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 import numba
 from numba.core import event
 
+from ..messages import Message
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Threads are our own (see threads.py), so kernels only have to release the GIL. There is no
@@ -30,7 +32,7 @@ def inlined(function: Function) -> Function:
 
 @cache
 def _announce() -> None:
-    logging.getLogger("pl1965").info("Compiling the fast code. This takes a few seconds, once.")
+    logging.getLogger("pl1965").info(Message("common.compiling"))
 
 
 class _Announcer(event.Listener):

@@ -14,6 +14,7 @@ from itertools import chain, islice
 from typing import TypeVar
 
 from ..errors import UsageError
+from ..messages import Message
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -27,7 +28,7 @@ def thread_count() -> int:
     if not wanted:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     if not wanted.strip().isdecimal() or int(wanted) < 1:
-        raise UsageError(f"{VARIABLE} cannot be {wanted!r}. Set it to a whole number from 1 up.")
+        raise UsageError(Message("options.bad_threads", variable=VARIABLE, value=wanted))
     return int(wanted)
 
 

@@ -7,6 +7,7 @@ import zlib
 from pathlib import Path
 
 from ..errors import Error
+from ..messages import Message
 from .text_encoding import guess_encoding
 
 MAX_UNPACKED_BYTES = 50 * 10**9
@@ -30,22 +31,27 @@ def unpack(path: Path, folder: Path) -> None:
                 with archive.open(member) as packed, target.open("xb") as file:
                     shutil.copyfileobj(packed, file)
     except FileExistsError as error:
-        raise Error(f"holds {Path(error.filename).name} twice. Unpack it yourself, and keep the right one.") from None
+        raise Error(Message("files.zip_member_twice", name=Path(error.filename).name)) from None
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError) as error:
-        raise Error(f"cannot be unpacked ({error}). Restore it, or unpack it with another program.") from None
+        raise Error(Message("files.zip_damaged", said=error)) from None
 
 
 def _check_limits(members: list[zipfile.ZipInfo], folder: Path) -> None:
     size = sum(member.file_size for member in members)
     if size > MAX_UNPACKED_BYTES or len(members) > MAX_MEMBERS:
         raise Error(
-            f"unpacks to {size / 1e9:.1f} GB in {len(members):,} files, and the limit is "
-            f"{MAX_UNPACKED_BYTES / 1e9:g} GB in {MAX_MEMBERS:,}. Unpack it yourself, and convert the folder."
+            Message(
+                "files.zip_too_large",
+                gb=size / 1e9,
+                count=len(members),
+                most_gb=MAX_UNPACKED_BYTES / 1e9,
+                most=MAX_MEMBERS,
+            )
         )
     if size > shutil.disk_usage(folder).free:
-        raise Error(f"unpacks to {size / 1e9:.1f} GB, more than is free in {folder.parent}. Make room there.")
+        raise Error(Message("files.zip_no_room", gb=size / 1e9, folder=folder.parent))
     if any(member.flag_bits & _ENCRYPTED for member in members):
-        raise Error("needs a password. Unpack it yourself, and convert the folder.")
+        raise Error(Message("files.zip_encrypted"))
 
 
 def _parts(member: zipfile.ZipInfo, encoding: str) -> list[str]:
@@ -54,5 +60,5 @@ def _parts(member: zipfile.ZipInfo, encoding: str) -> list[str]:
         name = name.encode("cp437", "replace").decode(encoding, "replace")
     parts = [part for part in re.split(r"[/\\]", name) if part != "."]
     if not parts or any(not part.strip(". ") or ":" in part for part in parts):
-        raise Error(f"has a member that would land outside its folder: {name!r}. Pack it again with plain paths.")
+        raise Error(Message("files.zip_member_escapes", name=name))
     return parts

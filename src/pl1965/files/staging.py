@@ -15,6 +15,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import Error, naming
+from ..messages import Message
 
 HIDDEN_PREFIX = ".pl1965-"
 
@@ -88,9 +89,16 @@ def identity(path: Path) -> tuple[object, str]:
 
 def require_free(path: Path, overwrite: bool) -> None:
     if path.is_dir():
-        raise Error(f"{path} is a folder, so no file can be written under that name. Choose another.")
+        raise Error(Message("files.is_a_folder", path=path))
     if path.exists() and not overwrite:
-        raise Error(f"{path} already exists. Use --overwrite to replace it.")
+        raise Error(Message("files.exists", path=path))
+
+
+def require_no_input(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+    protected = {identity(path) for path in inputs}
+    for path in outputs:
+        if identity(path) in protected:
+            raise Error(Message("files.would_replace_input", path=path))
 
 
 def write_text(path: Path, text: str, overwrite: bool) -> None:

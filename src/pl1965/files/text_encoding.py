@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 
 from ..errors import UsageError
+from ..messages import Message
 
 _LEGACY = ("cp1250", "iso8859-2", "cp852")
 _POLISH = set("ąćęłńóśźżĄĆĘŁŃÓŚŹŻ")
@@ -23,7 +24,7 @@ def check_encoding(name: str) -> str:
     try:
         b"".decode(name) + "a".encode(name).decode(name)
     except (LookupError, ValueError):
-        raise UsageError(f"--encoding cannot be {name!r}. Try cp1250, iso-8859-2, cp852 or utf-8.") from None
+        raise UsageError(Message("options.bad_encoding", value=name)) from None
     return codecs.lookup(name).name
 
 

@@ -4,89 +4,71 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import UsageError
-from .dataset import Dataset, beside
-from .flatgeobuf.dataset import FlatGeobuf
-from .geojson.dataset import GeoJson
-from .geopackage import sqlite
-from .geopackage.dataset import GeoPackage
-from .gml.dataset import Gml
-from .lists.dataset import PointList
-from .shapefile import dataset as shapefile
-from .tab.dataset import MapInfo
+from ..messages import Message
+from .dataset import Dataset
+from .dxf import DXF
+from .flatgeobuf import FGB
+from .format import Format
+from .geojson import GEOJSON
+from .geopackage import GPKG
+from .gml import GML
+from .lists import LIST
+from .mif import MIF
+from .shapefile import SHP
+from .swde import SWDE
+from .tab import TAB
+from .workbook import XLSX
 
-
-@dataclass(frozen=True)
-class Format:
-    name: str
-    suffixes: tuple[str, ...]
-    reader: type[Dataset]
-    driver: str | None = None
-    companions: tuple[str, ...] = ()
-    options: dict[str, str] = field(default_factory=dict, compare=False)  # GDAL's, for writing
-
-    def __reduce__(self) -> str:
-        return self.name.upper()  # pickled by its name in this module, so that `is` holds in a worker
-
-    @property
-    def many_layers(self) -> bool:
-        return self is GPKG
-
-    def companions_of(self, path: Path) -> list[Path]:
-        """Every file that would be taken for part of a dataset at this path."""
-        if self is GPKG:
-            return [path.with_name(path.name + suffix) for suffix in sqlite.JOURNALS]
-        either_case = (path.with_suffix(path.suffix.lower()), path.with_suffix(path.suffix.upper()))
-        return [beside(main, suffix) for main in either_case for suffix in self.companions]
-
-
-SHP = Format("shp", (".shp",), shapefile.Shapefile, "ESRI Shapefile", shapefile.COMPANIONS)
-GPKG = Format("gpkg", (".gpkg",), GeoPackage, "GPKG")
-TAB = Format("tab", (".tab",), MapInfo, "MapInfo File", (".dat", ".map", ".id", ".ind"))
-MIF = Format("mif", (".mif",), MapInfo, "MapInfo File", (".mid",))
-GML = Format("gml", (".gml",), Gml, "GML", (".xsd", ".gfs"))
-GEOJSON = Format("geojson", (".geojson", ".json"), GeoJson, "GeoJSON")
-# Its index would put the features in another order, and refuses those without a geometry.
-FGB = Format("fgb", (".fgb",), FlatGeobuf, "FlatGeobuf", options={"SPATIAL_INDEX": "NO"})
-LIST = Format("list", (".txt", ".csv", ".tsv", ".xyz", ".pkt", ".wsp", ".asc", ".lst", ".dat"), PointList)
-
-FORMATS = (SHP, GPKG, TAB, MIF, GML, GEOJSON, FGB, LIST)
-PATCHED = (SHP, GPKG, LIST)  # rewritten in a copy when the format stays; all else goes through fiona
-MAPINFO = (TAB, MIF)
+FORMATS = (SHP, GPKG, TAB, MIF, GML, GEOJSON, FGB, DXF, SWDE, LIST, XLSX)
 LAYER_FORMATS = tuple(kind for kind in FORMATS if kind.driver)
+
 # Maps that an archive may hold and that we cannot convert. They are named, so that none is overlooked.
-OTHER_MAPS = (
-    ".dxf",
-    ".dwg",
-    ".dgn",
-    ".kml",
-    ".kmz",
-    ".swde",
-    ".swd",
-    ".mdb",
-    ".gdb",
-    ".sqlite",
-    ".tif",
-    ".tiff",
-    ".ecw",
-    ".7z",
-    ".rar",
-)
+_DRAWINGS = (".dwg", ".dgn")
+_RASTERS = (".tif", ".tiff", ".ecw")
+OTHER_MAPS = (*_DRAWINGS, *_RASTERS, ".kml", ".kmz", ".mdb", ".gdb", ".sqlite", ".7z", ".rar")
 
 
-def format_of(path: Path) -> Format | None:
+def why_unsupported(suffix: str) -> Message:
+    if suffix in _DRAWINGS:
+        return Message("formats.drawing_unsupported", suffix=suffix)
+    if suffix in _RASTERS:
+        return Message("formats.raster_unsupported", suffix=suffix)
+    return Message("formats.unsupported", suffix=suffix)
+
+
+def format_by_suffix(path: Path) -> Format | None:
     return next((kind for kind in FORMATS if path.suffix.lower() in kind.suffixes), None)
 
 
-def format_named(name: str) -> Format:
+def format_of(path: Path) -> Format | None:
+    """By its extension, unless its content shows it to be another format in disguise."""
+    for kind in FORMATS:
+        with suppress(OSError):  # opening the file itself will say what is wrong
+            if path.suffix.lower() in kind.disguises and path.is_file() and kind.reader.recognises(path):
+                return kind
+    return format_by_suffix(path)
+
+
+def format_to_read(path: Path) -> Format:
+    """A file with an unknown extension is taken for a point list."""
+    return format_of(path) or LIST
+
+
+def format_called(name: str) -> Format:
+    return next(kind for kind in FORMATS if kind.name == name)
+
+
+def format_to_write(name: str) -> Format:
+    """The format that --format names."""
     wanted = name.lower().lstrip(".")
     for kind in LAYER_FORMATS:
-        if wanted in (kind.name, str(kind.driver).lower()):
+        if kind.driver and wanted in (kind.name, kind.driver.name.lower()):
             return kind
-    raise UsageError(f"--format cannot be {name!r}. Use one of: {', '.join(kind.name for kind in LAYER_FORMATS)}.")
+    names = [kind.name for kind in LAYER_FORMATS]
+    raise UsageError(Message("common.not_a_choice", option="format", value=name, choices=names))
 
 
 def _stem(path: Path) -> str:
@@ -111,6 +93,5 @@ class Listings:
 
 
 def open_dataset(path: Path, encoding: str | None = None, namesakes: Sequence[Path] | None = None) -> Dataset:
-    """A file with an unknown extension is taken for a point list."""
     found = Listings().namesakes(path) if namesakes is None else tuple(namesakes)
-    return (format_of(path) or LIST).reader(path, found, encoding)
+    return format_to_read(path).reader(path, found, encoding)

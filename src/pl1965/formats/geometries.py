@@ -3,8 +3,9 @@
 import numpy as np
 import shapely
 
-from ..arrays import Ints
-from .dataset import Mover, Sample
+from ..arrays import Floats, Ints
+from .layer import Sample
+from .mover import Mover
 from .wkb import Geometries
 
 _AT_ONCE = 20_000
@@ -32,6 +33,14 @@ def moved(geometries: np.ndarray, mover: Mover) -> np.ndarray:
             if len(ids):
                 result[ids] = move(geometries[ids], ids, mover)
     return result
+
+
+def first_vertices(geometries: np.ndarray) -> tuple[Floats, Floats]:
+    """Easting and northing; NaN for a geometry that has none."""
+    starts, first = _starts(geometries), np.full((len(geometries), 2), np.nan)
+    present = np.diff(starts) > 0
+    first[present] = shapely.get_coordinates(geometries)[starts[:-1][present]]
+    return first[:, 0], first[:, 1]
 
 
 def _starts(geometries: np.ndarray) -> Ints:

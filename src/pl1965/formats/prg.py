@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Points, join
-from ..errors import Error, listing
+from ..errors import Error
 from ..geodesy.counties import plain_name, teryt_of
+from ..messages import listing
 from .catalog import open_dataset
 from .dataset import ForGdal
 from .gdal import reading as ogr

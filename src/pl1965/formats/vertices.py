@@ -10,7 +10,8 @@ from numba.extending import intrinsic
 
 from ..arrays import Bools, Bytes, Floats, Ints
 from ..compute.jit import kernel
-from .dataset import Mover, Sample
+from .layer import Sample
+from .mover import Mover
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any, word: Any) -> Any:

@@ -1,6 +1,7 @@
 """The official chain between any two systems."""
 
 from ..errors import UsageError, require_one_of
+from ..messages import Message
 from .global_correction import GlobalCorrection
 from .reprojection import Reprojection
 from .steps import NorthingShift, Pipeline, Step
@@ -11,18 +12,15 @@ _MAX_HEIGHT = 10_000
 
 
 def check_settings(correction: str, height: float) -> None:
-    require_one_of("--correction", correction, CORRECTIONS)
+    require_one_of("correction", correction, CORRECTIONS)
     if isinstance(height, str | None) or not abs(height) <= _MAX_HEIGHT:
-        raise UsageError(f"--height cannot be {height!r}. Give metres, within ±{_MAX_HEIGHT}.")
+        raise UsageError(Message("options.bad_height", value=height, limit=_MAX_HEIGHT))
 
 
 def chain(source: System, target: System, correction: str, height: float) -> Pipeline:
     """With the global correction, a 1965 system at either end is the archival one."""
     if LOCAL in (source, target):
-        raise UsageError(
-            "A local system is known only through common points. Fit them with `pl1965 fit --from local`, "
-            "and give the result as --model."
-        )
+        raise UsageError(Message("geodesy.local_needs_model"))
     steps: list[Step] = []
     if source is MISTYPED_ZONE_1:
         steps.append(NorthingShift(-MISTYPED_BY))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from ..errors import UsageError
+from ..messages import Message
 from .systems import ZONES_2000, System
 from .tables import read_table
 
@@ -46,8 +47,9 @@ def find_county(wanted: object) -> County:
     if len(found) == 1:
         return found[0]
     if found:
-        options = "; ".join(f"{county} ({county.system})" for county in found)
-        raise UsageError(f"More than one county is called {wanted!r}: {options}. Give its TERYT code.")
-    alike = "; ".join(str(c) for c in counties().values() if name[:4] and plain_name(c.name)[:4] == name[:4])
-    hint = f" Similar: {alike}." if alike else ""
-    raise UsageError(f"There is no county {wanted!r}. Give a TERYT code such as 0214, or a name.{hint}")
+        options = [f"{county} ({county.system})" for county in found]
+        raise UsageError(Message("geodesy.county_ambiguous", name=wanted, counties=options))
+    unknown = Message("geodesy.county_unknown", name=wanted)
+    if alike := [c for c in counties().values() if name[:4] and plain_name(c.name)[:4] == name[:4]]:
+        unknown = Message("geodesy.similar_counties", cause=unknown, counties=alike)
+    raise UsageError(unknown)

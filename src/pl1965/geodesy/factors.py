@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arrays import Floats, Points, grads
 from ..errors import UsageError
+from ..messages import Message
 from .systems import System
 
 _STEP = 0.01  # degrees of latitude: large enough to drown rounding, and a 4-point difference needs no less
@@ -15,7 +16,7 @@ def factors(system: System, points: Points) -> tuple[Floats, Floats]:
     Every projection here is conformal, so the image of a short step northwards tells both.
     """
     if not system.projection:
-        raise UsageError(f"{system} is not a projected system, so it has no distortion or convergence.")
+        raise UsageError(Message("geodesy.not_projected", system=system.label))
     degrees = system.to_degrees(points)
 
     def span(steps: int) -> Points:

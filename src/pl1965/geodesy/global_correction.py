@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Points
 from ..compute.polynomial import Polynomial
+from ..messages import Message
 from .steps import REFUSED, NearlyLinear, Step
 from .tables import read_table
 
@@ -33,12 +34,12 @@ class GlobalCorrection(NearlyLinear):
     limit: float = MAX_CORRECTION
 
     @property
-    def name(self) -> str:
-        return "global correction"
+    def name(self) -> Message:
+        return Message("steps.global_correction")
 
     @property
-    def refusal(self) -> str:
-        return f"is outside zone 1965/{self.zone}"
+    def refusal(self) -> Message:
+        return Message("geodesy.outside_zone", zone=self.zone)
 
     @property
     def unguarded(self) -> Step:

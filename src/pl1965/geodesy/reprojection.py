@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Floats, Points, join
 from ..compute import chebyshev
 from ..compute.polynomial import Polynomial, refuse_outside
+from ..messages import Message
 from . import datum
 from .steps import REFUSED, Step
 from .systems import METRES_IN_A_DEGREE, System
@@ -23,12 +24,16 @@ class Reprojection(Step):
     height: float = 0.0
 
     @property
-    def name(self) -> str:
-        return f"{self.source} to {self.target}" if self.source != self.target else f"within {self.source}"
+    def name(self) -> Message:
+        if self.source == self.target:
+            return Message("steps.within", system=self.source.label)
+        return Message("steps.reprojection", source=self.source.label, target=self.target.label)
 
     @property
-    def refusal(self) -> str:
-        return f"is outside {self.source}" + f", or falls outside {self.target}" * (self.source != self.target)
+    def refusal(self) -> Message:
+        if self.source == self.target:
+            return Message("geodesy.outside_system", system=self.source.label)
+        return Message("geodesy.outside_either_system", source=self.source.label, target=self.target.label)
 
     @property
     def inverse(self) -> "Reprojection":

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Points, join, split, squared
 from ..compute.threads import in_blocks
+from ..messages import Message
 
 REFUSED = complex(np.nan, np.nan)
 
@@ -19,7 +20,7 @@ class Step(ABC):
 
     @property
     @abstractmethod
-    def name(self) -> str: ...
+    def name(self) -> Message: ...
 
     @property
     @abstractmethod
@@ -34,9 +35,14 @@ class Step(ABC):
         """The same by compiled code, in place."""
 
     @property
-    def refusal(self) -> str:
+    def refusal(self) -> Message:
         """What is wrong with a point that this step refuses."""
-        return "is out of range"
+        return Message("geodesy.out_of_range")
+
+    @property
+    def smooth(self) -> "Step":
+        """The same without cusps, for measuring how directions turn."""
+        return self
 
     def prepare(self) -> None:  # noqa: B027
         """Derive whatever `compute` needs, before several threads want it at once."""
@@ -62,12 +68,16 @@ class Pipeline(Step):
     steps: tuple[Step, ...] = ()
 
     @property
-    def name(self) -> str:
-        return ", ".join(step.name for step in self.steps)
+    def name(self) -> Message:
+        return Message("common.list", items=[step.name for step in self.steps])
 
     @property
     def inverse(self) -> "Pipeline":
         return Pipeline(tuple(step.inverse for step in reversed(self.steps)))
+
+    @property
+    def smooth(self) -> "Pipeline":
+        return Pipeline(tuple(step.smooth for step in self.steps))
 
     def formula(self, points: Points) -> Points:
         with np.errstate(all="ignore"):  # refused points travel on as NaN
@@ -89,8 +99,8 @@ class NorthingShift(Step):
     metres: float
 
     @property
-    def name(self) -> str:
-        return f"northing {self.metres / 1000:+g} km"
+    def name(self) -> Message:
+        return Message("steps.northing_shift", km=self.metres / 1000)
 
     @property
     def inverse(self) -> "NorthingShift":
@@ -132,16 +142,20 @@ class _Iterated(Step):
     _ROUNDS = 100
 
     @property
-    def name(self) -> str:
-        return f"inverse {self.step.name}"
+    def name(self) -> Message:
+        return Message("steps.inverse", step=self.step.name)
 
     @property
-    def refusal(self) -> str:
-        return f"has no single counterpart, or that counterpart {self.step.refusal}"
+    def refusal(self) -> Message:
+        return Message("geodesy.no_counterpart", refusal=self.step.refusal)
 
     @property
     def inverse(self) -> Step:
         return self.step
+
+    @property
+    def smooth(self) -> Step:
+        return self.step.smooth.inverse
 
     def formula(self, points: Points) -> Points:
         return self._solve(points.ravel(), self.step.unguarded.formula, self.step.formula).reshape(points.shape)

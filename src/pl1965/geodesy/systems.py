@@ -12,6 +12,7 @@ import numpy as np
 
 from ..arrays import Bools, Box, Points
 from ..errors import UsageError
+from ..messages import Message
 from .ellipsoids import GRS80, KRASOVSKY, Ellipsoid
 from .gauss_krueger import GaussKrueger
 from .quasi_stereographic import QuasiStereographic
@@ -41,6 +42,13 @@ class System:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return find_system, (self.name,)  # so that `is` holds in a worker
+
+    @property
+    def label(self) -> str:
+        """For prose: two of the names are English words."""
+        if self is LOCAL:
+            return Message("geodesy.local")
+        return Message("geodesy.krasovsky") if self is DEGREES_KRASOVSKY else self.name
 
     @property
     def is_1965(self) -> bool:
@@ -164,14 +172,13 @@ def find_system(name: object) -> System:
     if system := _BY_NAME.get(key) or _BY_NAME.get(f"EPSG:{key}"):
         return system
     kin = [system.name for system in SYSTEMS if system.name.upper().startswith(key.split("/")[0] + "/")]
-    names = ", ".join(kin or (system.name for system in SYSTEMS))
-    raise UsageError(f"{str(name)!r} is not a known coordinate system. Use one of: {names}.")
+    raise UsageError(Message("geodesy.system_unknown", name=str(name), systems=kin or SYSTEMS))
 
 
 def find_target(name: object) -> System:
     system = find_system(name)
     if system is MISTYPED_ZONE_1:
-        raise UsageError("EPSG:2171 is a withdrawn, mistyped definition and cannot be a target. Use 1965/1.")
+        raise UsageError(Message("geodesy.mistyped_target"))
     return system
 
 

@@ -7,15 +7,19 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Points, join
 from ..errors import Error, OutsideError, UsageError
-from ..formats.dataset import Layer, Sample
+from ..formats.layer import Layer, Sample, Unit
 from ..geodesy import datum
 from ..geodesy.ellipsoids import Ellipsoid
 from ..geodesy.factors import factors
+from ..geodesy.global_correction import GlobalCorrection
 from ..geodesy.reprojection import Reprojection
+from ..geodesy.steps import NorthingShift
 from ..geodesy.systems import DEGREES_GRS80, DEGREES_KRASOVSKY, System, find_system
-from ..layers.conversion import Conversion, extent_in_degrees, guess_zone
+from ..layers.conversion import Conversion
 from ..layers.identify import identify
+from ..layers.target_zone import extent_in_degrees, guess_zone
 from ..local.model import Model
+from ..messages import Message
 from .settings import Settings
 
 
@@ -58,15 +62,15 @@ def from_geocentric(
 
 def _ellipsoid(name: str) -> Ellipsoid:
     if (system := find_system(name)) not in (DEGREES_GRS80, DEGREES_KRASOVSKY):
-        raise UsageError(f"Geocentric coordinates take GRS80 or Krasovsky, not {system}. Transform to degrees first.")
+        raise UsageError(Message("geodesy.geocentric_needs_degrees", system=system.label))
     return system.ellipsoid
 
 
 def _inside(name: str, easting: ArrayLike, northing: ArrayLike) -> tuple[System, Points]:
     system, points = find_system(name), join(easting, northing)
     if len(outside := points[~system.valid.contains(points)]):
-        place = f"(easting {outside[0].imag:.10g}, northing {outside[0].real:.10g})"
-        raise OutsideError(f"The point {place} is outside {system}. Check the system, and which axis is which.")
+        place = Message("common.coordinates", easting=outside[0].imag, northing=outside[0].real)
+        raise OutsideError(Message("geodesy.point_outside", place=place, system=system.label))
     return system, points
 
 
@@ -75,21 +79,23 @@ def _plain(values: Floats) -> Any:
 
 
 class Stage(NamedTuple):
-    stage: str
-    system: str
+    stage: Message
+    system: System
     x: float
     y: float
     distortion_cm_km: float | None
     convergence_grad: float | None
 
 
-def trace(x: float, y: float, settings: Settings) -> tuple[list[Stage], list[str]]:
+def trace(x: float, y: float, settings: Settings) -> tuple[list[Stage], list[Message]]:
     """One point at each stage of its way, and warnings."""
     sample = Sample(np.array([complex(x, y)]), np.array([1]))
-    identity = identify(Layer("point", None, 1, sample, unit="point", any_order=True), settings.hints)
+    identity = identify(Layer("point", None, 1, sample, unit=Unit.POINT, any_order=True), settings.hints)
     if not (reading := identity.reading):
-        raise Error(f"{identity.evidence}. Give --from.")
-    warnings = [*identity.warnings, *["X and Y were taken in the other order, as their ranges prove"] * reading.swap]
+        raise Error(Message("layers.give_from", cause=identity.evidence))
+    warnings = list(identity.warnings)
+    if reading.swap:
+        warnings.append(Message("layers.point_swapped"))
     target = settings.target
     if not target:
         target, doubts = guess_zone(list(filter(None, [extent_in_degrees(reading, sample.points)])), reading.system)
@@ -97,33 +103,37 @@ def trace(x: float, y: float, settings: Settings) -> tuple[list[Stage], list[str
     model, point = settings.model(reading.system, target), reading.mended(sample.points)
     conversion = Conversion(reading, model)
     conversion.mover.move(sample.points.imag, sample.points.real, np.array([0, 1]), sample.features)
-    conversion.mover.finish("point", "X is the northing. Check it, or give --from.")
+    conversion.mover.finish(Unit.POINT, Message("layers.point_remedy"))
     return [_stage(*found) for found in _stages(model, point)], warnings + conversion.warnings()
 
 
-def _stages(model: Model, point: Points) -> list[tuple[str, System, Points]]:
+def _stages(model: Model, point: Points) -> list[tuple[Message, System, Points]]:
     system = model.start
-    stages = [("archival" if system.is_1965 and model.correction == "global" else "given", system, point)]
+    archival, mathematical = Message("steps.archival"), Message("steps.mathematical")
+    stages = [(archival if system.is_1965 and model.correction == "global" else Message("steps.given"), system, point)]
     for step in model.pipeline.steps:
-        name, result = f"after {step.name}", step(point)
+        name, result = Message("steps.after", step=step.name), step(point)
         if isinstance(step, Reprojection):
             if step.source == step.target:
                 continue
             for degrees in dict.fromkeys(find_system(end.ellipsoid.name) for end in (step.source, step.target)):
                 if degrees not in (step.source, step.target):
-                    stages.append(("degrees", degrees, Reprojection(step.source, degrees, step.height).formula(point)))
-            system, name = step.target, "mathematical" if step.target.is_1965 else "result of the chain"
+                    on_the_way = Reprojection(step.source, degrees, step.height).formula(point)
+                    stages.append((Message("steps.degrees"), degrees, on_the_way))
+            system, name = step.target, mathematical if step.target.is_1965 else Message("steps.chain_result")
         for fit in model.fits:
             if fit.correction in (step, step.inverse) and fit.route.one_stage:
                 system = fit.route.source if model.inverted else fit.route.target
-        if step.name.endswith("global correction"):
-            name = "archival" if step.name.startswith("inverse") else "mathematical"
-        elif step.name.startswith("northing"):
+        if isinstance(step, GlobalCorrection):
+            name = mathematical
+        elif isinstance(step.inverse, GlobalCorrection):
+            name = archival
+        elif isinstance(step, NorthingShift):
             system = find_system("1965/1")
         stages.append((name, system, point := result))
     return stages
 
 
-def _stage(name: str, system: System, point: Points) -> Stage:
+def _stage(name: Message, system: System, point: Points) -> Stage:
     found = [float(values[0]) for values in factors(system, point)] if system.projection else [None, None]
-    return Stage(name, system.name, float(point[0].real), float(point[0].imag), *found)
+    return Stage(name, system, float(point[0].real), float(point[0].imag), *found)

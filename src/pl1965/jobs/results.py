@@ -1,16 +1,26 @@
 """What convert, info and check return for each layer."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..arrays import Points
-from ..errors import listing
+from ..errors import at
 from ..local.model import Model
+from ..messages import Message, in_python, listing
 
 CONVERTED, READY, SKIPPED, REFUSED = "converted", "ready", "skipped", "refused"
 PASSED, FAILED = "passed", "failed"
+_STATUSES = {  # each one's name in a table, and in a tally
+    CONVERTED: ("status.converted", "status.converted_count"),
+    READY: ("status.ready", "status.ready_count"),
+    SKIPPED: ("status.skipped", "status.skipped_count"),
+    REFUSED: ("status.refused", "status.refused_count"),
+    PASSED: ("status.passed", "status.passed_count"),
+    FAILED: ("status.failed", "status.failed_count"),
+}
 
 
 class Basis(NamedTuple):
@@ -22,46 +32,61 @@ class Basis(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Result:
+class Result:
     source: str
     layer: str | None = None
     status: str
-    reason: str | None = None
+    reason: Message | None = None
     output: Path | None = None
     source_system: str | None = None
     target_system: str | None = None
     features: int | None = None
     vertices: int | None = None
-    warnings: tuple[str, ...] = ()
-    _basis: Basis = field(default=Basis(), repr=False, compare=False)
+    warnings: tuple[Message, ...] = ()
+    basis: Basis = field(default=Basis(), repr=False, compare=False)
 
     @property
     def place(self) -> str:
         """The file, and the layer too where the file's name does not give it."""
         own = self.layer is None or self.layer == Path(self.source).stem
-        return self.source if own else f"{self.source}, layer {self.layer}"
+        return self.source if own else Message("common.file_and_layer", file=self.source, layer=self.layer)
+
+    @property
+    def code(self) -> str | None:
+        """A stable name for `reason`."""
+        return self.reason.cause if isinstance(self.reason, Message) else None
+
+    @property
+    def is_bad(self) -> bool:
+        return self.status in (REFUSED, FAILED)
 
     def as_dict(self) -> dict[str, Any]:
         """Ready for JSON."""
+        return dict(in_python().throughout(self.document()))
+
+    def document(self) -> dict[str, Any]:
+        """The same, with its messages not yet put into words."""
         values = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
-        listed = {name: list(value) for name, value in values.items() if isinstance(value, tuple)}
-        return values | listed | {"output": self.output and str(self.output)}
+        return values | {"output": self.output and str(self.output), "code": self.code}
 
 
 @dataclass(frozen=True, kw_only=True)
-class LayerResult(_Result):
+class LayerResult(Result):
     """`status` is "converted", "skipped" or "refused", or "ready" from `info`. `reason` says why not."""
 
-    evidence: str | None = None
-    steps: tuple[str, ...] = ()
+    evidence: Message | None = None
+    steps: tuple[Message, ...] = ()
     outside: tuple[int, ...] = ()  # the features that `outside="keep"` left as they were
+
+    def document(self) -> dict[str, Any]:
+        return super().document() | {"steps": list(map(str, self.steps))}
 
 
 @dataclass(frozen=True, kw_only=True)
-class CheckResult(_Result):
+class CheckResult(Result):
     """`status` is "passed", "failed" or "skipped". Distances are maxima, in metres."""
 
-    problems: tuple[str, ...] = ()
+    problems: tuple[Message, ...] = ()
     deviation: float | None = None  # from the formulas
     pyproj_difference: float | None = None
     global_correction: float | None = None
@@ -74,10 +99,19 @@ class CheckResult(_Result):
     boundary_distance: float | None = None
 
 
-def gather_warnings(results: Sequence[_Result]) -> list[str]:
+def status_name(status: str) -> Message:
+    return Message(_STATUSES[status][0])
+
+
+def tallied(results: Sequence[Result]) -> Message:
+    tally = sorted(Counter(result.status for result in results).items())
+    return Message("common.list", items=[Message(_STATUSES[status][1], count=count) for status, count in tally])
+
+
+def gather_warnings(results: Sequence[Result]) -> list[Message]:
     """Each warning once, with the layers that it is about."""
-    places: dict[str, list[str]] = {}
+    places: dict[Message, list[str]] = {}
     for result in results:
         for warning in result.warnings:
             places.setdefault(warning, []).append(result.place)
-    return [f"{listing(names, 3)}: {warning}" for warning, names in places.items()]
+    return [at(listing(names, 3), warning) for warning, names in places.items()]

@@ -1,21 +1,22 @@
 """The options that convert, info, check and point share, checked once."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
 
 from ..arrays import Box
-from ..errors import UsageError, require_one_of
+from ..errors import Error, UsageError, require_one_of
 from ..files.text_encoding import check_encoding
+from ..formats.layer import Layer
 from ..geodesy.chain import check_settings
 from ..geodesy.counties import find_county
 from ..geodesy.systems import LOCAL, System, find_system, find_target
-from ..layers.identify import Hints
+from ..layers.conversion import Conversion
+from ..layers.finish import Finish
+from ..layers.identify import Hints, Reading, identify
 from ..local.model import Model
-from ..transformer import Transformer
-
-PathArgument = str | PathLike[str]
+from ..messages import Message
+from ..transformer import Transformer, model_of, transformer_of
+from .options import ModelArgument, Options, as_tuple
 
 
 @dataclass(frozen=True)
@@ -24,82 +25,87 @@ class Settings:
     target: System | None  # None leaves it to each folder's centre
     any_system: bool  # convert layers that are not in 1965, too
     height: float
-    transformer: Transformer | None
-    keep_outside: bool
+    transformer: Transformer | None  # and not its model, because this pickles small, and is built once in a worker
+    finish: Finish
     encoding: str | None
     layers: frozenset[str]  # empty for all
+    columns: tuple[str, ...]
 
     @classmethod
-    def of(
-        cls,
-        *,
-        source: str | None = None,
-        to: str | None = None,
-        county: str | None = None,
-        correction: str = "global",
-        height: float = 0.0,
-        model: PathArgument | Transformer | None = None,
-        swap_xy: bool = False,
-        restore_digits: bool = False,
-        outside: str = "refuse",
-        encoding: str | None = None,
-        layer: str | Iterable[str] | None = None,
-    ) -> "Settings":
-        check_settings(correction, height)
-        require_one_of("--outside", outside, ("refuse", "keep"))
-        transformer = load_model(model) if model is not None else None
-        target = find_target(to) if to else None
-        if county is not None and not (transformer and transformer._model.is_for(county)):
-            legal = find_county(county).system
+    def of(cls, options: Options) -> "Settings":
+        check_settings(options.correction, options.height)
+        require_one_of("outside", options.outside, ("refuse", "keep"))
+        transformer = load_transformer(options.model) if options.model is not None else None
+        target, correction = find_target(options.to) if options.to else None, options.correction
+        if options.county is not None and not (transformer and model_of(transformer).is_for(options.county)):
+            legal = find_county(options.county).system
             target = target or legal
+        expected: tuple[System, ...] = ()
         if transformer:
-            transformer = _agreed(transformer, target, correction, height)
-            target, correction = transformer._model.end, transformer.correction
-        expected = transformer._model.start if transformer else None
+            transformer = _agreed(transformer, target, correction, options.height)
+            model = model_of(transformer)
+            target, correction, expected = model.end, model.correction, model.starts
+        source = find_system(options.source) if options.source else None
         return cls(
-            hints=Hints(find_system(source) if source else None, swap_xy, restore_digits, correction, expected),
+            hints=Hints(source, options.swap_xy, options.restore_digits, correction, expected),
             target=target,
-            any_system=bool(to) and not transformer,
-            height=float(height),
+            any_system=bool(options.to) and not transformer,
+            height=float(options.height),
             transformer=transformer,
-            keep_outside=outside == "keep",
-            encoding=check_encoding(encoding) if encoding else None,
-            layers=frozenset(name.casefold() for name in ([layer] if isinstance(layer, str) else layer or ())),
+            finish=Finish.of(as_tuple(options.rotate), options.decimals, keep_outside=options.outside == "keep"),
+            encoding=check_encoding(options.encoding) if options.encoding else None,
+            layers=frozenset(name.casefold() for name in as_tuple(options.layer)),
+            columns=as_tuple(options.columns),
         )
 
     def wants(self, system: System) -> bool:
         return self.any_system or self.hints.wants(system)
 
     @property
+    def given_model(self) -> Model | None:
+        return model_of(self.transformer) if self.transformer else None
+
+    @property
     def local_area(self) -> Box | None:
         """Around a local system's common points: its numbers cannot be recognised by their size."""
-        if not self.transformer or self.transformer._model.source is not LOCAL:
+        if not self.given_model or self.given_model.source is not LOCAL:
             return None
-        fit = self.transformer.fits[0]
+        fit = self.given_model.fits[0]
         return Box.around(fit.points.source[fit.used]).grown(fit.plane.radius)
 
     def model(self, source: System, target: System) -> Model:
-        return (
-            self.transformer._model if self.transformer else Model(source, target, self.hints.correction, self.height)
-        )
+        return self.given_model.starting_from(source) if self.given_model else self._official(source, target)
+
+    def conversion(self, reading: Reading, target: System, finish: Finish) -> Conversion:
+        """`finish` is the layer's own, from `Finish.for_layer`."""
+
+        def of_part(part: Layer) -> Conversion:
+            identity = identify(part, self.hints)
+            if not (its := identity.reading):
+                raise Error(Message("convert.foreign_part", evidence=identity.evidence))
+            # A county's model corrects its old maps, and says nothing of a part in some third system.
+            fitted = its.system != target and self.hints.wants(its.system)
+            return Conversion(its, (self.model if fitted else self._official)(its.system, target), finish)
+
+        return Conversion(reading, self.model(reading.system, target), finish, of_part)
+
+    def _official(self, source: System, target: System) -> Model:
+        return Model(source, target, self.hints.correction, self.height)
 
 
-def load_model(model: PathArgument | Transformer) -> Transformer:
+def load_transformer(model: ModelArgument) -> Transformer:
     return model if isinstance(model, Transformer) else Transformer.load(Path(model))
 
 
 def _agreed(transformer: Transformer, target: System | None, correction: str, height: float) -> Transformer:
     """The model in the direction asked for, unless the options contradict it."""
-    if correction not in ("global", transformer.correction) or height not in (0, transformer.height):
-        raise UsageError(
-            f"The model was made with --correction {transformer.correction} and --height {transformer.height:g}. "
-            "Drop those options, or fit again with them."
-        )
-    if target in (None, transformer._model.end):
+    model = model_of(transformer)
+    if correction not in ("global", model.correction) or height not in (0, model.height):
+        raise UsageError(Message("options.model_has_other_settings", correction=model.correction, height=model.height))
+    if target in (None, model.end):
         return transformer
-    if target == transformer._model.start:
-        return transformer.inverse
+    if target and target in model.starts:
+        return transformer.inverse if target == model.start else transformer_of(model.starting_from(target).inverse)
     raise UsageError(
-        f"The model joins {transformer.source} and {transformer.target}, but --to or --county asks for {target}. "
-        "Drop that option, or use another model."
+        Message("options.model_leads_elsewhere", source=model.start.label, end=model.end.label, target=target)
     )

@@ -1,27 +1,38 @@
 """GeoDataFrames, GeoSeries and shapely geometries."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
-from ..errors import Error, UsageError, naming, warn
+from ..arrays import Floats
+from ..errors import Error, UsageError, at, naming, warn
 from ..formats import geometries
-from ..formats.dataset import Layer, Mover
+from ..formats.layer import Layer, Unit
+from ..formats.mover import Mover
 from ..geodesy.chain import check_settings
 from ..geodesy.counties import find_county
 from ..geodesy.systems import System, find_system
 from ..local.model import Model
-from ..transformer import Transformer
-from .conversion import Conversion, extent_in_degrees, guess_zone
+from ..messages import Message, Wording, default_language
+from ..transformer import Transformer, model_of
+from .conversion import Conversion
+from .finish import Finish
 from .identify import Hints, Identity, Reading, Unknown, identify
+from .target_zone import extent_in_degrees, guess_zone
 
 
 class _Column(NamedTuple):
     position: int | None  # None for a GeoSeries
     series: Any
     layer: Layer
+
+    @property
+    def place(self) -> Message:
+        return Message("frames.column", name=self.layer.name)
 
 
 def to_2000(
@@ -33,58 +44,58 @@ def to_2000(
     transformer: Transformer | None = None,
     correction: str = "global",
     height: float = 0.0,
+    rotate: str | Iterable[str] | None = None,
+    decimals: int | None = None,
 ) -> Any:
     """A copy of a GeoDataFrame or GeoSeries with every 1965 geometry column moved to 2000.
 
     The target is `zone` (5 to 8), else the legal zone of `county`, else the zone at the data's centre.
     `source` overrides the frame's CRS. A `transformer`, such as a county's fit, sets all the rest.
+    `rotate` turns columns of angles, each given as "name:deg:ccw", and `decimals` rounds the result.
     """
     check_settings(correction, height)
     if transformer is not None and not isinstance(transformer, Transformer):
-        raise UsageError("transformer must be a Transformer. For a model file, use Transformer.load(path).")
-    model = transformer._model if transformer else None
+        raise UsageError(Message("frames.not_a_transformer"))
+    model = model_of(transformer) if transformer else None
     target = _target(zone, None if model and county and model.is_for(county) else county)
     if model:
         agrees = (
             target in (None, model.end) and correction in ("global", model.correction) and height in (0, model.height)
         )
         if not model.end.is_2000 or not agrees:
-            raise UsageError(
-                f"The transformer leads to {model.end} with its own settings. Drop it, or what contradicts it."
-            )
+            raise UsageError(Message("frames.transformer_contradicted", end=model.end.label))
         target, correction = model.end, model.correction
     hints = Hints(
-        find_system(source) if source else None, correction=correction, expected=model.start if model else None
+        find_system(source) if source else None, correction=correction, expected=model.starts if model else ()
     )
+    finish = Finish.of([rotate] if isinstance(rotate, str) else rotate or (), decimals)
 
-    chosen, warnings = _choose(frame, hints, hints.wants)
-    if target is None:
-        extents = [extent_in_degrees(reading, column.layer.sample.points) for column, reading in chosen]
-        target, doubts = guess_zone(list(filter(None, extents)), chosen[0][1].system)
-        warnings += doubts
-    conversions = [
-        (column, Conversion(reading, model or Model(reading.system, target, correction, height)))
-        for column, reading in chosen
-    ]
-    result = _converted(frame, conversions, warnings)
-    warn(map(_as_keywords, warnings))
+    with _naming_keywords():
+        chosen, warnings = _choose(frame, hints, hints.wants)
+        if target is None:
+            extents = [extent_in_degrees(reading, column.layer.sample.points) for column, reading in chosen]
+            target, doubts = guess_zone(list(filter(None, extents)), chosen[0][1].system)
+            warnings += doubts
+        official = [Model(reading.system, target, correction, height) for _, reading in chosen]
+        result = _converted(frame, chosen, [model] * len(chosen) if model else official, finish, warnings)
+    warn(warning.worded(_keywords()) for warning in warnings)
     return result
 
 
-def transform_geometry(transformer: Transformer, geometry: Any) -> Any:
-    model, start = transformer._model, transformer._model.start
+def transform_geometry(model: Model, geometry: Any) -> Any:
     if hasattr(geometry, "crs") and hasattr(geometry, "index"):
-        hints = Hints(correction=transformer.correction, expected=start)
-        chosen, warnings = _choose(geometry, hints, lambda system: system == start or system.is_1965 & start.is_1965)
-        result = _converted(geometry, [(column, Conversion(reading, model)) for column, reading in chosen], warnings)
-        warn(map(_as_keywords, warnings))
+        hints = Hints(correction=model.correction, expected=model.starts)
+        with _naming_keywords():
+            chosen, warnings = _choose(geometry, hints, lambda s: s in model.starts or s.is_1965 & model.start.is_1965)
+            result = _converted(geometry, chosen, [model] * len(chosen), Finish(), warnings)
+        warn(warning.worded(_keywords()) for warning in warnings)
         return result
     array = np.array(geometry, dtype=object)
     if not shapely.is_valid_input(array).all():
-        raise UsageError("transform_geometry takes shapely geometries or a frame of them. For numbers, use transform.")
-    mover = Conversion(Reading(start), model).mover
+        raise UsageError(Message("frames.not_geometry"))
+    mover = Conversion(Reading(model.start), model).mover
     result = geometries.moved(array.ravel(), mover)
-    _finish(mover, "geometry")
+    mover.finish(Unit.GEOMETRY, Message("frames.remedy"))
     return result.reshape(array.shape)[()]
 
 
@@ -93,7 +104,7 @@ def _target(zone: int | str | None, county: str | None) -> System | None:
         return None if county is None else find_county(county).system
     system = find_system(f"2000/{zone}" if len(str(zone)) <= 2 else zone)
     if not system.is_2000:
-        raise UsageError(f"zone cannot be {zone!r}. Use 5, 6, 7 or 8; for other systems, use a Transformer.")
+        raise UsageError(Message("frames.bad_zone", value=zone))
     return system
 
 
@@ -106,68 +117,101 @@ def _columns(frame: Any) -> list[_Column]:
     elif isinstance(frame, geopandas.GeoDataFrame):
         found = [(k, frame.iloc[:, k]) for k, dtype in enumerate(frame.dtypes) if dtype.name == "geometry"]
     if not found:
-        raise UsageError(f"Expected a GeoSeries, or a GeoDataFrame with geometry, not this {type(frame).__name__}.")
+        raise UsageError(Message("frames.not_a_frame", kind=type(frame).__name__))
     columns = []
     for position, series in found:
         crs, sample = series.crs and series.crs.to_wkt(), geometries.sample(series.to_numpy())
         columns.append(
-            _Column(position, series, Layer(str(series.name or "geometry"), crs, len(series), sample, unit="row"))
+            _Column(position, series, Layer(str(series.name or "geometry"), crs, len(series), sample, unit=Unit.ROW))
         )
     return columns
 
 
 def _choose(
     frame: Any, hints: Hints, wanted: Callable[[System], bool]
-) -> tuple[list[tuple[_Column, Reading]], list[str]]:
+) -> tuple[list[tuple[_Column, Reading]], list[Message]]:
     """The geometry columns to convert, and warnings."""
     chosen, warnings, others = [], [], []
     for column in _columns(frame):
-        place = f"column {column.layer.name}"
         try:
-            told = hints.expected if not column.layer.crs and not hints.source else None
+            told = hints.expected[0] if len(hints.expected) == 1 and not column.layer.crs and not hints.source else None
             identity = identify(column.layer, Hints(told, correction=hints.correction) if told else hints)
         except Unknown as error:
-            identity = Identity(None, str(error))
+            identity = Identity(None, error.message)
         except Error as error:
-            raise type(error)(_as_keywords(f"{place}: {error}")) from None
+            raise type(error)(at(column.place, error.message)) from None
         if identity.reading and wanted(identity.reading.system):
             chosen.append((column, identity.reading))
-            warnings += [f"{place}: {warning}" for warning in identity.warnings]
+            warnings += [at(column.place, warning) for warning in identity.warnings]
         else:
-            system = identity.reading and identity.reading.system
-            what = f"it is {'already ' * system.is_2000}in {system}" if system else identity.evidence
-            others.append(f"{place} is left as it is: {what.rstrip('.')}")
+            why = identity.evidence
+            if identity.reading:
+                system = identity.reading.system
+                why = Message("frames.already_in" if system.is_2000 else "frames.is_in", system=system.label)
+            others.append(Message("frames.column_left", name=column.layer.name, why=why))
     if not chosen:
-        raise Error(
-            _as_keywords(f"Nothing to convert; {'; '.join(others)}. To convert from another system, name it as --from.")
-        )
+        raise Error(Message("frames.nothing_to_convert", columns=others))
     return chosen, warnings + others
 
 
-def _converted(frame: Any, conversions: list[tuple[_Column, Conversion]], warnings: list[str]) -> Any:
+def _converted(
+    frame: Any, chosen: list[tuple[_Column, Reading]], models: list[Model], finish: Finish, warnings: list[Message]
+) -> Any:
     import geopandas
 
-    result = frame.copy() if conversions[0][0].position is not None else None
-    for column, conversion in conversions:
-        mover = conversion.mover
-        moved = geometries.moved(column.series.to_numpy(), mover)
-        with naming(f"column {column.layer.name}"):
-            _finish(mover, "row", frame.index)
-        warnings += [f"column {column.layer.name}: {warning}" for warning in conversion.warnings()]
+    result = frame.copy() if chosen[0][0].position is not None else None
+    fields = _fields(frame) if result is not None else {}
+    finish.require_fields(fields)
+    # Angles belong to the frame's active geometry, where that is converted.
+    active = getattr(frame, "active_geometry_name", None)
+    anchor = next((column for column, _ in chosen if column.series.name == active), chosen[0][0])
+    for (column, reading), model in zip(chosen, models, strict=True):
+        with naming(column.place):
+            its_finish = finish.for_layer(replace(column.layer, fields=fields if column is anchor else {}))
+            conversion = Conversion(reading, model.starting_from(reading.system), its_finish)
+            mover = conversion.mover
+            moved = geometries.moved(column.series.to_numpy(), mover)
+            mover.finish(Unit.ROW, Message("frames.remedy"), frame.index)
+        warnings += [at(column.place, warning) for warning in conversion.warnings()]
         array = geopandas.array.GeometryArray(moved, crs=mover.target.epsg or None)
         if result is None:
             return geopandas.GeoSeries(array, index=frame.index, name=frame.name).__finalize__(frame)
         result.isetitem(column.position, array)
+        if mover.rotations:
+            _turn_columns(result, mover, *geometries.first_vertices(column.series.to_numpy()))
     return result
 
 
-def _finish(mover: Mover, unit: str, labels: Any = None) -> None:
-    mover.finish(unit, remedy="Mend or drop it, or check the source system.", labels=labels)
+def _fields(frame: Any) -> dict[str, bool]:
+    return {str(name): dtype.kind in "iuf" for name, dtype in frame.dtypes.items() if dtype.name != "geometry"}
 
 
-def _as_keywords(message: str) -> str:
-    """Messages name the command's options, and here those are keywords."""
-    for option, keyword in (("--from ", "source="), ("--from", "source="), ("--county", "county="), ("--to", "zone=")):
-        message = message.replace(option, keyword)
-    swap, digits = " (after swapping X and Y)", " (after restoring the first digits)"
-    return message.replace(" --swap-xy", swap).replace(" --restore-digits", digits)
+def _turn_columns(frame: Any, mover: Mover, easting: Floats, northing: Floats) -> None:
+    """In place. Each column keeps its type, so one of whole numbers is rounded."""
+    import pandas
+
+    turn, rotations = mover.turn(easting, northing), {rotation.field: rotation for rotation in mover.rotations}
+    for position, name in enumerate(frame.columns):
+        if not (rotation := rotations.get(str(name))):
+            continue
+        column = frame.iloc[:, position]
+        values, whole = column.to_numpy(float, na_value=np.nan), column.dtype.kind in "iu"
+        span = np.nanmin(values, initial=np.inf), np.nanmax(values, initial=-np.inf)
+        turned = rotation.turned(values, turn, span, 0 if whole else None)
+        if whole and np.nanmax(turned, initial=0) > np.iinfo(f"{column.dtype.kind}{column.dtype.itemsize}").max:
+            raise Error(Message("frames.angle_does_not_fit", name=name, kind=column.dtype))
+        frame.isetitem(position, pandas.Series(turned).astype(column.dtype).array)
+
+
+def _keywords() -> Wording:
+    """A frame's functions have keywords of their own, and none to mend coordinates."""
+    mends = {"swap-xy": Message("frames.after_swapping"), "restore-digits": Message("frames.after_restoring")}
+    return Wording(default_language(), keywords={"to": "zone", **mends})
+
+
+@contextmanager
+def _naming_keywords() -> Iterator[None]:
+    try:
+        yield
+    except Error as error:
+        raise type(error)(error.message.worded(_keywords())) from None

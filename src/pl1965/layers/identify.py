@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats, Points, join, split
 from ..errors import Error, UsageError
 from ..formats import crs
-from ..formats.dataset import Layer
+from ..formats.layer import Layer
 from ..geodesy.global_correction import GlobalCorrection
 from ..geodesy.systems import (
     DEGREES_GRS80,
@@ -21,6 +21,7 @@ from ..geodesy.systems import (
     ZONES_2000,
     System,
 )
+from ..messages import Message
 
 # 1942 is never guessed: its ranges overlap those of 1965 and 2000.
 _GUESSABLE = (*ZONES_1965.values(), *ZONES_2000.values(), SYSTEM_1992, GUGIK_80, *UTM, DEGREES_GRS80)
@@ -66,13 +67,24 @@ class Reading:
             valid &= np.isfinite(GlobalCorrection(system.zone)(mended))
         return float(valid.mean())
 
-    def __str__(self) -> str:
-        name = "degrees" if self.system is DEGREES_GRS80 else self.system.name
-        return name + " stored northing first" * self.swap + " without first digits" * self.restore_digits
+    @property
+    def name(self) -> str:
+        name = Message("identify.degrees") if self.system is DEGREES_GRS80 else self.system.label
+        if self.swap:
+            name = Message("identify.northing_first", reading=name)
+        if self.restore_digits:
+            name = Message("identify.without_digits", reading=name)
+        return name
 
     @property
-    def options(self) -> str:
-        return f"--from {self.system}" + " --swap-xy" * self.swap + " --restore-digits" * self.restore_digits
+    def options(self) -> Message:
+        """Those that choose this reading."""
+        options = [Message("identify.from_option", system=self.system)]
+        if self.swap:
+            options.append(Message("common.option", option="swap-xy"))
+        if self.restore_digits:
+            options.append(Message("common.option", option="restore-digits"))
+        return Message("identify.options", options=options)
 
 
 _ALL_READINGS = [
@@ -91,37 +103,37 @@ class Hints:
     swap_xy: bool = False
     restore_digits: bool = False
     correction: str = "global"
-    expected: System | None = None  # a model's source: it settles a doubt, but overrules nothing
+    expected: tuple[System, ...] = ()  # a model's sources: they settle a doubt, but overrule nothing
 
     def __post_init__(self) -> None:
         if self.restore_digits and self.source not in _DROP_DIGITS:
-            raise UsageError("--restore-digits needs --from with a zone from 1965/1 to 1965/4.")
+            raise UsageError(Message("options.restore_needs_from"))
 
     def wants(self, system: System) -> bool:
         """Whether a layer in this system is converted when no target is named."""
-        return system.is_1965 or system in (self.source, self.expected)
+        return system.is_1965 or system in (self.source, *self.expected)
 
 
 @dataclass(frozen=True)
 class Identity:
     reading: Reading | None  # None for a system that is not ours
-    evidence: str
-    warnings: tuple[str, ...] = ()
+    evidence: Message
+    warnings: tuple[Message, ...] = ()
 
 
 def identify(layer: Layer, hints: Hints) -> Identity:
     declared, points = crs.recognise(layer.crs), layer.sample.points
     if hints.source:
         return _as_told(layer, declared, hints.source, hints)
-    if hints.expected is LOCAL and not declared.name:
-        return Identity(Reading(LOCAL, hints.swap_xy), "it has no CRS, and the model starts in a local system")
+    if LOCAL in hints.expected and not declared.name:
+        return Identity(Reading(LOCAL, hints.swap_xy), Message("identify.by_local_model"))
     if declared.system:
         return _as_declared(layer, declared.system, hints)
     if declared.name and not (declared.geographic and len(points) and np.median(np.abs(points)) > 1000):
-        return Identity(None, f"its CRS is {declared.name}")
+        return Identity(None, Message("identify.foreign_crs", name=declared.name))
     if declared.name:
-        raise Error(f"its CRS is {declared.name}, in degrees, but {_looks(layer)}")
-    return _inferred(layer, hints) if len(points) else Identity(None, "it has no CRS and no vertices")
+        raise Error(Message("identify.not_degrees", name=declared.name, looks=_looks(layer)))
+    return _inferred(layer, hints) if len(points) else Identity(None, Message("identify.no_crs_no_vertices"))
 
 
 def _as_told(layer: Layer, declared: crs.Declared, source: System, hints: Hints) -> Identity:
@@ -130,17 +142,17 @@ def _as_told(layer: Layer, declared: crs.Declared, source: System, hints: Hints)
         # A batch may hold layers that are already converted, and --from is not meant for those.
         trusted = not len(points) or Reading(declared.system).usual_share(points) > MOST
         if trusted and (source is LOCAL or not len(points) or reading.usual_share(points) < MOST):
-            return Identity(Reading(declared.system), "its CRS, which the coordinates fit better than --from")
+            return Identity(Reading(declared.system), Message("identify.by_crs_over_from"))
     foreign = declared.name and not declared.system and len(points) and source is not LOCAL
     if foreign and not reading.valid_share(points, "none") and not _fitting(points, _ALL_READINGS):
-        return Identity(None, f"its CRS is {declared.name}")
-    warnings = () if source is LOCAL else _require_fit(layer, reading, "--from says", hints)
+        return Identity(None, Message("identify.foreign_crs", name=declared.name))
+    warnings = () if source is LOCAL else _require_fit(layer, reading, "identify.contradicts_from", hints)
     if declared.name and declared.system != source and {declared.system, source} != {MISTYPED_ZONE_1, ZONES_1965[1]}:
-        warnings += (f"read as {source} because of --from, although its CRS is {declared.system or declared.name}",)
+        warnings += (Message("identify.from_over_crs", source=source.label, declared=declared.system or declared.name),)
     open_order = layer.any_order and source is not LOCAL and not hints.swap_xy and len(points)
     if open_order and min(replace(reading, swap=swap).usual_share(points) for swap in (False, True)) > MOST:
-        warnings += (f"either order fits {source}, so X was taken as the northing; if it is not, give --swap-xy",)
-    return Identity(reading, "--from", warnings)
+        warnings += (Message("identify.either_order", source=source),)
+    return Identity(reading, Message("common.option", option="from"), warnings)
 
 
 def _as_declared(layer: Layer, system: System, hints: Hints) -> Identity:
@@ -154,35 +166,28 @@ def _as_declared(layer: Layer, system: System, hints: Hints) -> Identity:
         reading = Reading(system)  # as with --from: it is not meant for a batch's converted layers
     if system in (MISTYPED_ZONE_1, ZONES_1965[1]) and (identity := _which_zone_1(layer, system, hints)):
         return identity
-    return Identity(reading, "the parameters of its CRS", _require_fit(layer, reading, "its CRS says", hints))
+    return Identity(
+        reading, Message("identify.by_crs"), _require_fit(layer, reading, "identify.contradicts_crs", hints)
+    )
 
 
 def _which_zone_1(layer: Layer, declared: System, hints: Hints) -> Identity | None:
     """EPSG:2171 and zone 1 are 180 km apart, and libraries write either name for the other."""
     true, mistyped = (_reading(layer, system, hints) for system in (ZONES_1965[1], MISTYPED_ZONE_1))
-    points, story = (
-        layer.sample.points,
-        "EPSG:2171, a withdrawn definition of zone 1 whose northings are 180 km too large",
-    )
+    points = layer.sample.points
     if not len(points):
-        return Identity(true, "the parameters of its CRS")
+        return Identity(true, Message("identify.by_crs"))
     fitting = _fitting(points, (true, mistyped))
     if declared is MISTYPED_ZONE_1 and len(fitting) == 2:
-        raise Error(
-            f"its CRS is {story}, and the coordinates fit both readings. Give --from 1965/1 if they are true "
-            "1965 coordinates (the usual case), or --from EPSG:2171 if they were computed with that definition."
-        )
+        raise Error(Message("identify.zone_1_both"))
     if declared is MISTYPED_ZONE_1 and fitting:
-        warning = f"its CRS is {story}; the coordinates fit only {fitting[0]}, so they are read as that"
-        return Identity(fitting[0], "its coordinates, of the two readings of EPSG:2171", (warning,))
+        warning = Message("identify.zone_1_by_coordinates", reading=fitting[0].name)
+        return Identity(fitting[0], Message("identify.by_zone_1_reading"), (warning,))
     if fitting == [mistyped] and not true.valid_share(points, hints.correction) >= MOST:
         if _reading(layer, ZONES_1965[2], hints).usual_share(points) > MOST:
-            raise Error(
-                f"its CRS says 1965/1, but the coordinates look like 1965/2, or like {story}. "
-                "Give --from 1965/2 or --from EPSG:2171."
-            )
-        warning = f"its CRS says 1965/1, but the coordinates fit only {story}, so they are read as that"
-        return Identity(mistyped, "its coordinates, of the two readings of zone 1", (warning,))
+            raise Error(Message("identify.zone_2_or_mistyped"))
+        warning = Message("identify.mistyped_by_coordinates")
+        return Identity(mistyped, Message("identify.by_zone_1_reading"), (warning,))
     return None
 
 
@@ -194,20 +199,21 @@ def _inferred(layer: Layer, hints: Hints) -> Identity:
         found = [r for r in readings if r.system.is_1965 and r.valid_share(points, "global") > MOST]
     # These overlap other readings that only the user can rule out.
     certain = len(found) == 1 and (found[0].system.is_1965 or found[0].system.is_2000)
-    if expected := [reading for reading in found if reading.system == hints.expected]:
-        found, certain = expected, True
+    expected = [reading for reading in found if reading.system in hints.expected]
+    if len(expected) == 1:
+        return _by_coordinates(layer, expected[0], Message("identify.by_coordinates_and_model"))
     if certain:
-        order = ", easting first" if layer.any_order and found[0].swap else ""
-        evidence = (
-            f"its coordinates, which fit only {found[0].system}{order}"
-            if not expected
-            else "its coordinates and the model"
-        )
-        notice = () if layer.any_order else (f"it has no CRS; {found[0].system} was inferred from its coordinates",)
-        return Identity(found[0], evidence, notice)
+        code = "identify.by_coordinates_swapped" if layer.any_order and found[0].swap else "identify.by_coordinates"
+        return _by_coordinates(layer, found[0], Message(code, system=found[0].system))
     if not found and not _fitting(points, _ALL_READINGS):
-        raise Unknown(f"it has no CRS, and {_looks(layer)}")
-    raise Error(f"it has no CRS, and {_looks(layer, found)}")
+        raise Unknown(Message("identify.no_polish_system", looks=_looks(layer)))
+    raise Error(Message("identify.ambiguous", looks=_looks(layer, found)))
+
+
+def _by_coordinates(layer: Layer, reading: Reading, evidence: Message) -> Identity:
+    if layer.any_order:  # a list never has a CRS
+        return Identity(reading, evidence)
+    return Identity(reading, evidence, (Message("identify.inferred", system=reading.system.label),))
 
 
 def _reading(layer: Layer, system: System, hints: Hints) -> Reading:
@@ -219,16 +225,18 @@ def _reading(layer: Layer, system: System, hints: Hints) -> Reading:
     return reading
 
 
-def _require_fit(layer: Layer, reading: Reading, claim: str, hints: Hints) -> tuple[str, ...]:
+def _require_fit(layer: Layer, reading: Reading, code: str, hints: Hints) -> tuple[Message, ...]:
     """Refuse a reading that the coordinates contradict. A few strays are refused later, by name."""
     if not len(points := layer.sample.points):
         return ()
     share = reading.valid_share(points, hints.correction)
     if share < MOST and (rivals := _fitting(points, _ALL_READINGS)) and reading not in rivals:
-        raise Error(f"{claim} {reading}, but {_looks(layer)}")
+        raise Error(Message(code, reading=reading.name, looks=_looks(layer)))
     if reading.system.is_1965 and share >= MOST > reading.usual_share(points):
-        alike = "".join(f"; they look like {rival}" for rival in _fitting(points, _ALL_READINGS)[:1])
-        return (f"its coordinates lie past the usual extent of {reading.system}{alike}",)
+        unusual = Message("identify.past_usual_extent", system=reading.system)
+        if rivals := _fitting(points, _ALL_READINGS):
+            return (Message("identify.and_look_like", cause=unusual, rival=rivals[0].name),)
+        return (unusual,)
     return ()
 
 
@@ -239,22 +247,19 @@ def _fitting(points: Points, readings: Iterable[Reading]) -> list[Reading]:
     return [reading for reading, share in shares.items() if share >= max(MOST, _RIVAL * best)]
 
 
-def _looks(layer: Layer, found: list[Reading] | None = None) -> str:
+def _looks(layer: Layer, found: list[Reading] | None = None) -> Message:
     """What the coordinates could be, with the options that would say so."""
     points, features = layer.sample
     middle = np.argsort(np.abs(points))[len(points) // 2]
     first, second = (points[middle].real, points[middle].imag)[:: 1 if layer.any_order else -1]
-    example = f"its coordinates ({layer.unit} {features[middle]}: {first:.10g}, {second:.10g})"
+    example = Message("identify.example", where=layer.unit.named(features[middle]), first=first, second=second)
     readings = list(dict.fromkeys([*(found or ()), *_fitting(points, _ALL_READINGS)]))
     # Swapped readings are long shots, worth a mention only when nothing plainer fits.
     readings = [
         r for r in readings if not r.swap or r.system.is_1965 > r.restore_digits or r in (found or ())
     ] or readings
     if not readings:
-        return (
-            f"{example} fit no Polish system. Give --from if you know it; a city's own system takes "
-            "--from local with a fit on common points."
-        )
+        return Message("identify.look_like_nothing", example=example)
     if len(readings) == 1:
-        return f"{example} look like {readings[0]}. If they are, give {readings[0].options}."
-    return f"{example} could be any of several. Choose one: " + "; ".join(r.options for r in readings) + "."
+        return Message("identify.look_like", example=example, reading=readings[0].name, options=readings[0].options)
+    return Message("identify.look_like_several", example=example, choices=[reading.options for reading in readings])

@@ -5,10 +5,11 @@ from collections import defaultdict
 import numpy as np
 
 from ..arrays import Floats, Points, join
-from ..errors import Error, listing
+from ..errors import Error
 from ..geodesy.chain import chain
 from ..geodesy.steps import Step
 from ..geodesy.systems import ZONES_1965, ZONES_2000
+from ..messages import listing
 from .boundary import Boundary
 from .control import ControlPoints, is_mirrored, screen
 from .fit import Fit, Route

@@ -26,7 +26,7 @@ class Hold:
 
     @classmethod
     def from_options(cls, dmax: float | None, weight: float | None, hold: str, in_fit: bool) -> "Hold":
-        require_one_of("--prg-hold", hold, ("edges", "vertices"))
+        require_one_of("prg-hold", hold, ("edges", "vertices"))
         if weight is None:
             dmax = DEFAULT_DMAX if dmax is None else dmax
             if not 0 < dmax <= MAX_DMAX:

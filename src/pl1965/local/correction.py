@@ -78,6 +78,10 @@ class LocalCorrection(NearlyLinear):
         return f"is too far outside the control points for a {self.plane.kind} fit to extrapolate (a Helmert fit can)"
 
     @property
+    def smooth(self) -> Step:
+        return replace(self, hausbrandt=None)
+
+    @property
     def unguarded(self) -> Step:
         return replace(self, leash=None)
 

@@ -30,6 +30,15 @@ class Model:
         return self.source if self.inverted else self.target
 
     @property
+    def starts(self) -> tuple[System, ...]:
+        """Every system whose layers it takes."""
+        return (self.start,)
+
+    def starting_from(self, system: System) -> "Model":
+        """The model for a layer in one of `starts`. For any other system, itself."""
+        return self
+
+    @property
     def inverse(self) -> "Model":
         return replace(self, inverted=not self.inverted)
 

@@ -24,7 +24,7 @@ from ..jobs.fit.fitting import checksum
 from ..jobs.results import CheckResult, LayerResult
 from ..local.fit import Fit
 from ..local.model import Model
-from ..transformer import Transformer
+from ..transformer import Transformer, model_of
 from ..version import __version__
 from . import plots
 from .wording import Wording
@@ -69,12 +69,12 @@ def write_report(
         else "convert"
     )
     used = (
-        [(subject._model, plots.area_of(subject._model).grid(9).ravel())]
+        [(model_of(subject), plots.area_of(model_of(subject)).grid(9).ravel())]
         if isinstance(subject, Transformer)
         else _models(results)
     )
     fits = list({id(fit): fit for model, _ in used for fit in model.fits}.values())
-    checksums = [(str(_as_named(file, result)), checksum(file)) for result in results for file in result._basis.files]
+    checksums = [(str(_as_named(file, result)), checksum(file)) for result in results for file in result.basis.files]
 
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -108,7 +108,7 @@ def _as_named(file: Path, result: LayerResult | CheckResult) -> Path:
 def _models(results: list[Any]) -> list[tuple[Model, Points]]:
     """Each way that was taken, with some of the vertices that took it."""
     found: dict[tuple[System, System], tuple[Model, list[Points]]] = {}
-    for _, model, outline in (result._basis for result in results):
+    for _, model, outline in (result.basis for result in results):
         if model and outline is not None:
             found.setdefault((model.start, model.end), (model, []))[1].append(outline)
     return [(model, np.concatenate(outlines)) for model, outlines in found.values()]

@@ -9,7 +9,7 @@ from ..arrays import Box, Floats, Points
 from ..errors import UsageError, require_one_of
 from ..local.fit import Fit
 from ..local.model import Model
-from ..transformer import Transformer
+from ..transformer import Transformer, model_of
 from .wording import Wording
 
 Bounds = tuple[float, float, float, float]
@@ -36,7 +36,7 @@ def plot_correction(
     `bounds` are west, south, east and north in the source system; by default, the control points' or the zone's.
     """
     require_one_of("part", part, ("global", "local", "total"))
-    model = transformer._model
+    model = model_of(transformer)
     if not model.end.projection:
         raise UsageError("Corrections are drawn in metres, so the transformer must lead to a projected system.")
     return draw_correction(

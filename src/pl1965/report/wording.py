@@ -22,7 +22,7 @@ class Wording:
     lang: str
 
     def __post_init__(self) -> None:
-        require_one_of("--lang", self.lang, LANGUAGES)
+        require_one_of("lang", self.lang, LANGUAGES)
 
     def __call__(self, key: str, **values: object) -> str:
         return str(_table()["words"][key][LANGUAGES.index(self.lang)].format(**values))

@@ -148,7 +148,7 @@ def test_layers_become_files_with_safe_names(tmp_path, out):
         "a/x_y.shp",
         "a/x_y_gpkg.shp",
     ]
-    assert "--layer" in refusal(source, tmp_path / "one.shp")
+    assert "layer=" in refusal(source, tmp_path / "one.shp")
 
 
 def test_what_a_format_cannot_hold_is_refused(tmp_path, out):

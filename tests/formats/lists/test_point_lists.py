@@ -137,5 +137,6 @@ def test_where_both_orders_fit_the_header_decides_and_a_warning_says_so(tmp_path
     (result,) = pl1965.convert(source, out, source="1992", to="2000/6")
     y, x = pl1965.Transformer("1992", "2000/6").transform(400000, 500000)
     assert (
-        result.output.read_text(encoding="utf-8").endswith(f"1,{y:.3f},{x:.3f}\n") and "--swap-xy" in result.warnings[0]
+        result.output.read_text(encoding="utf-8").endswith(f"1,{y:.3f},{x:.3f}\n")
+        and "swap_xy=True" in result.warnings[0]
     )

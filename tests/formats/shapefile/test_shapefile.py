@@ -70,7 +70,7 @@ def test_companions_are_kept_or_dropped_and_overwriting_clears_stale_ones(tmp_pa
     pl1965.convert(source, out)
     for stale in ("a.qix", "a.SBN"):
         (out / stale).touch()
-    with pytest.raises(pl1965.Error, match="--overwrite"):
+    with pytest.raises(pl1965.Error, match="overwrite=True"):
         pl1965.convert(source, out)
     pl1965.convert(source, out, overwrite=True)
     after = fingerprint(out)

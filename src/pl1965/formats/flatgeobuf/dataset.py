@@ -13,7 +13,7 @@ class FlatGeobuf(OgrFile):
     def for_gdal(self) -> Iterator[ForGdal]:
         yield ForGdal(self.path, {"driver": "FlatGeobuf"})
 
-    def beyond_fiona(self, layer: str) -> list[str]:
+    def beyond_gdal(self, layer: str) -> list[str]:
         kind, has_m = self._header_bytes(2, 4)
         return ["M values"] * bool(has_m) + [CURVES] * (8 <= kind <= 14) + [f"any {CURVES}"] * (kind == 0)
 

@@ -4,7 +4,8 @@ import mmap
 import re
 from dataclasses import replace
 
-from ..dataset import Dataset, ForGdal, Layer, Sample
+from ..dataset import Dataset, ForGdal
+from ..layer import Layer, Sample
 from . import reading as ogr
 
 

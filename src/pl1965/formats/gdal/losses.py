@@ -5,7 +5,8 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from ...errors import Error, listing
+from ...errors import Error
+from ...messages import listing
 from ..catalog import GML, format_of, open_dataset
 from ..dataset import ForGdal
 from . import reading as ogr

@@ -8,9 +8,10 @@ from functools import cache
 from typing import Any
 
 from ...errors import Error
-from ..catalog import FGB, GEOJSON, GML, GPKG, MAPINFO, MIF, SHP, TAB, Format
+from ..catalog import FGB, GEOJSON, GML, GPKG, MIF, SHP, TAB, Format
 from . import reading as ogr
 
+MAPINFO = (TAB, MIF)
 _LACKS = {
     SHP: {"datetime", "time", "bytes", "List[str]", "json"},
     GPKG: {"time", "List[str]"},

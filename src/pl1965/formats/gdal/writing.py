@@ -5,15 +5,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ...errors import Error, listing, naming
+from ...errors import Error, naming
 from ...geodesy.ellipsoids import KRASOVSKY
 from ...geodesy.systems import System
+from ...messages import listing
 from .. import crs
-from ..catalog import GEOJSON, GPKG, MAPINFO, MIF, SHP, TAB, Format, format_of
-from ..dataset import Dataset, ForGdal, Mover
+from ..catalog import GEOJSON, GPKG, MIF, SHP, TAB, Format, format_of
+from ..dataset import Dataset, ForGdal
+from ..mover import Mover
 from . import reading as ogr
 from .losses import read_back
-from .schema import Profile, columns_for
+from .schema import MAPINFO, Profile, columns_for
 
 # EPSG's rounding of the datum shift. Without one, GDAL labels a MapInfo file WGS 84.
 _TO_WGS84 = "TOWGS84[33.4,-146.6,-76.3,-0.359,-0.053,0.844,-0.84]"
@@ -30,7 +32,7 @@ def translate(dataset: Dataset, path: Path, kind: Format, movers: Mapping[str, M
             warnings.append(f"its text was read as {source.guessed_encoding}; if letters look wrong, give --encoding")
         for layer, mover in movers.items():
             with naming(f"layer {layer}"):
-                losses = [f"lost: {loss}" for loss in dataset.beyond_fiona(layer)]
+                losses = [f"lost: {loss}" for loss in dataset.beyond_gdal(layer)]
                 with ogr.through_gdal() as notes:
                     losses += _write_layer(source, layer, format_of(dataset.path), plain, kind, mover)
                 losses += [f"a value was not read as it is stored. GDAL says: {note}" for note in notes]
@@ -91,14 +93,16 @@ def create(
     schema = {"geometry": geometry_type, "properties": properties}
     name = layer if kind in (GPKG, GEOJSON) else None
     options |= _options(kind, properties, system)
-    with fiona.open(path, "w", kind.driver, schema, layer=name, crs_wkt=_wkt(kind, system), **options) as output:
+    with fiona.open(
+        path, "w", kind.driver and kind.driver.name, schema, layer=name, crs_wkt=_wkt(kind, system), **options
+    ) as output:
         yield output
     if kind is SHP:
         path.with_suffix(".prj").write_text(crs.definition(system).esri, encoding="ascii")
 
 
 def _options(kind: Format, properties: dict[str, str], target: System) -> dict[str, Any]:
-    options: dict[str, Any] = dict(kind.options)
+    options: dict[str, Any] = dict(kind.driver.options if kind.driver else {})
     if kind is GPKG:
         taken = {name.lower() for name in properties}
         for option, name in (("FID", "fid"), ("GEOMETRY_NAME", "geom")):

@@ -48,7 +48,7 @@ class GeoJson(OgrFile):
     def extras(self) -> list[str]:
         return [f"the member {name}" for name in sorted(self._contents.foreign)]
 
-    def beyond_fiona(self, layer: str) -> list[str]:
+    def beyond_gdal(self, layer: str) -> list[str]:
         types = [f"the types within {name} (it is read as text)" for name in sorted(self._contents.irregular)]
         return ["M values"] * self._contents.measured + types
 

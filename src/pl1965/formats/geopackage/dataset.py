@@ -13,7 +13,9 @@ import numpy as np
 
 from ...errors import Error, naming
 from .. import crs
-from ..dataset import CHUNK_BYTES, CURVES, Dataset, ForGdal, Layer, Mover, Sample
+from ..dataset import CHUNK_BYTES, CURVES, Dataset, ForGdal
+from ..layer import Layer, Sample
+from ..mover import Mover
 from ..vertices import NO_BOX, enclose, has_box
 from ..wkb import Geometries
 from . import sqlite
@@ -57,7 +59,7 @@ class GeoPackage(Dataset):
             soundness.result()
         return warnings
 
-    def beyond_fiona(self, layer: str) -> list[str]:
+    def beyond_gdal(self, layer: str) -> list[str]:
         measured = curved = False
         with self._reading() as (database, _):
             column = next(column for column in geometry_columns(database) if column.table == layer)

@@ -1,1 +1,7 @@
 """GML."""
+
+from ..format import Format
+from ..gdal import drivers
+from .dataset import Gml
+
+GML = Format("gml", (".gml",), Gml, drivers.GML, companions=(".xsd", ".gfs"))

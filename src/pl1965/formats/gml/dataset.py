@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from xml.parsers import expat
 
 from ...errors import Error
-from ..dataset import CURVES, ForGdal, Layer
+from ..dataset import CURVES, ForGdal
 from ..gdal.dataset import OgrFile
+from ..layer import Layer
 
 _GEOMETRY = re.compile(
     r"http://www.opengis.net/gml\S* "
@@ -28,7 +29,7 @@ class Gml(OgrFile):
         own = self.holds(rb"ogr\.maptools\.org")
         return [] if own else ["its application schema (nested elements and links are flattened or dropped)"]
 
-    def beyond_fiona(self, layer: str) -> list[str]:
+    def beyond_gdal(self, layer: str) -> list[str]:
         return [CURVES] * self.holds(rb"<(\w+:)?(Arc|Circle)(String|By\w+)?[\s>]")
 
     def layers(self) -> list[Layer]:

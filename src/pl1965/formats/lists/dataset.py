@@ -8,9 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from ...arrays import Floats, Ints, join
-from ...errors import Error, listing
+from ...errors import Error
 from ...geodesy.systems import ZONES_1965, ZONES_2000
-from ..dataset import Dataset, Layer, Mover, NotAMap, Sample
+from ...messages import listing
+from ..dataset import Dataset, NotAMap
+from ..layer import Layer, Sample, Unit
+from ..mover import Mover
 from .layout import Layout
 from .text_list import COORDINATE, Line, TextList
 from .text_table import WHITESPACE, Field, fraction
@@ -52,11 +55,12 @@ class PointList(Dataset):
             )
 
     def layers(self) -> list[Layer]:
+        self.require_list(named=self.named)
         count, samples = 0, []
         for rows in in_chunks(self.reader().rows()):
             count += len(rows)
             samples.append(Sample.of(*arrays_of(rows)))
-        return [Layer(self.path.stem, None, count, Sample.merge(samples), unit="line", any_order=True)]
+        return [Layer(self.path.stem, None, count, Sample.merge(samples), unit=Unit.LINE, any_order=True)]
 
     def rewrite(self, path: Path, movers: Mapping[str, Mover]) -> list[str]:
         (mover,) = movers.values()
@@ -75,7 +79,7 @@ class PointList(Dataset):
                             texts[row.number] = _replaced(row.text, new, style, reader.layout.delimiter)
                 file.writelines(texts.values())
         mover.finish(
-            "line", "Mend the line, start it with #, check --from, or use --outside keep to leave it as it is."
+            Unit.LINE, "Mend the line, start it with #, check --from, or use --outside keep to leave it as it is."
         )
         return warnings
 

@@ -14,7 +14,9 @@ from ...compute.threads import parallel_map
 from ...errors import Error
 from ...files.text_encoding import decode
 from .. import crs
-from ..dataset import CHUNK_BYTES, Dataset, ForGdal, Layer, Mover, Sample, beside, tidy_copy
+from ..dataset import CHUNK_BYTES, Dataset, ForGdal, beside, tidy_copy
+from ..layer import Layer, Sample
+from ..mover import Mover
 from ..vertices import NO_BOX, enclose, has_box
 from . import dbf
 from .index import FILE_CODE, HEADER, Index, declared_size, rebuild
@@ -120,7 +122,7 @@ class Shapefile(Dataset):
         with self._reading() as reader:
             return reader.records(reader.stretch(*reader.index.entries(feature, 1))).parts()
 
-    def beyond_fiona(self, layer: str) -> list[str]:
+    def beyond_gdal(self, layer: str) -> list[str]:
         with self._reading() as reader:
             lost = ["multipatch structure (it becomes polygons)"] * (reader.shape_type == 31)
             if reader.shape_type > 10 and any(reader.records(part).has_measures() for part in reader.stretches()):

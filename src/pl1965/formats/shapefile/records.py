@@ -5,7 +5,7 @@ import numpy as np
 from ...arrays import Bools, Bytes, Floats, Ints, Points, join
 from ...compute.jit import inlined, kernel
 from ...errors import Error
-from ..dataset import Mover
+from ..mover import Mover
 from ..vertices import Vertices, enclose, read_float, read_int, write_float
 
 # Types with Z add 10 to these, and types with M add 20.

@@ -6,8 +6,9 @@ from contextlib import contextmanager, nullcontext
 
 from ...errors import Error
 from ...files.text_encoding import guess_encoding
-from ..dataset import ForGdal, Layer, NotAMap, tidy_copy
+from ..dataset import ForGdal, NotAMap, tidy_copy
 from ..gdal.dataset import OgrFile
+from ..layer import Layer
 
 
 class MapInfo(OgrFile):
@@ -47,5 +48,5 @@ class MapInfo(OgrFile):
         words = re.findall(rb"[A-Za-z]{2}[\x80-\xff]+|[\x80-\xff]+[A-Za-z]{2}", table.read_bytes() if table else b"")
         return guess_encoding([header, b" ".join(words)])
 
-    def beyond_fiona(self, layer: str) -> list[str]:
+    def beyond_gdal(self, layer: str) -> list[str]:
         return ["MapInfo's pens, brushes, symbols and text labels", "any arcs and ellipses (they become segments)"]

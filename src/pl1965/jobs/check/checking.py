@@ -1,24 +1,26 @@
 """check: pair each source with its output, and verify that through fiona and the plain formulas."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ...errors import Error, listing
+from ...errors import Error
 from ...formats import catalog
 from ...formats.gdal import reading as ogr
 from ...formats.geopackage.dataset import GeoPackage
 from ...geodesy.systems import LOCAL
 from ...layers.identify import Reading
+from ...messages import listing
 from ...transformer import Transformer
 from ..convert.destinations import Destinations
 from ..convert.discovery import Discovery, Source, as_paths, is_one_file
 from ..convert.survey import Found, Survey, contained, survey
 from ..fit.prg_input import Prg
+from ..options import OneOrMore, Options, PathArgument
 from ..results import FAILED, READY, REFUSED, SKIPPED, Basis, CheckResult, LayerResult
-from ..settings import PathArgument, Settings
+from ..settings import Settings
 from .comparison import Comparison
 from .layer_check import check_layer
 
@@ -34,17 +36,28 @@ def check(
     height: float = 0.0,
     model: PathArgument | Transformer | None = None,
     prg: PathArgument | None = None,
-    layer: str | Iterable[str] | None = None,
+    layer: OneOrMore | None = None,
+    columns: OneOrMore | None = None,
     swap_xy: bool = False,
     restore_digits: bool = False,
     outside: str = "refuse",
     encoding: str | None = None,
+    rotate: OneOrMore | None = None,
+    decimals: int | None = None,
 ) -> list[CheckResult]:
     """Verify a finished conversion of a file, folder or zip file. Give the options that it was made with."""
-    settings = Settings.of(
-        source=source, to=to, county=None if prg else county, correction=correction, height=height, model=model,
-        swap_xy=swap_xy, restore_digits=restore_digits, outside=outside, encoding=encoding, layer=layer,
+    options = Options(
+        source=source, to=to, county=county, correction=correction, height=height, model=model, layer=layer,
+        columns=columns, swap_xy=swap_xy, restore_digits=restore_digits, outside=outside, encoding=encoding,
+        rotate=rotate, decimals=decimals,
     )  # fmt: skip
+    return run_check(original, converted, options, prg)
+
+
+def run_check(
+    original: PathArgument, converted: PathArgument, options: Options, prg: PathArgument | None
+) -> list[CheckResult]:
+    settings, county = Settings.of(replace(options, county=None) if prg else options), options.county
     arguments, output = as_paths(original), Path(converted)
     if not output.exists():
         raise Error(f"{output} does not exist. Give the output of `pl1965 convert`.")
@@ -112,7 +125,7 @@ class _Checker:
         assert found.reading
         new = catalog.open_dataset(output, None, self.listings.namesakes(output))
         old, new = source.open(self.settings), replace(new, area=self.settings.local_area)
-        named = replace(_unchecked(found.result), _basis=Basis(source.files))
+        named = replace(_unchecked(found.result), basis=Basis(source.files))
         return check_layer(named, old, new, found.reading, self.settings, self.prg)
 
     def _rest_of_geopackage(self, source: Source, output: Path, results: list[CheckResult]) -> Iterator[str]:

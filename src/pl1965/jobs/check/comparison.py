@@ -11,7 +11,6 @@ import shapely
 from shapely.geometry import shape
 
 from ...arrays import Box, Floats, Points, join, owners
-from ...errors import listing
 from ...formats.gdal import reading as ogr
 from ...formats.gdal.losses import same_value
 from ...formats.gdal.reading import Feature
@@ -19,6 +18,7 @@ from ...geodesy.systems import METRES_IN_A_DEGREE
 from ...layers.conversion import Conversion
 from ...local.boundary import Boundary
 from ...local.correction import LocalCorrection
+from ...messages import listing
 
 _DIRECT_PAIRS = 100_000_000  # for each layer: how much of Hausbrandt's sum is redone term by term
 _ON_BOUNDARY = 0.01  # metres
@@ -123,7 +123,7 @@ class Comparison:
             moved = self._recompute(self.conversion, points)
             refused = owners(starts, np.flatnonzero(np.isnan(moved)))
             kept = np.repeat(np.isin(np.arange(len(ids)), refused), np.diff(starts))
-            if not self.conversion.keep_outside:
+            if not self.conversion.finish.keep_outside:
                 for number in ids[np.unique(refused)].tolist():
                     self.faults["outside the zone, so not converted (if that was meant, give --outside keep)"].append(
                         number

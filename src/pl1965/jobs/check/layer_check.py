@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Box
-from ...errors import Error, listing, naming
+from ...errors import Error, naming
 from ...formats import catalog
-from ...formats.dataset import Dataset, Layer
+from ...formats.dataset import Dataset
 from ...formats.gdal import reading as ogr
 from ...formats.gdal.dataset import read_layer
+from ...formats.layer import Layer
 from ...formats.lists.dataset import PointList
 from ...geodesy.systems import LOCAL, System
 from ...layers.conversion import Conversion
 from ...layers.identify import Hints, Reading, identify
 from ...local.boundary import Boundary, Hold
+from ...messages import listing
 from ..fit.prg_input import Prg
 from ..results import FAILED, PASSED, Basis, CheckResult
 from ..settings import Settings
@@ -34,8 +36,8 @@ def check_layer(
 ) -> CheckResult:
     """Fill in a result that so far only names the layer."""
     name, kind = str(result.layer), catalog.format_of(new.path) or catalog.LIST
-    patched = type(old) is type(new) and kind in catalog.PATCHED
-    curved = any("curves" in loss for loss in old.beyond_fiona(name))
+    patched = type(old) is type(new) and kind.patched
+    curved = any("curves" in loss for loss in old.beyond_gdal(name))
     # Equal bytes prove more than equal values, and need no text or date to be readable.
     same_table = patched and kind is catalog.SHP and all(_same_file(old, new, end) for end in (".dbf", ".cpg"))
     if patched:
@@ -44,7 +46,7 @@ def check_layer(
         before, after = (_Opened(dataset, name, files, attributes=not same_table) for dataset in (old, new))
         written = _written_as(after.layer(), reading, settings.target)
         model = settings.model(reading.system, written.system)
-        conversion = Conversion(reading, model, settings.keep_outside)
+        conversion = Conversion(reading, model, settings.finish)
         tolerance = _TOLERANCE_IF_ROUNDED if kind in (catalog.LIST, catalog.TAB) else _TOLERANCE
         boundary = Boundary(prg.lines_in(model.end, model.correction, model.height), Hold()) if prg else None
         comparison = Comparison(conversion, tolerance, patched, curved, boundary)
@@ -54,7 +56,7 @@ def check_layer(
         if not problems and kind in (catalog.SHP, catalog.GPKG) and len(comparison.corners):
             problems += after.box_problems(Box.around(comparison.corners), comparison.placed)
     result = replace(
-        result, output=new.path, target_system=model.end.name, _basis=Basis((*result._basis.files, *new.files))
+        result, output=new.path, target_system=model.end.name, basis=Basis((*result.basis.files, *new.files))
     )
     return _measured(result, comparison, conversion, problems)
 
@@ -70,7 +72,7 @@ def _written_as(layer: Layer, reading: Reading, wanted: System | None) -> Readin
     if not layer.crs and not layer.any_order and wanted is not LOCAL:
         raise Error("the output has no CRS")
     with naming("the output's CRS is wrong"):
-        hints = Hints(wanted if layer.any_order else None, expected=wanted, correction="none")
+        hints = Hints(wanted if layer.any_order else None, expected=(wanted,) if wanted else (), correction="none")
         written = identify(layer, hints).reading
         if not written or written.system != (wanted or written.system):
             raise Error(f"it is {written.system if written else 'foreign'}, where {wanted or '2000'} is expected")
@@ -160,6 +162,6 @@ def _measured(result: CheckResult, comparison: Comparison, conversion: Conversio
         vertices=comparison.vertices,
         deviation=float(comparison.deviation) if np.isfinite(comparison.deviation) else None,
         became_invalid=tuple(comparison.became_invalid),
-        _basis=Basis(result._basis.files, model, sample[:: len(sample) // 1000 + 1]),
+        basis=Basis(result.basis.files, model, sample[:: len(sample) // 1000 + 1]),
         **figures,
     )

@@ -1,16 +1,17 @@
 """convert and info, as Python offers them."""
 
-import inspect
 from collections.abc import Iterable
 from contextlib import ExitStack
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from ...errors import Error, UsageError, listing, warn
-from ...transformer import Transformer
-from ..fit.fitting import fit
-from ..results import REFUSED, LayerResult, gather_warnings
-from ..settings import PathArgument, Settings
+from ...errors import Error, UsageError, at, warn
+from ...messages import Message, listing, several
+from ...transformer import transformer_of
+from ..options import BatchOptions, FitOptions, ModelArgument, OneOrMore, Options, PathArgument, files_among
+from ..results import LayerResult, gather_warnings
+from ..settings import Settings
 from .batch import planned, run_batch
 from .discovery import Discovery, as_paths, is_one_file
 from .planning import Planner
@@ -26,14 +27,17 @@ def convert(
     county: str | None = None,
     correction: str = "global",
     height: float = 0.0,
-    model: PathArgument | Transformer | None = None,
+    model: "ModelArgument | None" = None,
     control: PathArgument | None = None,
     format: str | None = None,
-    layer: str | Iterable[str] | None = None,
+    layer: OneOrMore | None = None,
+    columns: OneOrMore | None = None,
     swap_xy: bool = False,
     restore_digits: bool = False,
     outside: str = "refuse",
     encoding: str | None = None,
+    rotate: OneOrMore | None = None,
+    decimals: int | None = None,
     overwrite: bool = False,
     skip_existing: bool = False,
     jobs: int = 1,
@@ -46,43 +50,26 @@ def convert(
     `pl1965.fit` are taken too. One file that is refused raises `Error`. In a batch, a refusal is a
     result and a warning, and the rest goes on.
     """
-    shared: dict[str, Any] = {
-        "source": source,
-        "to": to,
-        "county": county,
-        "correction": correction,
-        "height": height,
-        "model": model,
-    }
-    settings, inputs = prepare(
-        shared,
-        control,
-        fit_options,
-        swap_xy=swap_xy,
-        restore_digits=restore_digits,
-        outside=outside,
-        encoding=encoding,
-        layer=layer,
+    if unknown := set(fit_options) - {item.name for item in fields(FitOptions)}:
+        raise UsageError(Message("options.unknown_keyword", names=listing(sorted(unknown))))
+    options = Options(
+        source=source, to=to, county=county, correction=correction, height=height, model=model, layer=layer,
+        columns=columns, swap_xy=swap_xy, restore_digits=restore_digits, outside=outside, encoding=encoding,
+        rotate=rotate, decimals=decimals,
+    )  # fmt: skip
+    batch = BatchOptions(
+        format=format, overwrite=overwrite, skip_existing=skip_existing, jobs=jobs, scheduler=scheduler
     )
     arguments = as_paths(sources)
-    results = run_batch(
-        arguments,
-        Path(output),
-        settings,
-        inputs,
-        format=format,
-        overwrite=overwrite,
-        skip_existing=skip_existing,
-        jobs=jobs,
-        scheduler=scheduler,
-    )
-    refusals = [f"{result.place}: {result.reason}" for result in results if result.status == REFUSED]
+    results = run_batch(arguments, Path(output), *prepare(options, control, FitOptions(**fit_options)), batch)
+    refusals = [at(result.place, result.reason) for result in results if result.is_bad and result.reason]
     if (
         refusals
         and len(arguments) == 1
         and (is_one_file(arguments) or [r.source for r in results] == [str(arguments[0])])
     ):
-        raise Error("\n".join(refusals))
+        # The layer that is at fault comes first, and gives the code.
+        raise Error(several(sorted(refusals, key=lambda refusal: refusal.cause == "convert.other_layer_refused")))
     warn([*gather_warnings(results), *refusals])
     return results
 
@@ -93,38 +80,35 @@ def info(
     source: str | None = None,
     to: str | None = None,
     county: str | None = None,
-    layer: str | Iterable[str] | None = None,
+    layer: OneOrMore | None = None,
+    columns: OneOrMore | None = None,
     swap_xy: bool = False,
     restore_digits: bool = False,
     encoding: str | None = None,
 ) -> list[LayerResult]:
     """What each layer is, the evidence, and what `convert` would do. Nothing is written."""
-    settings = Settings.of(
-        source=source,
-        to=to,
-        county=county,
-        layer=layer,
-        swap_xy=swap_xy,
-        restore_digits=restore_digits,
-        encoding=encoding,
-    )
+    options = Options(
+        source=source, to=to, county=county, layer=layer, columns=columns, swap_xy=swap_xy,
+        restore_digits=restore_digits, encoding=encoding,
+    )  # fmt: skip
+    return look_into(as_paths(sources), options)
+
+
+def look_into(arguments: list[Path], options: Options) -> list[LayerResult]:
+    planner = Planner(Settings.of(options), None)
     with ExitStack() as cleanup, workers(1, None) as run:
-        found = Discovery(cleanup).find(as_paths(sources))
-        return planned(found, Planner(settings, None), run)
+        return planned(Discovery(cleanup).find(arguments), planner, run)
 
 
-def prepare(
-    shared: dict[str, Any], control: PathArgument | None, fit_options: dict[str, Any], **reading: Any
-) -> tuple[Settings, list[Path]]:
+def prepare(options: Options, control: PathArgument | None, fitting: FitOptions) -> tuple[Settings, list[Path]]:
     """The settings, after a fit if one is asked for, and the files that the options name."""
-    named = (control, shared["model"], fit_options.get("control_target"), fit_options.get("prg"))
-    inputs = [Path(path) for path in named if isinstance(path, str | Path)]
-    if unknown := set(fit_options) - set(inspect.signature(fit).parameters):
-        raise UsageError(f"convert has no keyword {listing(sorted(unknown))}. For a report, use pl1965.write_report.")
+    inputs = [*files_among(control, options.model), *fitting.files]
     if control is not None:
-        fitted = fit(control, **shared, **fit_options, encoding=reading["encoding"])
-        shared = {"source": shared["source"], "model": fitted}
-    elif fit_options:
-        names = listing([f"--{name.replace('_', '-')}" for name in fit_options])
-        raise UsageError(f"{names} can only be given with --control, as options of the fit.")
-    return Settings.of(**shared, **reading), inputs
+        from ..fit.fitting import fit_model
+
+        fitted = transformer_of(fit_model(control, options, fitting))
+        options = replace(options, model=fitted, to=None, county=None)
+    elif fitting.given:
+        names = [Message("common.option", option=name.replace("_", "-")) for name in fitting.given]
+        raise UsageError(Message("options.need_control", names=names))
+    return Settings.of(options), inputs

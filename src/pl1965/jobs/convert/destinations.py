@@ -7,7 +7,8 @@ from pathlib import Path
 
 from ...errors import Error, UsageError
 from ...formats import catalog
-from ...formats.catalog import LIST, Format
+from ...formats.format import Format
+from ...messages import Message
 from .discovery import Source
 from .survey import Survey
 
@@ -24,34 +25,40 @@ class Destinations:
 
     @classmethod
     def of(cls, output: Path, only_source: Path | None, format_name: str | None) -> "Destinations":
-        kind = catalog.format_named(format_name) if format_name else None
-        implied, suffix = catalog.format_of(output), output.suffix.lower()
-        like_source = only_source and suffix and suffix == only_source.suffix.lower()
-        if output.is_dir() or not (
-            implied or like_source or output.exists() or suffix in (".zip", *catalog.OTHER_MAPS)
-        ):
+        kind = catalog.format_to_write(format_name) if format_name else None
+        if output.is_dir() or (only_source and only_source.suffix.lower() in catalog.OTHER_MAPS):
+            return cls(output, False, kind)  # a source that cannot be read is told so, whatever the output's name
+        implied, suffix = catalog.format_by_suffix(output), output.suffix.lower()
+        if only_source and suffix and suffix == only_source.suffix.lower():
+            implied = catalog.format_to_read(only_source)
+        if not (implied or output.exists() or suffix in (".zip", *catalog.OTHER_MAPS)):
             return cls(output, False, kind)
-        if not only_source or not (implied or like_source):
-            what = (
-                "a folder, or a file in a format that can be written" if only_source else "a folder for several layers"
-            )
-            raise UsageError(f"The output must be {what}, and {output} is not. To choose a format, use --format.")
+        if not only_source:
+            raise UsageError(Message("options.output_not_a_folder", path=output))
+        if not implied:
+            raise UsageError(Message("options.output_not_writable", path=output))
         if kind and kind != implied:
-            raise UsageError(f"--format {kind.name} contradicts the name {output}. Drop one of them.")
-        if ((implied or LIST) is LIST) != ((catalog.format_of(only_source) or LIST) is LIST):
-            raise UsageError(f"Point lists stay text and layers stay layers, so {only_source} cannot become {output}.")
+            raise UsageError(Message("options.format_contradicts_name", name=kind.name, path=output))
         return cls(output, True, implied)
 
     def format_for(self, source: Source) -> Format:
-        return LIST if source.kind is LIST else self.kind or source.kind
+        if not self.kind or self.kind is source.kind:
+            return source.kind
+        if self.kind.driver and source.kind.driver:
+            return self.kind
+        if self.is_file:
+            raise UsageError(Message("options.format_cannot_change", source=source.label, path=self.output))
+        return source.kind
 
     def reserve(self, sources: Sequence[Source]) -> None:
         """Name every source's output, converted or not, so that a name means the same in every run."""
+        if self.is_file:
+            return
         for source in sorted(sources, key=lambda source: self.format_for(source) is not source.kind):
             kind, suffix = self.format_for(source), source.path.suffix
             if kind is not source.kind:
                 suffix = kind.suffixes[0]
-            elif kind is not LIST and not suffix.isupper():
+            elif kind.driver and not suffix.isupper():  # GDAL finds no companions of a.Shp
                 suffix = suffix.lower()
             self._reserved[source.label] = self._free((self.output / source.relative).with_suffix(suffix), source)
 
@@ -62,10 +69,11 @@ class Destinations:
         """The files that a source becomes, with the layers of each."""
         source, kind = survey.source, self.format_for(survey.source)
         path = self.output if self.is_file else self._reserved[source.label]
-        if len(survey.names) < 2 or kind.many_layers or (self.is_file and len(layers) == 1):
+        whole = len(survey.names) < 2 or kind.many_layers or source.is_patched_into(kind)
+        if whole or (self.is_file and len(layers) == 1):
             return {path: layers}
         if self.is_file:
-            raise Error(f"has several layers, and a {kind.name} file holds one. Give --layer, or a folder as output.")
+            raise Error(Message("convert.several_layers", format=kind.name))
         paths = {
             name: self._free(path.with_suffix("") / (_file_name(name) + path.suffix), source) for name in survey.names
         }
@@ -76,7 +84,7 @@ class Destinations:
         origin = source.path.suffix.lower().replace(".", "_")
         candidate, number = path, 1
         while str(candidate).casefold() in self._taken:
-            candidate = path.with_stem(path.stem + origin + f"_{number}" * (number > 1))
+            candidate = path.with_stem(f"{path.stem}{origin}_{number}" if number > 1 else path.stem + origin)
             number += 1
         self._taken.add(str(candidate).casefold())
         return candidate

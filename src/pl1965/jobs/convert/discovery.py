@@ -15,8 +15,11 @@ from ...files import archive
 from ...files.staging import HIDDEN_PREFIX, fresh_folder, identity, remove
 from ...formats import catalog
 from ...formats.dataset import Dataset
+from ...formats.format import Format
+from ...messages import Message
+from ..options import PathArgument
 from ..results import REFUSED, SKIPPED, LayerResult
-from ..settings import PathArgument, Settings
+from ..settings import Settings
 
 _LITTER = (HIDDEN_PREFIX, "._", "__MACOSX", "~$")
 
@@ -26,17 +29,24 @@ class Source:
     path: Path  # absolute
     label: str  # as the user knows it
     relative: Path  # its place under the output folder
+    kind: Format
     namesakes: tuple[Path, ...]
     named: bool = False  # by the user, and not just met in a folder
     archive: Path | None = None
 
-    @property
-    def kind(self) -> catalog.Format:
-        return catalog.format_of(self.path) or catalog.LIST
+    def is_patched_into(self, kind: Format) -> bool:
+        """Whether an output in this format is a copy of the whole file."""
+        return kind is self.kind and kind.patched
 
     def open(self, settings: Settings | None = None) -> Dataset:
-        dataset = catalog.open_dataset(self.path, None, self.namesakes)
-        return replace(dataset, encoding=settings.encoding, area=settings.local_area) if settings else dataset
+        dataset = self.kind.reader(self.path, self.namesakes, named=self.named)
+        if not settings:
+            return dataset
+        hints = settings.hints
+        systems = (hints.source,) if hints.source else hints.expected
+        return replace(
+            dataset, encoding=settings.encoding, area=settings.local_area, systems=systems, columns=settings.columns
+        )
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -65,7 +75,7 @@ class Discovery:
         """Files to look into, and the results of those that need no look."""
         matches = {argument: _expand(argument) for argument in arguments}
         roots = list(dict.fromkeys(self._main_file(path) for paths in matches.values() for path in paths))
-        missing = "does not exist, or matches no file. Check the path."
+        missing = Message("convert.no_such_file")
         found: list[Source | LayerResult] = [
             LayerResult(source=str(argument), status=REFUSED, reason=missing)
             for argument in arguments
@@ -83,7 +93,7 @@ class Discovery:
     def _main_file(self, path: Path) -> Path:
         """A .dbf or the like stands for its layer, as when a shell expands `*`."""
         for file in () if path.is_dir() else self.listings.namesakes(path):
-            kind = catalog.format_of(file)
+            kind = catalog.format_by_suffix(file)
             if kind and path.name.casefold().endswith((*kind.companions, *kind.reader.PARTS, ".qml", ".qmd")):
                 return path.with_name(file.name)
         return path
@@ -98,14 +108,16 @@ class Discovery:
         if self._main_file(path) != path:
             return
         if suffix in catalog.OTHER_MAPS:
-            reason = f"{suffix} files are not converted. Export or unpack it, to SHP or GPKG."
-            yield LayerResult(source=label, status=REFUSED if named else SKIPPED, reason=reason)
+            yield LayerResult(
+                source=label, status=REFUSED if named else SKIPPED, reason=catalog.why_unsupported(suffix)
+            )
         elif suffix == ".shx":
-            yield LayerResult(source=label, status=REFUSED, reason="its .shp is missing. Restore it from a copy.")
-        elif (named or catalog.format_of(path)) and not path.is_file():
-            yield LayerResult(source=label, status=REFUSED, reason="is a broken link, or not a plain file. Check it.")
-        elif named or catalog.format_of(path):
-            yield Source(path.absolute(), label, place, self.listings.namesakes(path), named, packed)
+            yield LayerResult(source=label, status=REFUSED, reason=Message("convert.shp_missing"))
+        elif kind := catalog.format_to_read(path) if named else catalog.format_of(path):
+            if path.is_file():
+                yield Source(path.absolute(), label, place, kind, self.listings.namesakes(path), named, packed)
+            else:
+                yield LayerResult(source=label, status=REFUSED, reason=Message("convert.not_a_plain_file"))
 
     def _folder(self, folder: Path, label: str, place: Path, packed: Path | None) -> Iterator[Source | LayerResult]:
         if (real := folder.resolve()) in self.seen:  # a link back into what is being walked
@@ -124,11 +136,10 @@ class Discovery:
             elif entry.suffix.lower() != ".zip":
                 yield from self._file(entry, entry_label, entry_place, packed, named=False)
             elif packed:
-                reason = "a zip file inside a zip file is not opened. Unpack the outer one, and convert that folder."
-                yield LayerResult(source=entry_label, status=REFUSED, reason=reason)
+                yield LayerResult(source=entry_label, status=REFUSED, reason=Message("convert.zip_in_zip"))
             else:
-                taken = entry.with_suffix("").exists()
-                yield from self._zip(entry, entry_label, place / (entry.stem + "_zip" * taken))
+                name = f"{entry.stem}_zip" if entry.with_suffix("").exists() else entry.stem
+                yield from self._zip(entry, entry_label, place / name)
 
     def _zip(self, path: Path, label: str, place: Path) -> Iterator[Source | LayerResult]:
         try:
@@ -137,7 +148,7 @@ class Discovery:
             archive.unpack(path, folder)
         except (Error, OSError) as error:
             yield LayerResult(
-                source=label, status=REFUSED, reason=explain(error) if isinstance(error, OSError) else str(error)
+                source=label, status=REFUSED, reason=explain(error) if isinstance(error, OSError) else error.message
             )
             return
         yield from self._folder(folder, label, place, path.absolute())
@@ -146,7 +157,7 @@ class Discovery:
 def _expand(argument: Path) -> list[Path]:
     """Windows leaves wildcards to the program. As there, letter case is ignored and brackets are plain."""
     if os.path.lexists(argument) or not re.search(r"[*?]", str(argument)):
-        return [argument] * os.path.lexists(argument)
+        return [argument] if os.path.lexists(argument) else []
     folder, name = (part.replace("[", "[[]") for part in (str(argument.parent), argument.name))
     any_case = re.sub(r"[^\W\d_]", lambda letter: f"[{letter[0].lower()}{letter[0].upper()}]", name)
     return sorted(Path(found) for found in glob.glob(str(Path(folder, any_case)), recursive=True))  # noqa: PTH207

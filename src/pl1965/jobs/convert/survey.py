@@ -1,17 +1,19 @@
 """A look into one file: its layers, their systems, and whether each is to be converted."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ...arrays import Box
 from ...errors import Error, explain
-from ...formats.dataset import Layer, NotAMap
-from ...formats.lists.dataset import PointList
-from ...layers.conversion import extent_in_degrees
+from ...formats.dataset import NotAMap
+from ...formats.layer import Layer
+from ...layers.finish import Finish
 from ...layers.identify import Reading, Unknown, identify
+from ...layers.target_zone import extent_in_degrees
+from ...messages import Message
 from ..results import READY, REFUSED, SKIPPED, LayerResult
 from ..settings import Settings
 from .discovery import Source
@@ -21,6 +23,7 @@ class Found(NamedTuple):
     result: LayerResult  # so far
     reading: Reading | None = None
     extent: Box | None = None  # in degrees
+    finish: Finish = Finish()
 
 
 @dataclass(frozen=True)
@@ -28,23 +31,24 @@ class Survey:
     source: Source
     layers: list[Found]
     names: tuple[str, ...] = ()  # of its feature layers, whether or not --layer chose them
+    fields: frozenset[str] = frozenset()  # of all of them
 
 
 @contextmanager
-def contained() -> Iterator[list[str]]:
+def contained() -> Iterator[list[Message]]:
     """Whatever goes wrong with one file must not stop the others. Yields a list that gets the cause."""
-    causes: list[str] = []
+    causes: list[Message] = []
     try:
         yield causes
     except Error as error:
-        causes.append(str(error))
+        causes.append(error.message)
     except OSError as error:
         causes.append(explain(error))
     except MemoryError:
-        causes.append("there is not enough memory for it. Close other programs, or lower --jobs.")
+        causes.append(Message("convert.no_memory"))
     except Exception as error:
-        logging.getLogger("pl1965").debug("Unexpected error", exc_info=True)
-        causes.append(f"pl1965 failed unexpectedly ({error!r}). Please report it, with the output of -v.")
+        logging.getLogger("pl1965").debug(Message("convert.traceback"), exc_info=True)
+        causes.append(Message("convert.unexpected", said=repr(error)))
 
 
 def survey(source: Source, settings: Settings) -> Survey:
@@ -59,15 +63,12 @@ def survey(source: Source, settings: Settings) -> Survey:
 
 
 def _survey(source: Source, settings: Settings) -> Survey:
-    dataset = source.open(settings)
-    if isinstance(dataset, PointList):
-        dataset.require_list(named=source.named)
-    if not (layers := dataset.layers()):
-        raise NotAMap("has no layer with geometry, so there is nothing to convert.")
+    if not (layers := source.open(settings).layers()):
+        raise NotAMap(Message("convert.no_geometry"))
     chosen = [layer for layer in layers if not settings.layers or layer.name.casefold() in settings.layers]
     found = [_judge(source, layer, settings, alone=len(layers) == 1) for layer in chosen]
     if chosen and len(chosen) < len(layers):
-        left = "it is not chosen with --layer"
+        left = Message("convert.not_chosen")
         found += [
             Found(
                 LayerResult(source=source.label, layer=layer.name, status=SKIPPED, reason=left, features=layer.features)
@@ -75,25 +76,30 @@ def _survey(source: Source, settings: Settings) -> Survey:
             for layer in layers
             if layer.name.casefold() not in settings.layers
         ]
-    return Survey(source, found, tuple(layer.name for layer in layers if not layer.tiles))
+    names = tuple(layer.name for layer in layers if not layer.tiles)
+    return Survey(source, found, names, frozenset(name for layer in layers for name in layer.fields))
+
+
+def require_rotated_fields(surveys: Iterable[Survey], settings: Settings) -> None:
+    """Unless a file that could not be read may be the one that has them."""
+    surveys = list(surveys)
+    if surveys and not any(survey.layers[0].result.is_bad for survey in surveys if survey.layers and not survey.names):
+        settings.finish.require_fields(name for survey in surveys for name in survey.fields)
 
 
 def _judge(source: Source, layer: Layer, settings: Settings, *, alone: bool) -> Found:
     result = LayerResult(source=source.label, layer=layer.name, status=SKIPPED, features=layer.features)
     if layer.tiles:
-        return Found(replace(result, features=None, reason="it holds tiles, which are not converted"))
+        return Found(replace(result, features=None, reason=Message("convert.tiles")))
     try:
-        identity = identify(layer, settings.hints)
+        identity, finish = identify(layer, settings.hints), settings.finish.for_layer(layer)
     except Error as error:
         harmless = isinstance(error, Unknown) and not alone
-        return Found(replace(result, status=SKIPPED if harmless else REFUSED, reason=str(error)))
+        return Found(replace(result, status=SKIPPED if harmless else REFUSED, reason=error.message))
     if not (reading := identity.reading):
-        return Found(
-            replace(result, reason=f"{identity.evidence}, so it is not known to be in 1965. If it is, give --from.")
-        )
+        return Found(replace(result, reason=Message("convert.system_unknown", evidence=identity.evidence)))
     result = replace(result, source_system=reading.system.name, evidence=identity.evidence, warnings=identity.warnings)
     if not settings.wants(reading.system):
-        already = "already " * reading.system.is_2000
-        reason = f"it is {already}in {reading.system}, not in 1965. To move it to another system, give --to."
-        return Found(replace(result, reason=reason), reading)
-    return Found(replace(result, status=READY), reading, extent_in_degrees(reading, layer.sample.points))
+        code = "convert.already_2000" if reading.system.is_2000 else "convert.not_1965"
+        return Found(replace(result, reason=Message(code, system=reading.system.label)), reading)
+    return Found(replace(result, status=READY), reading, extent_in_degrees(reading, layer.sample.points), finish)

@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 from ...compute import threads
 from ...errors import Error, UsageError
+from ...messages import Message
 
 _MAX_PROCESSES = 61  # Windows allows no more
 
@@ -25,9 +26,9 @@ class Run(Protocol):
 @contextmanager
 def workers(jobs: int, scheduler: str | None) -> Iterator[Run]:
     if not isinstance(jobs, int) or jobs < 1:
-        raise UsageError(f"--jobs cannot be {jobs!r}. Give a whole number from 1 up.")
+        raise UsageError(Message("options.bad_jobs", value=jobs))
     if scheduler and jobs > 1:
-        raise UsageError("--jobs and --scheduler are two ways to spread the work. Give one of them.")
+        raise UsageError(Message("options.jobs_and_scheduler"))
     if scheduler:
         with _cluster(scheduler) as run:
             yield run
@@ -58,7 +59,7 @@ def _processes(count: int) -> Iterator[Run]:
 
     context, share = multiprocessing.get_context("spawn"), threads.thread_count() // count
     pool = ProcessPoolExecutor(count, context, _start_worker, (share,))
-    lost = Lost("a worker process died. Run again with --skip-existing, and with fewer --jobs if memory is short.")
+    lost = Lost(Message("convert.worker_died"))
 
     def run(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[tuple[int, Any]]:
         futures = {}
@@ -86,11 +87,11 @@ def _cluster(address: str) -> Iterator[Run]:
     try:
         from distributed import Client, as_completed
     except ImportError:
-        raise Error('--scheduler needs Dask. In the clone of pl1965, run: pip install ".[dask]"') from None
+        raise Error(Message("convert.no_dask")) from None
     try:
         client = Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise Error(f"The Dask scheduler at {address} does not answer ({error}). Check its address.") from None
+        raise Error(Message("convert.scheduler_silent", address=address, said=error)) from None
 
     def run(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[tuple[int, Any]]:
         # Items go in closures, because Dask would take dataclasses apart looking for futures.
@@ -100,7 +101,7 @@ def _cluster(address: str) -> Iterator[Run]:
             try:
                 result = future.result()
             except Exception as error:
-                result = Lost(f"the cluster could not run it ({error!r}). Run again with --skip-existing.")
+                result = Lost(Message("convert.cluster_failed", said=repr(error)))
             yield positions.pop(future), result
             future.release()  # or a worker's death would have it done again
 

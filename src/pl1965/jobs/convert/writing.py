@@ -1,63 +1,74 @@
 """Carrying out one task, in whichever process it lands."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from ...errors import listing
+from ...arrays import Points
 from ...files import staging
-from ...formats import catalog
-from ...formats.dataset import Dataset
+from ...formats.mover import Mover
 from ...layers.conversion import Conversion
-from ..results import CONVERTED, REFUSED
+from ...messages import Message, listing
+from ..results import CONVERTED, REFUSED, LayerResult
 from .planning import Task
 from .survey import contained
 
 
-def write(task: Task, progress: Callable[[int], None] | None) -> dict[str | None, dict[str, Any]]:
-    """Returns the changes to each layer's result. It never raises, and may safely be run twice."""
-    settings = task.settings
+class Written(NamedTuple):
+    """What became of one layer."""
+
+    vertices: int
+    outside: tuple[int, ...]
+    warnings: tuple[Message, ...]
+    outline: Points
+
+
+Outcome = dict[str, Written] | Message  # each layer's, or why the file was refused
+
+
+def write(task: Task, progress: Callable[[int], None] | None) -> Outcome:
+    """It never raises, and may safely be run twice."""
     with contained() as causes:
-        dataset = task.source.open(settings)
         conversions = {
-            str(result.layer): Conversion(reading, settings.model(reading.system, task.target), settings.keep_outside)
-            for result, reading in task.layers
+            layer.name: task.settings.conversion(layer.reading, task.target, layer.finish) for layer in task.layers
         }
         for conversion in conversions.values():
             conversion.mover.progress = progress
         with staging.staged(task.destination, task.kind.companions_of(task.destination)) as path:
-            notes = _rewrite(dataset, path, task.kind, conversions)
-            return {
-                name: _outcome(conversion, notes * (name == next(iter(conversions))))
-                for name, conversion in conversions.items()
-            }
-    return {result.layer: refusal(causes[0]) for result, _ in task.layers}
+            notes = _rewrite(task, path, {name: conversion.mover for name, conversion in conversions.items()})
+            first = task.layers[0].name  # it carries what is said of the whole file
+            return {name: _written(each, notes if name == first else []) for name, each in conversions.items()}
+    return causes[0]
 
 
-def _rewrite(dataset: Dataset, path: Path, kind: catalog.Format, conversions: dict[str, Conversion]) -> list[str]:
-    movers = {name: conversion.mover for name, conversion in conversions.items()}
-    if type(dataset) is kind.reader and kind in catalog.PATCHED:
-        # Even in its hidden folder, what a kill leaves behind should not look like a layer.
-        unfinished = path.with_suffix(".PART" if path.suffix.isupper() else ".part")
-        warnings = dataset.rewrite(unfinished, movers)
-        unfinished.rename(path)
-        return warnings
-    from ...formats.gdal.writing import translate
-
-    return translate(dataset, path, kind, movers)
-
-
-def _outcome(conversion: Conversion, notes: list[str]) -> dict[str, Any]:
-    mover = conversion.mover
-    kept = [f"{len(mover.outside):,} outside the zone kept their old coordinates: {listing(mover.outside)}"]
-    return {
-        "status": CONVERTED,
-        "vertices": mover.vertices,
-        "outside": tuple(mover.outside),
-        "warnings": (*notes, *conversion.warnings(), *kept * bool(mover.outside)),
-        "outline": conversion.outline,
-    }
+def finished(result: LayerResult, outcome: Outcome) -> LayerResult:
+    if isinstance(outcome, Message):
+        return replace(result, status=REFUSED, reason=outcome, output=None)
+    written = outcome[str(result.layer)]
+    return replace(
+        result,
+        status=CONVERTED,
+        vertices=written.vertices,
+        outside=written.outside,
+        warnings=(*result.warnings, *written.warnings),
+        basis=result.basis._replace(outline=written.outline),
+    )
 
 
-def refusal(reason: str) -> dict[str, Any]:
-    return {"status": REFUSED, "reason": reason, "output": None}
+def _rewrite(task: Task, path: Path, movers: dict[str, Mover]) -> list[Message]:
+    dataset = task.source.open(task.settings)
+    if not task.is_patch:
+        return dataset.translate(path, task.kind, movers)
+    # Even in its hidden folder, what a kill leaves behind should not look like a layer.
+    unfinished = path.with_suffix(".PART" if path.suffix.isupper() else ".part")
+    warnings = dataset.rewrite(unfinished, movers)
+    unfinished.rename(path)
+    return warnings
+
+
+def _written(conversion: Conversion, notes: list[Message]) -> Written:
+    mover, warnings = conversion.mover, [*notes, *conversion.warnings()]
+    if mover.outside:
+        warnings.append(Message("convert.kept_outside", count=len(mover.outside), names=listing(mover.outside)))
+    return Written(mover.vertices, tuple(mover.outside), tuple(warnings), conversion.outline)

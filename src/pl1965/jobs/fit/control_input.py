@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Points, join
-from ...errors import Error, UsageError, listing, naming
+from ...errors import Error, UsageError, naming
 from ...formats.lists.text_list import TextList
 from ...geodesy.chain import chain
 from ...geodesy.systems import LOCAL, ZONES_1965, ZONES_2000, System
 from ...layers.identify import MOST, Reading
 from ...local.control import MAX_POINTS, ControlPoints
+from ...messages import listing
 
 _MATCH = 50.0  # metres between the chain and the catalogue; the wrong zone makes it kilometres
 

@@ -15,16 +15,17 @@ from ...formats.catalog import open_dataset
 from ...geodesy.chain import check_settings
 from ...geodesy.counties import counties, find_county
 from ...geodesy.systems import LOCAL, MISTYPED_ZONE_1, ZONES_1965, ZONES_2000, System, find_system, find_target
-from ...layers.conversion import extent_in_degrees, guess_zone
 from ...layers.identify import Reading
+from ...layers.target_zone import extent_in_degrees, guess_zone
 from ...local.adjust import adjust
 from ...local.boundary import Boundary, Hold
 from ...local.control import ControlPoints
 from ...local.fit import Fit, Route
 from ...local.model import Model
 from ...local.plane_fit import Kind, require_enough
-from ...transformer import Transformer
-from ..settings import PathArgument, load_model
+from ...transformer import Transformer, model_of, transformer_of
+from ..options import FitOptions, Options, PathArgument
+from ..settings import load_transformer
 from .control_input import Oriented, label, orient, orient_local, read_control
 from .prg_input import Prg
 
@@ -56,40 +57,65 @@ def fit(
     `control` is a file, a DataFrame or rows of `id X65 Y65 X2000 Y2000`, northing first. The keywords
     are the command's options, with `source` for `--from`. The residuals are in the result's `fits`.
     """
-    check_settings(correction, height)
-    kind, hold = Kind.parse(fit), Hold.from_options(dmax, prg_weight, prg_hold, prg_in_fit)
-    start, end = find_system(source) if source else None, find_target(to) if to else None
-    encoding = check_encoding(encoding) if encoding else None
-    _check_options(start, end, max_residual, hausbrandt, prg is not None, hold, via or model)
-    if not isinstance(prg, str | PathLike | None):
+    options = Options(
+        source=source, to=to, county=county, correction=correction, height=height, model=model, encoding=encoding
+    )
+    fitting = FitOptions(
+        control_target=control_target, fit=fit, one_stage=one_stage, hausbrandt=hausbrandt, max_residual=max_residual,
+        prg=prg, dmax=dmax, prg_weight=prg_weight, prg_hold=prg_hold, prg_in_fit=prg_in_fit, via=via,
+    )  # fmt: skip
+    return transformer_of(fit_model(control, options, fitting))
+
+
+def fit_model(control: Any, options: Options, fitting: FitOptions) -> Model:
+    check_settings(options.correction, options.height)
+    kind, hold = (
+        Kind.parse(fitting.fit),
+        Hold.from_options(fitting.dmax, fitting.prg_weight, fitting.prg_hold, fitting.prg_in_fit),
+    )
+    start, end = (
+        find_system(options.source) if options.source else None,
+        find_target(options.to) if options.to else None,
+    )
+    encoding = check_encoding(options.encoding) if options.encoding else None
+    _check_options(
+        start,
+        end,
+        fitting.max_residual,
+        fitting.hausbrandt,
+        fitting.prg is not None,
+        hold,
+        fitting.via or options.model,
+    )
+    if not isinstance(fitting.prg, str | PathLike | None):
         raise UsageError("prg must be the path of a file. Save a frame with to_file first.")
-    outline = Prg.read(Path(prg), county, encoding) if prg is not None else None
-    county_name, legal = _county(county, outline)
-    county_model = load_model(model)._model if model is not None else None
-    points, warnings = read_control(control, control_target, encoding)
+    outline = Prg.read(Path(fitting.prg), options.county, encoding) if fitting.prg is not None else None
+    county_name, legal = _county(options.county, outline)
+    county_model = model_of(load_transformer(options.model)) if options.model is not None else None
+    points, warnings = read_control(control, fitting.control_target, encoding)
 
     with naming(label(control)):
         require_enough(kind, points.source)
-        through = find_system(via) if via else county_model.start if county_model else None
-        points, start, reached = _systems(points, start, end, through, one_stage)
-        route = Route(start, reached, correction, float(height), one_stage or start is LOCAL)
+        through = find_system(fitting.via) if fitting.via else county_model.start if county_model else None
+        points, start, reached = _systems(points, start, end, through, fitting.one_stage)
+        route = Route(start, reached, options.correction, float(options.height), fitting.one_stage or start is LOCAL)
         if reached.is_2000 and legal not in (None, reached) and not end:
             raise Error(
                 f"the points are in {reached}, but the legal zone of {county_name} is {legal}. "
                 "Check --county, or give --to."
             )
         boundary = _boundary(outline, hold, route, points) if outline else None
-        fitted = adjust(route, points, kind, hausbrandt, boundary, max_residual)
+        fitted = adjust(route, points, kind, fitting.hausbrandt, boundary, fitting.max_residual)
 
     whole, doubts = _whole(fitted, end or legal, county_model)
-    files = [Path(given) for given in (control, control_target) if isinstance(given, str | PathLike)]
+    files = [Path(given) for given in (control, fitting.control_target) if isinstance(given, str | PathLike)]
     files += open_dataset(outline.path).files if outline else []
     warnings = [*warnings, *(outline.warnings if outline else ()), *fitted.warnings, *doubts]
     fitted = replace(
         fitted, county=county_name, warnings=tuple(warnings), inputs={file.name: checksum(file) for file in files}
     )
     warn(warnings)
-    return Transformer._of(replace(whole, fits=(fitted, *whole.fits[1:])))
+    return replace(whole, fits=(fitted, *whole.fits[1:]))
 
 
 def checksum(path: Path) -> str:

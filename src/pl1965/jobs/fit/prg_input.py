@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Points
 from ...errors import Error, naming
 from ...formats import crs
-from ...formats.dataset import Layer, Sample
+from ...formats.layer import Layer, Sample
 from ...formats.prg import Outline, read_outline
 from ...geodesy.chain import chain
 from ...geodesy.systems import DEGREES_GRS80, SYSTEM_1992, System

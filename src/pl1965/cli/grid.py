@@ -1,0 +1,5 @@
+from .console import Console
+
+
+def grid(console: Console) -> None:
+    raise NotImplementedError

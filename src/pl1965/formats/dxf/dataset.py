@@ -1,0 +1,10 @@
+"""AutoCAD's DXF, as text."""
+
+from ...messages import Message
+from ..dataset import Dataset, NotAMap
+from ..layer import Layer
+
+
+class Dxf(Dataset):
+    def layers(self) -> list[Layer]:
+        raise NotAMap(Message("formats.unsupported", suffix=self.path.suffix.lower()))

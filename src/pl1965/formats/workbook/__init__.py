@@ -1,0 +1,6 @@
+"""Point lists in Excel workbooks."""
+
+from ..format import Format
+from .dataset import Workbook
+
+XLSX = Format("xlsx", (".xlsx",), Workbook, patched=True, names_crs=False)
