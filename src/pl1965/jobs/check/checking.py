@@ -22,6 +22,7 @@ from ..options import OneOrMore, Options, PathArgument
 from ..results import FAILED, READY, REFUSED, SKIPPED, Basis, CheckResult, LayerResult
 from ..settings import Settings
 from .comparison import Comparison
+from .file_check import FileCheck
 from .layer_check import check_layer
 
 
@@ -102,12 +103,15 @@ class _Checker:
                 for path, names in destinations.assign(surveyed, ready).items():
                     outputs = dict.fromkeys(names * path.is_file(), path) | outputs
         results = []
+        verified = self._verified(surveyed, outputs)
         for found in surveyed.layers:
             output = outputs.get(str(found.result.layer))
             if found.result.status != READY or (
                 found.reading == Reading(self.settings.target or LOCAL) and self.settings.any_system
             ):
                 results.append(_unchecked(found.result))
+            elif found.result.layer in verified:
+                results.append(verified[found.result.layer])
             elif not output:
                 results.append(_unchecked(found.result, "there is no output for it"))
             else:
@@ -115,11 +119,34 @@ class _Checker:
                     results.append(self._layer(surveyed.source, found, output))
                 results += [replace(_unchecked(found.result, cause), output=output) for cause in causes]
         copies = {path for path in outputs.values() if catalog.format_of(path) is catalog.GPKG}
-        if copies and surveyed.source.kind is catalog.GPKG:
+        if copies and not verified and surveyed.source.kind is catalog.GPKG:
             with contained() as causes:
                 causes += self._rest_of_geopackage(surveyed.source, copies.pop(), results)
             results += [_unchecked(LayerResult(source=surveyed.source.label, status=FAILED), cause) for cause in causes]
         return results
+
+    def _verified(self, surveyed: Survey, outputs: dict[str, Path]) -> dict[str | None, CheckResult]:
+        source, settings, results = surveyed.source, self.settings, []
+        for output in dict.fromkeys(outputs.values()):
+            kind = (
+                source.kind if output.suffix.lower() == source.path.suffix.lower() else catalog.format_to_read(output)
+            )
+            old = source.open(settings)
+            new = kind.reader(
+                output, self.listings.namesakes(output), settings.encoding, settings.local_area,
+                (settings.target,) if settings.target else (), settings.columns,
+            )  # fmt: skip
+            if not old.can_verify(new):
+                continue
+            layers = [
+                (found, replace(_unchecked(found.result), basis=Basis(source.files)))
+                for found in surveyed.layers
+                if outputs.get(str(found.result.layer)) == output
+            ]
+            with contained() as causes:
+                results += FileCheck(old, new, kind, settings, self.prg).run(layers)
+            results += [replace(_unchecked(f.result, cause), output=output) for cause in causes for f, _ in layers]
+        return {result.layer: result for result in results}
 
     def _layer(self, source: Source, found: Found, output: Path) -> CheckResult:
         assert found.reading
