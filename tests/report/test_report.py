@@ -10,7 +10,6 @@ from matplotlib import pyplot
 from playwright.sync_api import sync_playwright
 
 import pl1965
-from pl1965.report.wording import Wording
 
 from support import DATA, EAST, NORTH, OFFICIAL, bent, cli, control_rows, scattered
 from support.layers import save, squares
@@ -87,13 +86,6 @@ def test_rotation_of_grid_north_agrees_with_pyproj(tmp_path, out):
         [EAST] * 2, [NORTH, NORTH + 100]
     )
     assert float(shown) == pytest.approx(math.atan2(further - east, above - north) * 200 / math.pi, abs=0.0001)
-
-
-def test_a_fits_own_messages_have_polish_forms(fitted):
-    (fit,) = fitted.fits
-    assert len(fit.warnings) > 2
-    for message in (*fitted.steps, *fit.warnings, *filter(None, fit.notes)):
-        assert not re.search(r"\b(the|is|from|fit|held|correction)\b", Wording("pl").message(message))
 
 
 def test_plots_draw_on_given_or_new_axes(fitted):

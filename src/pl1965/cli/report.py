@@ -17,9 +17,9 @@ def reporter(console: Console, options: ReportOptions, overwrite: bool) -> Calla
 
     def write(subject: Any) -> None:
         if path:
-            from ..report.page import write_report
+            from ..report.page import write_page
 
-            write_report(subject, path, lang=console.words.lang)
+            write_page(subject, path, console.words)
 
     if path and path.suffix.lower() not in (".html", ".htm"):
         raise UsageError(Message("options.report_not_html", path=path))

@@ -2,7 +2,6 @@
 
 import base64
 import io
-from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import date
 from functools import partial
@@ -19,23 +18,25 @@ from ..arrays import Points, grads
 from ..errors import UsageError
 from ..files.staging import write_text
 from ..geodesy.datum import TRANSLATION
+from ..geodesy.global_correction import GlobalCorrection
 from ..geodesy.systems import LOCAL, System
 from ..jobs.fit.fitting import checksum
-from ..jobs.results import CheckResult, LayerResult
+from ..jobs.results import CheckResult, LayerResult, status_name, tallied
 from ..local.fit import Fit
 from ..local.model import Model
+from ..messages import Message, Wording
 from ..transformer import Transformer, model_of
 from ..version import __version__
 from . import plots
-from .wording import Wording
+from .figures import degrees_minutes_seconds, figure
 
 _STEP = 100.0  # metres over which rotation and scale are measured
 # What the image of a unit step northwards tells, and to how many decimals.
 _GRID: dict[str, tuple[Callable[[Any], Any], int]] = {
-    "rotation_grad": (grads, 4),
-    "rotation_degree": (lambda north: np.angle(north, deg=True), 4),
-    "scale_change": (lambda north: (np.abs(north) - 1) * 1e5, 2),
-    "area_scale": (lambda north: (np.abs(north) ** 2 - 1) * 1e4, 2),
+    "report.rotation_grad": (grads, 4),
+    "report.rotation_degree": (lambda north: np.angle(north, deg=True), 4),
+    "report.scale_change": (lambda north: (np.abs(north) - 1) * 1e5, 2),
+    "report.area_scale": (lambda north: (np.abs(north) ** 2 - 1) * 1e4, 2),
 }
 
 
@@ -57,10 +58,15 @@ def write_report(
     subject: Transformer | Sequence[LayerResult] | Sequence[CheckResult], path: str | PathLike[str], *, lang: str = "en"
 ) -> None:
     """Write the report for what `fit`, `convert` or `check` returned, in English or (`lang="pl"`) Polish."""
-    words = Wording(lang)
+    write_page(subject, path, plots.wording(lang))
+
+
+def write_page(
+    subject: Transformer | Sequence[LayerResult] | Sequence[CheckResult], path: str | PathLike[str], words: Wording
+) -> None:
     results: list[Any] = [] if isinstance(subject, Transformer) else list(subject)
     if not all(isinstance(result, LayerResult | CheckResult) for result in results):
-        raise UsageError("write_report takes what pl1965.fit, pl1965.convert or pl1965.check returned.")
+        raise UsageError(Message("report.wrong_subject"))
     kind = (
         "fit"
         if isinstance(subject, Transformer)
@@ -80,14 +86,17 @@ def write_report(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     page = environment.from_string((files(__package__) / "page.html").read_text(encoding="utf-8")).render(
-        _=words,
-        n=words.number,
-        dms=_degrees_minutes_seconds,
+        _=lambda code, **values: words(Message(code, **values)),
+        say=words,
+        n=partial(figure, words),
+        status_name=status_name,
+        statuses=plots.STATUSES,
+        dms=degrees_minutes_seconds,
         kind=kind,
         version=__version__,
         date=date.today().isoformat(),
         results=results,
-        tally=Counter(result.status for result in results),
+        tally=tallied(results),
         methods=[_method(model, points, words) for model, points in used],
         translation=TRANSLATION,
         fits=[(fit, fit.as_dict(), _fit_pictures(fit, words)) for fit in fits],
@@ -116,7 +125,7 @@ def _models(results: list[Any]) -> list[tuple[Model, Points]]:
 
 def _method(model: Model, points: Points, words: Wording) -> _Method:
     passed = dict.fromkeys([model.start, *(fit.route.target for fit in model.fits), model.end])
-    corrected = any(step.name.endswith("global correction") for step in model.pipeline.steps)
+    corrected = any(isinstance(way, GlobalCorrection) for step in model.pipeline.steps for way in (step, step.inverse))
     method = _Method(model, [system for system in passed if system is not LOCAL], corrected, [], [])
     if not len(points) or not model.end.projection or model.start.in_degrees:
         return method
@@ -125,31 +134,28 @@ def _method(model: Model, points: Points, words: Wording) -> _Method:
     if all(np.isfinite(north).any() for north in norths):
         for key, (measure, decimals) in _GRID.items():
             ranges = [pick(measure(north)) for north in norths for pick in (np.nanmin, np.nanmax)]
-            method.grid.append((words(key), [words.number(value, decimals, "+") for value in ranges]))
+            method.grid.append((words(Message(key)), [figure(words, value, decimals, "+") for value in ranges]))
     for part in ["global"] * corrected + ["local"] * (len(ways) > 1):
         draw = partial(plots.draw_correction, model, part, plots.padded(points))
-        method.pictures.append(_picture(draw, words, f"{part}_correction"))
+        method.pictures.append(_picture(draw, words, plots.CORRECTIONS[part]))
     return method
 
 
 def _fit_pictures(fit: Fit, words: Wording) -> list[_Picture]:
     drawings: dict[str, Callable[..., Any]] = {
-        "residuals": partial(plots.draw_residuals, fit),
-        "loo_error": partial(plots.draw_leave_one_out, fit),
+        "report.residuals": partial(plots.draw_residuals, fit),
+        "report.loo_error": partial(plots.draw_leave_one_out, fit),
     }
     if fit.boundary:
-        drawings["prg_share"] = partial(plots.draw_prg_share, fit, None)
+        drawings["report.prg_share"] = partial(plots.draw_prg_share, fit, None)
     return [_picture(draw, words, caption) for caption, draw in drawings.items()]
 
 
 def _picture(draw: Callable[[Any, Wording], Any], words: Wording, caption: str) -> _Picture:
-    wide, image = caption == "residuals", io.BytesIO()
-    figure = Figure(figsize=(9, 8.5) if wide else (6.2, 5), layout="constrained")
-    draw(figure.add_subplot(), words)
-    figure.savefig(image, format="png", dpi=160, bbox_inches="tight", metadata={"Software": None})
-    return _Picture(words(caption), "data:image/png;base64," + base64.b64encode(image.getvalue()).decode(), wide)
-
-
-def _degrees_minutes_seconds(degrees: float) -> str:
-    minutes, seconds = divmod(round(degrees * 3600), 60)
-    return f"{minutes // 60}°{minutes % 60:02}′{seconds:02}″"
+    wide, image = caption == "report.residuals", io.BytesIO()
+    sheet = Figure(figsize=(9, 8.5) if wide else (6.2, 5), layout="constrained")
+    draw(sheet.add_subplot(), words)
+    sheet.savefig(image, format="png", dpi=160, bbox_inches="tight", metadata={"Software": None})
+    return _Picture(
+        words(Message(caption)), "data:image/png;base64," + base64.b64encode(image.getvalue()).decode(), wide
+    )

@@ -9,23 +9,30 @@ from ..arrays import Box, Floats, Points
 from ..errors import UsageError, require_one_of
 from ..local.fit import Fit
 from ..local.model import Model
+from ..messages import LANGUAGES, Message, Wording
 from ..transformer import Transformer, model_of
-from .wording import Wording
+from .figures import figure, mark_ticks
 
 Bounds = tuple[float, float, float, float]
 
 _LABELLED = 15  # suspect and dropped points, at most
+STATUSES = {"ok": "report.ok", "suspect": "report.suspect", "dropped": "report.dropped"}
+CORRECTIONS = {
+    "global": "report.global_correction",
+    "local": "report.local_correction",
+    "total": "report.total_correction",
+}
 _MARKS = {"ok": ("#1f4e79", "."), "suspect": ("#e08a00", "^"), "dropped": ("#c1121f", "x")}
 
 
 def plot_residuals(transformer: Transformer, *, ax: Any = None, lang: str = "en") -> Any:
     """A map of the control points, with their residuals as arrows."""
-    return draw_residuals(_last_fit(transformer), _axes(ax), Wording(lang))
+    return draw_residuals(_last_fit(transformer), _axes(ax), wording(lang))
 
 
 def plot_leave_one_out(transformer: Transformer, *, ax: Any = None, lang: str = "en") -> Any:
     """A histogram of the control points' leave-one-out errors."""
-    return draw_leave_one_out(_last_fit(transformer), _axes(ax), Wording(lang))
+    return draw_leave_one_out(_last_fit(transformer), _axes(ax), wording(lang))
 
 
 def plot_correction(
@@ -35,20 +42,25 @@ def plot_correction(
 
     `bounds` are west, south, east and north in the source system; by default, the control points' or the zone's.
     """
-    require_one_of("part", part, ("global", "local", "total"))
+    require_one_of("part", part, list(CORRECTIONS))
     model = model_of(transformer)
     if not model.end.projection:
-        raise UsageError("Corrections are drawn in metres, so the transformer must lead to a projected system.")
+        raise UsageError(Message("report.plot_needs_metres"))
     return draw_correction(
-        model, part, Box(*bounds) if bounds is not None else area_of(model), _axes(ax), Wording(lang)
+        model, part, Box(*bounds) if bounds is not None else area_of(model), _axes(ax), wording(lang)
     )
 
 
 def plot_prg_share(transformer: Transformer, *, bounds: Bounds | None = None, ax: Any = None, lang: str = "en") -> Any:
     """A map of the PRG's share of the weights."""
     if not (fit := _last_fit(transformer)).boundary:
-        raise UsageError("This transformer holds no boundary. Make one with pl1965.fit(..., prg=...).")
-    return draw_prg_share(fit, Box(*bounds) if bounds is not None else _area_of_fit(fit), _axes(ax), Wording(lang))
+        raise UsageError(Message("transformer.no_boundary"))
+    return draw_prg_share(fit, Box(*bounds) if bounds is not None else _area_of_fit(fit), _axes(ax), wording(lang))
+
+
+def wording(lang: str) -> Wording:
+    require_one_of("lang", lang, LANGUAGES)
+    return Wording(lang)
 
 
 def area_of(model: Model) -> Box:
@@ -77,11 +89,18 @@ def draw_residuals(fit: Fit, ax: Any, words: Wording) -> Any:
         color=_MARKS["ok"][0],
     )  # fmt: skip
     ax.set_title(" ")  # room for the key
-    ax.quiverkey(arrows, 0.85, 1.025, typical, f"{words.number(typical)} m", labelpos="W")
+    ax.quiverkey(arrows, 0.85, 1.025, typical, f"{figure(words, typical)} m", labelpos="W")
     for status, (colour, marker) in _MARKS.items():
         if (chosen := statuses == status).any():
             size = min(12, 2000 / chosen.sum()) if status == "ok" else 40
-            ax.scatter(places.imag[chosen], places.real[chosen], size, colour, marker=marker, label=words(status))
+            ax.scatter(
+                places.imag[chosen],
+                places.real[chosen],
+                size,
+                colour,
+                marker=marker,
+                label=words(Message(STATUSES[status])),
+            )
     for index in np.flatnonzero((statuses != "ok") & area.contains(places))[:_LABELLED]:
         place = places[index].imag, places[index].real
         ax.annotate(fit.points.ids[index][:20], place, (4, 4), textcoords="offset points", parse_math=False)
@@ -99,8 +118,9 @@ def draw_leave_one_out(fit: Fit, ax: Any, words: Wording) -> Any:
         color=_MARKS["ok"][0],
         rwidth=0.9,
     )
-    ax.set(xlabel=words("loo_error"), ylabel=words("points"))
+    ax.set(xlabel=words(Message("report.loo_error")), ylabel=words(Message("report.points")))
     ax.yaxis.get_major_locator().set_params(integer=True)
+    mark_ticks(words, ax.xaxis)
     return ax
 
 
@@ -109,13 +129,13 @@ def draw_correction(model: Model, part: str, area: Box, ax: Any, words: Wording)
         by_global, by_local = model.corrections(points)
         return np.abs({"global": by_global, "local": by_local, "total": by_global + by_local}[part])
 
-    _shade(ax, area, size, words(f"{part}_correction"), cmap="viridis")
+    _shade(ax, area, size, Message(CORRECTIONS[part]), words, cmap="viridis")
     return _as_map(ax, area, words, model.fits[0] if model.fits and not model.inverted else None)
 
 
 def draw_prg_share(fit: Fit, area: Box | None, ax: Any, words: Wording) -> Any:
     area = area or _area_of_fit(fit)
-    _shade(ax, area, fit.prg_share, words("prg_share"), cmap="Oranges", vmin=0, vmax=100)
+    _shade(ax, area, fit.prg_share, Message("report.prg_share"), words, cmap="Oranges", vmin=0, vmax=100)
     control = fit.points.source[fit.used]
     ax.scatter(control.imag, control.real, 3, _MARKS["ok"][0], linewidths=0)
     return _as_map(ax, area, words, fit)
@@ -123,7 +143,7 @@ def draw_prg_share(fit: Fit, area: Box | None, ax: Any, words: Wording) -> Any:
 
 def _last_fit(transformer: Transformer) -> Fit:
     if not transformer.fits:
-        raise UsageError("This transformer has no control points. Make one with pl1965.fit.")
+        raise UsageError(Message("report.plot_needs_fit"))
     return transformer.fits[-1]
 
 
@@ -144,17 +164,26 @@ def _area_of_fit(fit: Fit) -> Box:
     return padded(np.concatenate([fit.points.source[fit.used], *_boundary_in_source(fit)]))
 
 
-def _shade(ax: Any, area: Box, function: Callable[[Points], Floats], label: str, **style: Any) -> None:
+def _shade(
+    ax: Any, area: Box, function: Callable[[Points], Floats], label: Message, words: Wording, **style: Any
+) -> None:
     grid = area.grid(300)
     values = function(grid.ravel()).reshape(grid.shape)
     image = ax.imshow(values, origin="lower", extent=(area.west, area.east, area.south, area.north), **style)
-    ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=label)
+    bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=words(label))
+    mark_ticks(words, bar.ax.yaxis)
 
 
 def _as_map(ax: Any, area: Box, words: Wording, fit: Fit | None) -> Any:
     for number, line in enumerate(_boundary_in_source(fit) if fit else ()):
-        ax.plot(line.imag, line.real, color="black", linewidth=0.6, label=None if number else words("prg_boundary"))
+        ax.plot(
+            line.imag,
+            line.real,
+            color="black",
+            linewidth=0.6,
+            label=None if number else words(Message("report.prg_boundary")),
+        )
     ax.set(xlim=(area.west, area.east), ylim=(area.south, area.north), xlabel="Y", ylabel="X", aspect="equal")
-    ax.ticklabel_format(style="plain", useOffset=False)
+    mark_ticks(words, ax.xaxis, ax.yaxis)
     ax.locator_params(nbins=4)
     return ax

@@ -1,0 +1,38 @@
+"""Numbers as they are printed in the report's tables and along its plots' axes."""
+
+import math
+
+from matplotlib.axis import Axis
+from matplotlib.ticker import ScalarFormatter
+
+from ..messages import Wording
+
+
+def figure(words: Wording, value: float | None, decimals: int = 3, flags: str = "") -> str:
+    """`flags` may hold + for a sign, and a comma to group the digits."""
+    if value is None or not math.isfinite(value):
+        return "–"
+    sign, grouping = ("+" if "+" in flags else ""), ("," if "," in flags else "")
+    return words.number(float(value), f"{sign}z{grouping}.{decimals}f").replace("-", "−")
+
+
+def degrees_minutes_seconds(degrees: float) -> str:
+    minutes, seconds = divmod(round(degrees * 3600), 60)
+    return f"{minutes // 60}°{minutes % 60:02}′{seconds:02}″"
+
+
+def mark_ticks(words: Wording, *axes: Axis) -> None:
+    for axis in axes:
+        axis.set_major_formatter(_Ticks(words))
+
+
+class _Ticks(ScalarFormatter):
+    """Whole numbers, with no offset or power of ten, and the language's decimal mark."""
+
+    def __init__(self, words: Wording) -> None:
+        super().__init__(useOffset=False, useMathText=False, useLocale=False)
+        self.set_scientific(False)
+        self.mark = words.number(0.5)[1]
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return super().__call__(x, pos).replace(".", self.mark)
