@@ -4,12 +4,16 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..arrays import Points
 from ..errors import at
 from ..local.model import Model
 from ..messages import Message, in_python, listing
+
+if TYPE_CHECKING:
+    from .convert.discovery import Source
+    from .settings import Settings
 
 CONVERTED, READY, SKIPPED, REFUSED = "converted", "ready", "skipped", "refused"
 PASSED, FAILED = "passed", "failed"
@@ -29,6 +33,8 @@ class Basis(NamedTuple):
     files: tuple[Path, ...] = ()
     model: Model | None = None
     outline: Points | None = None  # a few of its vertices, as the model takes them
+    source: "Source | None" = None  # with the settings, to read it again
+    settings: "Settings | None" = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,7 +16,7 @@ from ..layers.identify import Hints, Reading, identify
 from ..local.model import Model
 from ..messages import Message
 from ..transformer import Transformer, model_of, transformer_of
-from .options import ModelArgument, Options, as_tuple
+from .options import ModelArgument, Options, as_tuple, files_among
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Settings:
     any_system: bool  # convert layers that are not in 1965, too
     height: float
     transformer: Transformer | None  # and not its model, because this pickles small, and is built once in a worker
+    model_file: Path | None
     finish: Finish
     encoding: str | None
     layers: frozenset[str]  # empty for all
@@ -52,6 +53,7 @@ class Settings:
             any_system=bool(options.to) and not transformer,
             height=float(options.height),
             transformer=transformer,
+            model_file=next(iter(files_among(options.model)), None),
             finish=Finish.of(as_tuple(options.rotate), options.decimals, keep_outside=options.outside == "keep"),
             encoding=check_encoding(options.encoding) if options.encoding else None,
             layers=frozenset(name.casefold() for name in as_tuple(options.layer)),

@@ -102,7 +102,7 @@ class Planner:
             target_system=target.name,
             steps=steps,
             warnings=(*result.warnings, *(doubts or far_from_strip(found.extent, target))),
-            basis=Basis(source.files, conversion.model),
+            basis=Basis(source.files, conversion.model, source=source, settings=self.settings),
         )
         return found._replace(result=aimed)
 
