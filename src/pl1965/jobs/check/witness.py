@@ -14,7 +14,7 @@ from ...layers.conversion import Conversion
 from ...messages import Message
 from .findings import Findings
 from .prg_gauge import PrgGauge
-from .recomputation import Recomputation
+from .places.recomputation import Recomputation
 
 TOLERANCE = 0.0001  # metres
 _TURN_STEP = 10.0  # metres to each side of an anchor

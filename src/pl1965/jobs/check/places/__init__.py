@@ -1,0 +1,1 @@
+"""Where vertices belong, found without the kernels that wrote them."""
