@@ -103,6 +103,7 @@ class CheckResult(Result):
     largest_area_change: float | None = None  # of one feature, as a fraction
     boundary_vertices: int | None = None
     boundary_distance: float | None = None
+    second_gdal: str | None = None  # the version of fiona's GDAL, if that opened the output too
 
 
 def status_name(status: str) -> Message:
