@@ -25,7 +25,7 @@ def _degrees(degrees: int, minutes: int = 0, seconds: int = 0) -> float:
 METRES_IN_A_DEGREE = 111_000  # roughly: for tolerances only
 
 # The nominal extents of the five 1965 zones, taken together.
-_POLAND = Box(_degrees(14, 15), _degrees(48, 55), _degrees(24, 10), _degrees(54, 50))
+POLAND = Box(_degrees(14, 15), _degrees(48, 55), _degrees(24, 10), _degrees(54, 50))
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,14 +73,14 @@ class System:
         """Points past this box are refused. In 1965 it holds all that the global correction accepts."""
         if self.nominal:
             return self.nominal.grown(160_000)
-        return Box.around(self.from_degrees(_POLAND.grown(1.0).grid(9)))
+        return Box.around(self.from_degrees(POLAND.grown(1.0).grid(9)))
 
     @cached_property
     def usual(self) -> Box:
         """Where this system's maps lie: a box to guess the system by, never to refuse a point."""
         if self.nominal:
             return self.nominal.grown(15_000)
-        area = _POLAND.grown(0.2)
+        area = POLAND.grown(0.2)
         if self.projection and self.is_2000:  # a county keeps one zone, so maps overrun the 3° strip
             meridian = self.projection.meridian
             area = area._replace(west=max(area.west, meridian - 2.5), east=min(area.east, meridian + 2.5))

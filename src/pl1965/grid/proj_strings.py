@@ -1,0 +1,34 @@
+"""How to tell PROJ, and so QGIS, GDAL and PostGIS, to use a grid."""
+
+from pathlib import Path
+
+from ..geodesy.ellipsoids import KRASOVSKY
+from ..geodesy.quasi_stereographic import QuasiStereographic
+from ..geodesy.systems import System
+
+
+def crs(zone: System, grid: Path) -> str:
+    """To give in place of the zone's EPSG code."""
+    return f"{_projection(zone)} +nadgrids={_named(grid)} +units=m +no_defs +type=crs"
+
+
+def pipeline(zone: System, grid: Path, target: System) -> str:
+    """Easting first, at both ends."""
+    steps = f"+inv {_projection(zone)}", f"+proj=hgridshift +grids={_named(grid)}", _projection(target)
+    return " +step ".join(["+proj=pipeline", *steps])
+
+
+def _projection(system: System) -> str:
+    projection = system.projection
+    assert projection
+    method = "sterea" if isinstance(projection, QuasiStereographic) else "tmerc"
+    return (
+        f"+proj={method} +lat_0={projection.latitude:.15g} +lon_0={projection.meridian:.15g} +k={projection.scale:.15g} "
+        f"+x_0={projection.origin.imag:.0f} +y_0={projection.origin.real:.0f} "
+        f"+ellps={'krass' if system.ellipsoid == KRASOVSKY else 'GRS80'}"
+    )
+
+
+def _named(grid: Path) -> str:
+    name = grid.absolute().as_posix()
+    return '"' + name.replace('"', '""') + '"' if any(mark in name for mark in ' \t";') else name

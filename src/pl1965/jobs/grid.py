@@ -1,0 +1,146 @@
+"""grid: choose a spacing, write an NTv2 file, and measure what was written."""
+
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Points
+from ..errors import Error, UsageError, naming
+from ..files.staging import require_free, staged
+from ..geodesy.ellipsoids import GRS80, KRASOVSKY
+from ..geodesy.systems import ZONES_1965, System
+from ..grid import ntv2, proj_strings
+from ..grid.field import Field
+from ..grid.lattice import Lattice
+from ..layers.target_zone import guess_zone
+from ..local.model import Model
+from ..messages import Message
+from .settings import Settings
+
+GOAL = 0.001  # metres, RMS
+MAX_BYTES = 250_000_000
+
+_SPACINGS = (2000, 1500, 1000, 750, 500, 400, 300, 200, 150, 100, 80, 60, 50, 40, 30, 25, 20, 15, 12, 10, 8, 6, 5)
+_SPACING_RANGE = (1.0, 10_000.0)
+_TRIAL_PROBES = 40_000
+_MARGIN = 0.8  # of the goal: choices rest on estimates
+_ZONE_GOAL = GOAL / 8  # a zone's grid is small, so it can afford to be within the goal at every point
+
+
+class Miss(NamedTuple):
+    """The written file against the transformer, in metres."""
+
+    count: int
+    rms: float
+    max: float
+    x: float  # of the worst point, in 1965
+    y: float
+
+
+@dataclass(frozen=True)
+class Grid:
+    path: Path
+    source: System
+    target: System
+    spacing: float
+    size: int
+    misses: dict[str, Miss]  # over the "area", and at any "control_points" and "boundary"
+    warnings: list[Message]
+
+    def document(self) -> dict[str, Any]:
+        worst = max(self.misses.values(), key=lambda miss: miss.max)
+        return {
+            "output": str(self.path),
+            "source_system": self.source.name,
+            "target_system": self.target.name,
+            "spacing": self.spacing,
+            "bytes": self.size,
+            "rms": self.misses["area"].rms,
+            "max": worst.max,
+            "place": {"x": worst.x, "y": worst.y},
+            "misses": {name: miss._asdict() for name, miss in self.misses.items()},
+            "proj": proj_strings.crs(self.source, self.path),
+            "pipeline": proj_strings.pipeline(self.source, self.path, self.target),
+            "warnings": self.warnings,
+        }
+
+
+def model_for_grid(settings: Settings) -> Model:
+    source, given = settings.hints.source, settings.given_model
+    if given and source and source not in (*given.starts, given.end):
+        raise UsageError(Message("grid.model_in_other_zone", start=given.start.label, source=source.label))
+    if given:
+        return given.starting_from(source or given.start)
+    if not source:
+        raise UsageError(Message("grid.no_source"))
+    if source not in ZONES_1965.values():
+        raise UsageError(Message("grid.not_from_1965", source=source.label))
+    return settings.model(source, settings.target or guess_zone([], source)[0])  # the file is the same for any zone
+
+
+def write_grid(model: Model, path: Path, spacing: float | None, overwrite: bool) -> Grid:
+    model = model.inverse if model.end.is_1965 and not model.start.is_1965 else model  # a grid works both ways
+    _check(model, path, spacing)
+    require_free(path, overwrite)
+    field = Field(model)
+    lattice = _finest_needed(field) if spacing is None else Lattice.over(field.extent, float(spacing))
+    if lattice.bytes > MAX_BYTES:
+        raise Error(Message("grid.too_large", spacing=lattice.spacing, mb=lattice.bytes / 1e6, most=MAX_BYTES // 10**6))
+    with naming(path), staged(path) as temporary:
+        # Past the true zone, the global correction bends sharply before it is refused.
+        worst = _MARGIN * GOAL if spacing is None and not model.fits else None
+        ntv2.write(temporary, lattice.subgrids(field, worst), KRASOVSKY, GRS80, (model.start.name, "ETRS89"))
+        misses, warnings = _measured(field, ntv2.read(temporary))
+    if misses["area"].rms > GOAL:
+        code = "grid.coarse_at_limit" if spacing is None else "grid.coarse"
+        warnings.append(Message(code, mm=1000 * misses["area"].rms))
+    if others := [zone for zone in model.starts if zone != model.start]:
+        warnings.append(Message("grid.other_zone", zone=model.start, other=others[0]))
+    return Grid(path, model.start, model.end, lattice.spacing, path.stat().st_size, misses, warnings)
+
+
+def _check(model: Model, path: Path, spacing: float | None) -> None:
+    if model.start not in ZONES_1965.values():
+        raise UsageError(Message("grid.not_from_1965", source=model.start.label))
+    if model.end.ellipsoid != GRS80 or not model.end.projection:
+        raise UsageError(Message("grid.not_to_2000", target=model.end.label))
+    if path.suffix.lower() != ".gsb" or "," in str(path.absolute()):
+        raise UsageError(Message("grid.bad_name", path=path.absolute()))
+    least, most = _SPACING_RANGE
+    if spacing is not None and not (isinstance(spacing, Real) and least <= spacing <= most):
+        raise UsageError(Message("grid.bad_spacing", value=spacing, least=least, most=most))
+
+
+def _finest_needed(field: Field) -> Lattice:
+    """The coarsest that meets the goal, else the finest within the limit."""
+    lattices = [Lattice.over(field.extent, float(spacing)) for spacing in _SPACINGS]
+    allowed = [lattice for lattice in lattices if lattice.bytes <= MAX_BYTES] or lattices[:1]
+    places, goal = field.probes[:_TRIAL_PROBES], _MARGIN * GOAL if field.model.fits else _ZONE_GOAL
+    for lattice in allowed:
+        misses = field.misses(places, lattice.would_give(field, places))
+        misses = misses[np.isfinite(misses)]
+        if len(misses) and np.sqrt(np.mean(misses**2)) <= goal:
+            return lattice
+    return allowed[-1]
+
+
+def _measured(field: Field, subgrids: list[ntv2.Subgrid]) -> tuple[dict[str, Miss], list[Message]]:
+    sets: dict[str, Points] = {"area": field.probes, "control_points": field.control, "boundary": field.boundary}
+    found, warnings = {}, []
+    for name, places in sets.items():
+        misses = field.misses(places, ntv2.shift_at(subgrids, places))
+        covered = np.isfinite(misses)
+        if name == "area" and not covered.any():
+            raise Error(Message("grid.empty"))
+        if name == "area" and field.model.fits and not covered.all():
+            warnings.append(Message("grid.incomplete", share=100 * (1 - covered.mean())))
+        if covered.any():
+            worst = field.point_at(places[[np.nanargmax(misses)]])[0]
+            rms, most = np.sqrt(np.nanmean(misses**2)), np.nanmax(misses)
+            found[name] = Miss(int(covered.sum()), float(rms), float(most), float(worst.real), float(worst.imag))
+    if "boundary" in found:
+        warnings.append(Message("grid.prg_not_exact", mm=1000 * found["boundary"].max))
+    return found, warnings
