@@ -60,6 +60,7 @@ class Layer:
     tiles: bool = False
     unit: Unit = Unit.FEATURE
     any_order: bool = False  # the format does not say which coordinate comes first
+    mixed: bool = False  # some of its geometries name another CRS
     fields: Mapping[str, bool] = field(default_factory=dict)  # each attribute, and whether it holds numbers
     own_angles: frozenset[str] = frozenset()  # the fields that the format itself turns, or warns of
     computed: frozenset[str] = frozenset()  # the fields that the file itself works out from the geometry

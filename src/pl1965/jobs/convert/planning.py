@@ -95,7 +95,7 @@ class Planner:
             steps = conversion.steps
         if causes:
             return Found(replace(result, status=REFUSED, reason=causes[0]))
-        if reading == Reading(target) and not conversion.model.fits:
+        if found.is_already_in(target) and not conversion.model.fits:
             return Found(replace(result, status=SKIPPED, reason=Message("convert.already_there", system=target.label)))
         aimed = replace(
             result,
@@ -110,7 +110,7 @@ class Planner:
         results = {found.result.layer: found.result for found in layers}
         ready = {
             str(result.layer): Work(str(result.layer), result.features or 0, reading, finish)
-            for result, reading, _, finish in layers
+            for result, reading, _, finish, _ in layers
             if result.status == READY and reading
         }
 

@@ -10,6 +10,7 @@ from ...arrays import Box
 from ...errors import Error, explain
 from ...formats.dataset import NotAMap
 from ...formats.layer import Layer
+from ...geodesy.systems import System
 from ...layers.finish import Finish
 from ...layers.identify import Reading, Unknown, identify
 from ...layers.target_zone import extent_in_degrees
@@ -24,6 +25,10 @@ class Found(NamedTuple):
     reading: Reading | None = None
     extent: Box | None = None  # in degrees
     finish: Finish = Finish()
+    mixed: bool = False  # part of it is in another system
+
+    def is_already_in(self, target: System) -> bool:
+        return self.reading == Reading(target) and not self.mixed
 
 
 @dataclass(frozen=True)
@@ -102,4 +107,4 @@ def _judge(source: Source, layer: Layer, settings: Settings, *, alone: bool) -> 
     if not settings.wants(reading.system):
         code = "convert.already_2000" if reading.system.is_2000 else "convert.not_1965"
         return Found(replace(result, reason=Message(code, system=reading.system.label)), reading)
-    return Found(replace(result, status=READY), reading, extent_in_degrees(reading, layer.sample.points), finish)
+    return Found(replace(result, status=READY), reading, extent_in_degrees(reading, layer.sample.points), finish, layer.mixed)
