@@ -14,7 +14,7 @@ from .interpolation import Interpolated
 from .second_sum import SecondSum
 
 AGREEMENT = 0.002  # metres, between Hausbrandt's two sums
-_DIRECT_TERMS = 1_000_000  # of Hausbrandt's sum, for each batch
+_DIRECT_TERMS = 500_000  # of Hausbrandt's sum, for each batch
 _LEAST_SAMPLE = 4
 _ROUNDS = 5  # that an inverse takes, or so
 

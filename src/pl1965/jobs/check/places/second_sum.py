@@ -78,7 +78,7 @@ class SecondSum:
         places = points[known]
         weights, sums = np.zeros(len(places)), np.zeros(len(places), dtype=complex)
         for tree, dmax in self._trees:
-            _add_up(*tree, self._opening, dmax, places, weights, sums)
+            _add_up(*tree, self._opening if dmax == np.inf else self._opening / 2, dmax, places, weights, sums)
         if self._edges and self._hold:
             to_line = _distances(*self._edges, self._opening**2 / 2, self._hold.dmax, places)
             on_edge = self._hold.strength(to_line) / (to_line**2 + _TINY)
@@ -167,8 +167,9 @@ def _distances(
                 depth += 2
                 continue
             along = (offset.real * half[node].real + offset.imag * half[node].imag) / (radius[node] ** 2 + _TINY)
-            offset -= min(max(along, -1.0), 1.0) * half[node]
-            if (distance := np.sqrt(offset.real**2 + offset.imag**2)) < best:
+            offset = offset - min(max(along, -1.0), 1.0) * half[node]
+            distance = np.sqrt(offset.real**2 + offset.imag**2)
+            if distance < best:
                 best, nearest = distance, node
         result[k] = best
     return result
