@@ -2,6 +2,8 @@
 
 import re
 import shutil
+import struct
+import unicodedata
 import zipfile
 import zlib
 from pathlib import Path
@@ -14,17 +16,16 @@ MAX_UNPACKED_BYTES = 50 * 10**9
 MAX_MEMBERS = 200_000
 
 _UTF8_NAMES, _ENCRYPTED = 0x800, 0x1
+_UNICODE_PATH = 0x7075
 
 
 def unpack(path: Path, folder: Path) -> None:
     try:
         with zipfile.ZipFile(path) as archive:
-            members = [member for member in archive.infolist() if not member.filename.endswith(("/", "\\"))]
-            _check_limits(members, folder)
-            # Windows writes names in the DOS code page, which zipfile takes for CP437.
-            unmarked = [m.filename.encode("cp437", "replace") for m in members if not m.flag_bits & _UTF8_NAMES]
-            encoding = guess_encoding(unmarked) or "cp437"
-            targets = [folder.joinpath(*_parts(member, encoding)) for member in members]
+            named = zip(archive.infolist(), _names(archive.infolist()), strict=True)
+            members = {member: name for member, name in named if not name.endswith(("/", "\\"))}
+            _check_limits(list(members), folder)
+            targets = [folder.joinpath(*_parts(name)) for name in members.values()]
             for member, target in zip(members, targets, strict=True):
                 target.parent.mkdir(parents=True, exist_ok=True)
                 # zipfile stops at a member's declared size, so the limit holds even if that is a lie.
@@ -54,10 +55,32 @@ def _check_limits(members: list[zipfile.ZipInfo], folder: Path) -> None:
         raise Error(Message("files.zip_encrypted"))
 
 
-def _parts(member: zipfile.ZipInfo, encoding: str) -> list[str]:
-    name = member.filename
-    if not member.flag_bits & _UTF8_NAMES:
-        name = name.encode("cp437", "replace").decode(encoding, "replace")
+def _names(members: list[zipfile.ZipInfo]) -> list[str]:
+    """Not `filename`, whose meaning changed in Python 3.12."""
+    stated = [_stated_name(member) for member in members]
+    # Windows writes the others in the DOS code page, which zipfile takes for CP437.
+    raw = {k: member.orig_filename.encode("cp437") for k, member in enumerate(members) if stated[k] is None}
+    encoding = guess_encoding(raw.values(), likeliest="cp852") or "cp437"
+    names = (raw[k].decode(encoding, "replace") if name is None else name for k, name in enumerate(stated))
+    return [unicodedata.normalize("NFC", name.partition("\0")[0]) for name in names]  # macOS parts ą into two
+
+
+def _stated_name(member: zipfile.ZipInfo) -> str | None:
+    """The name, if the archive gives it in Unicode: by a flag, or in an extra field (APPNOTE 4.6.9)."""
+    if member.flag_bits & _UTF8_NAMES:
+        return member.orig_filename
+    # The field holds only while the plain name is the one that it was made for.
+    start, at = struct.pack("<BI", 1, zlib.crc32(member.orig_filename.encode("cp437"))), 0
+    while at + 4 <= len(member.extra):
+        kind, size = struct.unpack_from("<HH", member.extra, at)
+        field = member.extra[at + 4 : at + 4 + size]
+        if kind == _UNICODE_PATH and field.startswith(start) and field != start:
+            return field.removeprefix(start).decode("utf-8")
+        at += 4 + size
+    return None
+
+
+def _parts(name: str) -> list[str]:
     parts = [part for part in re.split(r"[/\\]", name) if part != "."]
     if not parts or any(not part.strip(". ") or ":" in part for part in parts):
         raise Error(Message("files.zip_member_escapes", name=name))

@@ -2,14 +2,26 @@
 
 import codecs
 import re
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
 
 from ..errors import UsageError
 from ..messages import Message
 
 _LEGACY = ("cp1250", "iso8859-2", "cp852")
 _POLISH = set("ąćęłńóśźżĄĆĘŁŃÓŚŹŻ")
-_ENOUGH = 20_000  # words with a letter beyond ASCII
+_ENOUGH = 20_000  # runs of bytes beyond ASCII
+# Two bytes are Polish letters in both CP852 and CP1250: A5 is ą or Ą, and 8F is Ć or Ź.
+_MISPLACED = re.compile(
+    r"""
+      (?<=[a-z])Ą | Ą(?=[a-z])      # a capital among small letters
+    | (?<=[A-Z]{2})ą | (?<=[A-Z])ą(?=[A-Z])
+    | (?<=[AEIOUY])Ź(?![A-Za-z])    # SIEĆ, but KRAWĘDŹ
+    | Ć(?=[BDLNRdlr])               # ĆWIARTKA, but KUŹNIA
+    """,
+    re.VERBOSE,
+)
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -39,24 +51,41 @@ def marked_encoding(start: bytes) -> str | None:
     return None
 
 
-def guess_encoding(chunks: Iterable[bytes]) -> str | None:
-    """UTF-8 if it reads as such, else the code page that gives the most Polish letters. None for ASCII."""
-    words: list[bytes] = []
-    for chunk in chunks:
-        if not chunk.isascii():
-            words += re.findall(rb"[\x80-\xff]+", chunk)
-        if len(words) > _ENOUGH:
-            break
-    if not words:
+def guess_encoding(chunks: Iterable[bytes], likeliest: str = "cp1250") -> str | None:
+    """UTF-8 if it reads as such, else the code page that gives the most Polish letters. None for ASCII.
+
+    Between equals, the one that puts them where Polish does, and then the `likeliest`.
+    """
+    runs, excerpts = [], []
+    for run in islice(_runs_beyond_ascii(chunks), _ENOUGH):
+        runs.append(run[0])
+        excerpts.append(run.string[max(0, run.start() - 2) : run.end() + 2])
+    if not runs:
         return None
-    # A few broken words are allowed: a field's width can cut a UTF-8 letter in two.
-    if sum("\ufffd" in word.decode("utf-8", "replace") for word in words) <= len(words) / 10:
+    # A few broken runs are allowed: a field's width can cut a UTF-8 letter in two.
+    if sum(count for run, count in Counter(runs).items() if not _is_utf8(run)) <= len(runs) / 10:
         return "utf-8"
-    text = b"".join(words)
-    return max(_LEGACY, key=lambda encoding: sum(char in _POLISH for char in text.decode(encoding, "replace")))
+
+    def merit(encoding: str) -> tuple[int, int, bool]:
+        letters = b"".join(runs).decode(encoding, "replace")
+        misplaced = _MISPLACED.findall(b" ".join(excerpts).decode(encoding, "replace"))
+        return sum(map(letters.count, _POLISH)), -len(misplaced), encoding == likeliest
+
+    return max(_LEGACY, key=merit)
 
 
 def decode(data: bytes) -> str:
     """A small text file, however it was saved."""
     encoding = marked_encoding(data) or guess_encoding([data]) or "utf-8"
     return data.decode(encoding, "replace").lstrip("\ufeff")
+
+
+def _runs_beyond_ascii(chunks: Iterable[bytes]) -> Iterator[re.Match[bytes]]:
+    for chunk in chunks:
+        if not chunk.isascii():
+            yield from re.finditer(rb"[\x80-\xff]+", chunk)
+
+
+def _is_utf8(run: bytes) -> bool:
+    """CP1250's "ÓŁ" is valid UTF-8 too, for a letter of a far-off script."""
+    return "\ufffd" not in run.decode("utf-8", "replace") and not _POLISH.issuperset(run.decode("cp1250", "replace"))
