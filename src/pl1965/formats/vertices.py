@@ -74,6 +74,13 @@ class Vertices:
     def sample(self) -> Sample:
         return Sample.of(self.easting, self.northing, self.starts, self.ids)
 
+    def firsts(self) -> tuple[Floats, Floats]:
+        """The easting and northing of each feature's first vertex; NaN for one that has none."""
+        first, present = np.full((2, len(self.ids)), np.nan), np.diff(self.starts) > 0
+        chosen = self.starts[:-1][present]
+        first[:, present] = self.easting[chosen], self.northing[chosen]
+        return first[0], first[1]
+
     def move(self, mover: Mover) -> Bools:
         """Returns which features stayed."""
         self.easting, self.northing, stayed = mover.move(self.easting, self.northing, self.starts, self.ids)

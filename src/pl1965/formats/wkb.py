@@ -1,12 +1,14 @@
 """Well-known binary geometries, bare or behind a GeoPackage header (OGC 12-128, clause 2.1.3)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..arrays import Bytes, Floats, Ints, Points, join, owners
 from ..compute.jit import inlined, kernel
-from ..errors import Error
+from ..errors import Error, at
+from ..messages import Message
+from .layer import Unit
 from .vertices import Vertices, read_float, read_int, write_float
 
 MAX_DEPTH = 32
@@ -16,28 +18,32 @@ _OLD_Z, _OLD_M = 0x80000000, 0x40000000  # flags that some writers use in place 
 
 _HEADER, _EXTENDED, _SHORT, _TYPE, _DEEP, _LONG = range(1, 7)
 _FAULTS = {
-    _HEADER: "is corrupt: it has no GeoPackage geometry header. Restore the file from a copy",
-    _EXTENDED: "has a vendor's own geometry type, whose coordinates cannot be found. Export it as a standard one",
-    _SHORT: "is corrupt: it claims more parts or points than it has room for. Restore the file from a copy",
-    _TYPE: "is corrupt: its byte order or geometry type is unknown. Restore the file from a copy",
-    _DEEP: f"nests collections more than {MAX_DEPTH} deep, which is the limit. Flatten it",
-    _LONG: "is corrupt: there are bytes left over after its geometry. Restore the file from a copy",
+    _HEADER: "wkb.no_header",
+    _EXTENDED: "wkb.vendor_type",
+    _SHORT: "wkb.cut_short",
+    _TYPE: "wkb.unknown_type",
+    _LONG: "wkb.bytes_left_over",
 }
 # What the scanner counts, beside vertices.
 _ARCS, _MEASURED, _CURVED = range(3)
 
 
 class Geometries:
-    """Several geometries, copied end to end into one buffer."""
+    """Several geometries in one buffer. A bare one of no bytes is a null.
 
-    def __init__(self, buffer: Bytes, bounds: Ints, ids: Ints, *, geopackage: bool) -> None:
-        self.bounds = bounds
+    They lie end to end between the `bounds`; or, given their `ends`, each begins at its bound.
+    """
+
+    def __init__(self, buffer: Bytes, bounds: Ints, ids: Ints, *, geopackage: bool, ends: Ints | None = None) -> None:
+        self.bounds, self.ends = bounds, bounds[1:] if ends is None else ends
+        assert len(ids) == len(self.ends) <= len(bounds)
         self.vertices = Vertices.room_for(buffer, ids)
         arcs, tally = np.empty(len(buffer) // 32, dtype=np.int64), np.zeros(3, dtype=np.int64)
         pending = np.empty(MAX_DEPTH + 1, dtype=np.int64)
-        feature, fault = _scan(buffer, bounds, geopackage, *self.vertices.arrays, arcs, tally, pending)
+        feature, fault = _scan(buffer, bounds, self.ends, geopackage, *self.vertices.arrays, arcs, tally, pending)
         if fault:
-            raise Error(f"feature {ids[feature]} {_FAULTS[fault]}.")
+            cause = _explained(fault, buffer[bounds[feature] : self.ends[feature]])
+            raise Error(at(Unit.FEATURE.named(ids[feature]), cause))
         self.vertices.trim()
         self.arcs = arcs[: tally[_ARCS]]  # each one's first vertex
         self.measured, self.curved = bool(tally[_MEASURED]), bool(tally[_CURVED])
@@ -49,8 +55,11 @@ class Geometries:
         return cls(np.frombuffer(bytearray().join(blobs), np.uint8), bounds, ids, geopackage=geopackage)
 
     def blobs(self) -> list[bytes]:
-        data, bounds = self.vertices.buffer.tobytes(), self.bounds.tolist()
-        return list(map(data.__getitem__, map(slice, bounds, bounds[1:])))
+        return list(map(bytes, self.views()))
+
+    def views(self) -> Iterator[memoryview]:
+        """Each geometry's bytes, not copied."""
+        return map(self.vertices.buffer.data.__getitem__, map(slice, self.bounds.tolist(), self.ends.tolist()))
 
     def put_back(self) -> Floats:
         """Write the vertices into the buffer, and return each geometry's box, arcs included."""
@@ -65,7 +74,18 @@ class Geometries:
 
     def write_headers(self, srs_id: int, boxes: Floats) -> None:
         little = np.frombuffer(srs_id.to_bytes(4, "little", signed=True), np.uint8)
-        _write_headers(self.vertices.buffer, self.bounds, little, boxes)
+        _write_headers(self.vertices.buffer, self.bounds, self.ends, little, boxes)
+
+
+def is_spatialite(blob: bytes) -> bool:
+    """By its start: a zero, the byte order, the SRID, and a box that a mark closes; or a TinyPoint."""
+    return (blob[:2] in (b"\0\0", b"\0\1") and blob[38:39] == b"\x7c") or blob[:2] in (b"\0\x80", b"\0\x81")
+
+
+def _explained(fault: int, blob: Bytes) -> Message:
+    if fault == _HEADER and is_spatialite(blob[:40].tobytes()):
+        return Message("wkb.spatialite")
+    return Message("wkb.too_deep", most=MAX_DEPTH) if fault == _DEEP else Message(_FAULTS[fault])
 
 
 def arc_extremes(start: Points, middle: Points, end: Points) -> Floats:
@@ -92,6 +112,7 @@ def _envelope_size(flags: int) -> int:
 def _scan(
     buffer: Bytes,
     bounds: Ints,
+    ends: Ints,
     geopackage: bool,
     starts: Ints,
     places: Ints,
@@ -102,16 +123,19 @@ def _scan(
     pending: Ints,
 ) -> tuple[int, int]:
     """Gather the vertices. Returns the first faulty geometry and its fault, or (0, 0)."""
-    found = 0
-    for feature in range(len(bounds) - 1):
-        at, end = bounds[feature], bounds[feature + 1]
+    found, room = 0, len(buffer)
+    for feature in range(len(ends)):
+        at, end = bounds[feature], ends[feature]
+        room -= end - at  # so that the vertices fit their arrays, even if geometries overlap
+        if not 0 <= at <= end <= len(buffer) or room < 0:
+            return feature, _SHORT
         if geopackage:
             if at + 8 > end or buffer[at] != 0x47 or buffer[at + 1] != 0x50 or _envelope_size(buffer[at + 3]) < 0:
                 return feature, _HEADER
             if buffer[at + 3] & 0x20:
                 return feature, _EXTENDED
             at += 8 + _envelope_size(buffer[at + 3])
-        depth, pending[0] = 0, 1  # pending[d]: the geometries still to read at depth d
+        depth, pending[0] = 0, geopackage or at < end  # pending[d]: the geometries still to read at depth d
         while depth >= 0:
             if pending[depth] == 0:
                 depth -= 1
@@ -156,19 +180,20 @@ def _scan(
                         places[found], easting[found], northing[found] = -at if big_endian else at, x, y
                         found += 1
                     at += stride
-        if at != end:
-            return feature, _LONG
+        for spare in range(at, end):
+            if buffer[spare]:  # zeros are padding, but anything else may be vertices that a wrong count hides
+                return feature, _LONG
         starts[feature + 1] = found
     return 0, 0
 
 
 @kernel
-def _write_headers(buffer: Bytes, bounds: Ints, srs_id: Bytes, boxes: Floats) -> None:
+def _write_headers(buffer: Bytes, bounds: Ints, ends: Ints, srs_id: Bytes, boxes: Floats) -> None:
     for feature in range(len(boxes)):
         at = bounds[feature]
         big_endian = buffer[at + 3] & 1 == 0
         for byte in range(4):
             buffer[at + 4 + byte] = srs_id[3 - byte if big_endian else byte]
-        if _envelope_size(buffer[at + 3]) and boxes[feature, 0] <= boxes[feature, 2]:
+        if _envelope_size(buffer[at + 3]) and at + 40 <= ends[feature] and boxes[feature, 0] <= boxes[feature, 2]:
             for slot, side in enumerate((0, 2, 1, 3)):  # an envelope gives both x, then both y
                 write_float(buffer, at + 8 + 8 * slot, big_endian, boxes[feature, side])

@@ -172,7 +172,7 @@ def nested(depth):
     ("data", "cause"),
     [
         (blob(wkb(*LINE))[:-1], "room for"),
-        (blob(wkb(*LINE)) + b"\0", "left over"),
+        (blob(wkb(*LINE)) + b"\0\7", "left over"),
         (blob(struct.pack("<BII", 1, 3, 2**32 - 1)), "room for"),
         (blob(struct.pack("<BII", 1, 99, 0)), "type is unknown"),
         (wkb(*LINE), "no GeoPackage geometry header"),
