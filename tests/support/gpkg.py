@@ -108,7 +108,7 @@ def assert_only_moved(source, output, transformer, epsg):
     for (table,) in query(source, "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'rtree_%'"):
         changing = {geometries.get(table)}
         if table in ("gpkg_contents", "gpkg_geometry_columns"):
-            changing = {"srs_id", "min_x", "min_y", "max_x", "max_y"}
+            changing = {"srs_id", "min_x", "min_y", "max_x", "max_y", "last_change"}
         kept = [
             _quoted(name)
             for (name,) in query(source, "SELECT name FROM pragma_table_info(?)", table)

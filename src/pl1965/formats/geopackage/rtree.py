@@ -15,10 +15,11 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ..vertices import has_box
+from .schema import row_count
 from .sqlite import quote
 
 _CELL = np.dtype([("id", ">i8"), ("box", ">f4", 4)])  # west, east, south, north
-_ENTRY = np.dtype([("id", "i8"), ("box", "f4", 4)])
+_ENTRY = np.dtype([("id", "i8"), ("box", "f4", 4), ("node", "i8")])  # with the node that is said to hold it
 _ROOT = 1
 _NODES_AT_ONCE = 2048
 _MAX_DEPTH = 40
@@ -31,60 +32,78 @@ class _Mismatch(Exception):
 class Rtree:
     """Collects new boxes in a scratch folder, sorted by the leaves that hold them, so memory stays flat."""
 
-    def __init__(self, database: sqlite3.Connection, name: str, scratch: Path) -> None:
-        self.database, self.name, self.scratch = database, name, scratch
-        self.table, self.nodes, self.leaf_of = (quote(name + suffix) for suffix in ("", "_node", "_rowid"))
+    def __init__(self, source: sqlite3.Connection, name: str, scratch: Path) -> None:
+        self.source, self.name, self.scratch = source, name, scratch
+        self.table, self.nodes = quote(name), quote(f"{name}_node")
         self.count = 0
 
     def add(self, ids: Ints, boxes: Floats) -> None:
         """The boxes of features whose ids ascend."""
-        present = has_box(boxes)
-        entries = np.empty(present.sum(), dtype=_ENTRY)
-        entries["id"], entries["box"] = ids[present], _rounded_outwards(boxes[present])
-        if not len(entries):
+        if not (present := has_box(boxes)).all():
+            ids, boxes = ids[present], boxes[present]
+        if not len(ids):
             return
+        entries = np.empty(len(ids), dtype=_ENTRY)
+        entries["id"], entries["box"], entries["node"] = ids, _rounded_outwards(boxes), self._leaves_of(ids)
         self.count += len(entries)
-        query = f"SELECT group_concat(CAST(nodeno AS INTEGER)) FROM {self.leaf_of} WHERE rowid BETWEEN ? AND ?"
-        (listed,) = self.database.execute(query, entries["id"][[0, -1]].tolist()).fetchone()
-        batches = np.fromstring(listed or "", dtype=np.int64, sep=",") // _NODES_AT_ONCE
-        if len(batches) != len(entries):
-            batches = np.full(len(entries), -1)
-        order = np.argsort(batches)
-        names, firsts = np.unique(batches[order], return_index=True)
-        for batch, part in zip(names, np.split(entries[order], firsts[1:]), strict=True):
+        batches = (entries["node"] // _NODES_AT_ONCE).astype(np.uint16)  # which numpy sorts in linear time
+        order = np.argsort(batches, kind="stable")
+        firsts = np.flatnonzero(np.diff(batches[order], prepend=-1))
+        for batch, part in zip(batches[order[firsts]], np.split(entries.take(order), firsts[1:]), strict=True):
             with (self.scratch / str(batch)).open("ab") as file:
-                file.write(part.tobytes())
+                file.write(part.data)
 
-    def write(self) -> None:
+    def write(self, copy: sqlite3.Connection) -> None:
         try:
-            self._rewrite_nodes()
+            self._rewrite_nodes(copy)
         except (_Mismatch, sqlite3.OperationalError):  # the latter where SQLite guards its shadow tables
-            self._refill()
+            self._refill(copy)
 
-    def _rewrite_nodes(self) -> None:
-        (root,) = self.database.execute(f"SELECT data FROM {self.nodes} WHERE nodeno = {_ROOT}").fetchone() or [None]
+    def _leaves_of(self, ids: Ints) -> Ints:
+        """0 for all, if the index lacks any."""
+        first, last = ids[[0, -1]].tolist()
+        with suppress(_Mismatch, sqlite3.OperationalError):
+            leaves = self._listed("rowid", "nodeno", first, last)
+            if len(leaves) == len(ids) == last - first + 1:
+                return leaves
+            return leaves[_places(self._listed("rowid", "rowid", first, last), ids)]
+        return np.zeros(len(ids), dtype=np.int64)
+
+    def _listed(self, shadow: str, column: str, first: int, last: int) -> Ints:
+        """A stretch of one of the index's own tables, through text, which is far faster than row by row."""
+        values = f"group_concat(ifnull(CAST({column} AS INTEGER), 0))"
+        query = f"SELECT {values} FROM {quote(f'{self.name}_{shadow}')} WHERE rowid BETWEEN ? AND ?"
+        (listed,) = self.source.execute(query, [first, last]).fetchone()
+        return np.fromstring(listed or "", dtype=np.int64, sep=",")
+
+    def _rewrite_nodes(self, copy: sqlite3.Connection) -> None:
+        (root,) = self.source.execute(f"SELECT data FROM {self.nodes} WHERE nodeno = {_ROOT}").fetchone() or [None]
         if not isinstance(root, bytes) or len(root) < 4 + _CELL.itemsize or int.from_bytes(root[:2]) > _MAX_DEPTH:
             raise _Mismatch
         levels = [np.array([_ROOT])]
         for _ in range(int.from_bytes(root[:2])):
             children = [cells["id"][used] for *_, cells, used in self._read(levels[-1], len(root))]
-            levels.append(np.unique(np.concatenate([np.empty(0, dtype=np.int64), *children])))
+            levels.append(np.sort(np.concatenate([np.empty(0, dtype=np.int64), *children])))
+            if not len(levels[-1]) or (np.diff(levels[-1]) == 0).any():
+                raise _Mismatch
+        branches, parents = (self._listed("parent", name, _ROOT + 1, 2**62) for name in ("nodeno", "parentnode"))
 
         below, indexed = None, 0
         for level in reversed(levels):
-            summary = [np.empty(0, dtype=_ENTRY)]
+            summary = np.zeros(len(level), dtype=_ENTRY)
+            summary["id"] = level
             for numbers, data, cells, used in self._read(level, len(root)):
+                if below is None:
+                    indexed += int(used.sum())
                 entries = self._spilled(numbers[0] // _NODES_AT_ONCE) if below is None else below
-                indexed += int(used.sum()) * (below is None)
-                boxes = np.full((*used.shape, 4), [np.inf, -np.inf, np.inf, -np.inf], dtype=np.float32)
-                boxes[used] = cells["box"][used] = _look_up(entries, cells["id"][used].astype(np.int64))
+                summary["box"][np.searchsorted(level, numbers)] = _fill(numbers, cells, used, entries)
                 rows = zip(map(bytes, data), numbers.tolist(), strict=True)
-                self.database.executemany(f"UPDATE {self.nodes} SET data = ? WHERE nodeno = ?", rows)
-                summary.append(np.empty(len(numbers), dtype=_ENTRY))
-                summary[-1]["id"] = numbers
-                summary[-1]["box"] = np.where([True, False, True, False], boxes.min(axis=1), boxes.max(axis=1))
-            below = np.concatenate(summary)
-        if indexed != self.count:
+                copy.executemany(f"UPDATE {self.nodes} SET data = ? WHERE nodeno = ?", rows)
+            if level is not levels[0]:
+                summary["node"] = parents[_places(branches, level)]
+            below = summary
+        listed = row_count(self.source, f"{self.name}_rowid"), row_count(self.source, f"{self.name}_parent")
+        if indexed != self.count or listed != (indexed, sum(map(len, levels[1:]))):
             raise _Mismatch
 
     def _read(self, numbers: Ints, size: int) -> Iterator[tuple[Ints, np.ndarray, np.ndarray, np.ndarray]]:
@@ -92,7 +111,7 @@ class Rtree:
         room = (size - 4) // _CELL.itemsize
         for batch in filter(len, np.split(numbers, np.flatnonzero(np.diff(numbers // _NODES_AT_ONCE)) + 1)):
             query = f"SELECT nodeno, data FROM {self.nodes} WHERE nodeno BETWEEN ? AND ?"
-            stored = dict(self.database.execute(query, batch[[0, -1]].tolist()))
+            stored = dict(self.source.execute(query, batch[[0, -1]].tolist()))
             blobs = [stored.get(number) for number in batch.tolist()]
             if not all(isinstance(blob, bytes) and len(blob) == size for blob in blobs):
                 raise _Mismatch
@@ -105,40 +124,59 @@ class Rtree:
     def _spilled(self, batch: int) -> np.ndarray:
         file = self.scratch / str(batch)
         entries = np.frombuffer(file.read_bytes() if file.exists() else b"", _ENTRY)
-        return entries[np.argsort(entries["id"])]
+        return entries.take(np.argsort(entries["id"], kind="stable"))
 
-    def _empty(self) -> None:
+    def _empty(self, copy: sqlite3.Connection) -> None:
         with suppress(sqlite3.DatabaseError):
-            self.database.execute(f"DELETE FROM {self.table}")
-            if self.database.execute("SELECT rtreecheck(?)", [self.name]).fetchone() == ("ok",):
+            copy.execute(f"DELETE FROM {self.table}")
+            if copy.execute("SELECT rtreecheck(?)", [self.name]).fetchone() == ("ok",):
                 return
         query = "SELECT sql FROM sqlite_master WHERE name = ? COLLATE NOCASE"
-        (sql,) = self.database.execute(query, [self.name]).fetchone()
-        self.database.execute(f"DROP TABLE {self.table}")  # too damaged to empty
-        self.database.execute(sql)
+        (sql,) = copy.execute(query, [self.name]).fetchone()
+        copy.execute(f"DROP TABLE {self.table}")  # too damaged to empty
+        copy.execute(sql)
 
-    def _refill(self) -> None:
-        self._empty()
+    def _refill(self, copy: sqlite3.Connection) -> None:
+        self._empty(copy)
         for file in sorted(self.scratch.iterdir()):
             with file.open("rb") as spill:
                 parts = (
                     np.frombuffer(data, _ENTRY) for data in iter(lambda: spill.read(_ENTRY.itemsize * 50_000), b"")
                 )
                 rows = (zip(part["id"].tolist(), *part["box"].T.tolist(), strict=True) for part in parts)
-                self.database.executemany(f"INSERT INTO {self.table} VALUES (?, ?, ?, ?, ?)", chain.from_iterable(rows))
+                copy.executemany(f"INSERT INTO {self.table} VALUES (?, ?, ?, ?, ?)", chain.from_iterable(rows))
 
 
-def _look_up(entries: np.ndarray, ids: Ints) -> np.ndarray:
-    known = np.ascontiguousarray(entries["id"])
+def _fill(numbers: Ints, cells: np.ndarray, used: np.ndarray, entries: np.ndarray) -> np.ndarray:
+    """Give the cells of some nodes their entries' boxes. Returns each node's own box."""
+    counts = used.sum(axis=1)
+    found = entries.take(_places(np.ascontiguousarray(entries["id"]), cells["id"][used].astype(np.int64)))
+    if (found["node"] != np.repeat(numbers, counts)).any():
+        raise _Mismatch
+    if not counts.all():
+        if numbers[0] != _ROOT:
+            raise _Mismatch
+        return np.zeros(4)
+    boxes, firsts = found["box"], np.cumsum(counts) - counts
+    cells["box"][used] = boxes
+    extremes = (np.minimum, np.maximum) * 2
+    return np.column_stack([extreme.reduceat(boxes[:, side], firsts) for side, extreme in enumerate(extremes)])
+
+
+def _places(known: Ints, ids: Ints) -> Ints:
+    """Where each id is among the known ones, which ascend."""
     places = np.searchsorted(known, ids)
     if len(ids) and (places.max() >= len(known) or (known[places] != ids).any()):
         raise _Mismatch
-    return entries["box"][places]
+    return places
 
 
 def _rounded_outwards(boxes: Floats) -> np.ndarray:
     """The tightest 32-bit boxes around these, in the index's order of sides."""
-    exact, outwards = boxes[:, [0, 2, 1, 3]], np.array([-1, 1, -1, 1], dtype=np.float32)
-    with np.errstate(all="ignore"):
-        rounded = exact.astype(np.float32)
-        return np.where((rounded - exact) * outwards < 0, np.nextafter(rounded, outwards * np.inf), rounded)
+    rounded = np.empty((4, len(boxes)), dtype=np.float32)
+    for row, side, outwards in zip(rounded, (0, 2, 1, 3), (-np.inf, np.inf) * 2, strict=True):
+        with np.errstate(all="ignore"):
+            row[:] = exact = boxes[:, side]
+            inside = row > exact if outwards < 0 else row < exact
+            np.copyto(row, np.nextafter(row, np.float32(outwards)), where=inside)
+    return rounded.T

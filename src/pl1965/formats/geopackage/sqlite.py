@@ -1,5 +1,6 @@
 """Opening someone else's SQLite file without touching it."""
 
+import re
 import shutil
 import sqlite3
 import tempfile
@@ -9,11 +10,13 @@ from pathlib import Path
 from urllib.parse import quote as quote_url
 
 from ...errors import Error
+from ...messages import Message
+from .functions import define_functions
 
 JOURNALS = ("-wal", "-shm", "-journal")
 _MAGIC = b"SQLite format 3\0"
 _WAL_MODE = 2
-_RESTORE = "Restore it from a copy."
+_LACKING = re.compile(r"(?:unknown|no such) (function|collation sequence): (.+?)(?:\(\))?$")
 
 
 def quote(name: str) -> str:
@@ -26,17 +29,51 @@ def connect(path: Path, *, immutable: bool) -> sqlite3.Connection:
     address = "file:///" + quote_url(path.absolute().as_posix().removeprefix("/"), safe="/:", errors="surrogateescape")
     connection = sqlite3.connect(address + "?immutable=1" * immutable, uri=True, isolation_level=None)
     connection.text_factory = lambda data: data.decode("utf-8", "surrogateescape")
+    define_functions(connection)
     return connection
+
+
+def lacking(error: sqlite3.Error) -> str | None:
+    """The function or collation that the schema names, and that only the program which made the file has."""
+    return found[2] if (found := _LACKING.match(str(error))) else None
+
+
+def supply_stand_ins(database: sqlite3.Connection, statement: str, values: int = 0) -> None:
+    """Let a statement run that names what is `lacking`. Only for one whose work does not rest on their results."""
+    tried = set()
+    while True:
+        try:
+            database.execute(f"EXPLAIN {statement}", [None] * values).close()
+            return
+        except sqlite3.OperationalError as error:
+            if not (name := lacking(error)) or name in tried:
+                raise
+            tried.add(name)
+            database.create_function(name, -1, lambda *_: 0, deterministic=True)
+            database.create_collation(name, lambda *_: 0)
 
 
 @contextmanager
 def translated_errors() -> Iterator[None]:
     try:
         yield
-    except (sqlite3.Error, UnicodeError) as error:
-        if getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
-            raise Error(f"could not be read or written ({error}). Check the disk and its free space.") from None
-        raise Error(f"is corrupt, or is not a GeoPackage ({error}). {_RESTORE}") from None
+    except sqlite3.Error as error:
+        raise Error(_explained(error)) from None
+    except UnicodeError:
+        raise Error(Message("geopackage.schema_not_utf8")) from None
+
+
+def _explained(error: sqlite3.Error) -> Message:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+        return Message("geopackage.corrupt", said=error)
+    if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN):
+        return Message("geopackage.disk_fault", said=error)
+    if code == sqlite3.SQLITE_CONSTRAINT:
+        return Message("geopackage.constraint_forbids", said=error)
+    if name := lacking(error):
+        return Message("geopackage.needs_function", name=name)
+    return Message("geopackage.unusual_schema", said=error, version=sqlite3.sqlite_version)
 
 
 @contextmanager
@@ -62,19 +99,20 @@ def require_sound(path: Path) -> None:
     """Check the structure of every table. Broken constraints are the owner's business."""
     with closing(connect(path, immutable=True)) as database:
         database.execute("PRAGMA ignore_check_constraints = ON")
-        for (finding,) in database.execute("PRAGMA quick_check"):
-            lines = [line for line in finding.splitlines()[1:] if "never used" not in line]
-            if finding.startswith("***") and lines:
-                raise Error(f"is corrupt ({lines[0]}). {_RESTORE}")
+        supply_stand_ins(database, "PRAGMA quick_check(1)")
+        (finding,) = database.execute("PRAGMA quick_check(1)").fetchone()
+        # Faults of structure come first, and unused pages, which do no harm, last among them.
+        if finding.startswith("***") and "never used" not in finding:
+            raise Error(Message("geopackage.corrupt", said=finding.splitlines()[-1]))
 
 
 def _whole_header(path: Path) -> bytes:
     with path.open("rb") as file:
         header = file.read(100)
     if len(header) < 100 or not header.startswith(_MAGIC):
-        raise Error(f"is not a GeoPackage, or its header is corrupt. {_RESTORE}")
+        raise Error(Message("geopackage.not_sqlite"))
     page_size = int.from_bytes(header[16:18], "big")
     pages = int.from_bytes(header[28:32], "big") if header[24:28] == header[92:96] else 0
     if path.stat().st_size < pages * (65_536 if page_size == 1 else page_size):
-        raise Error(f"is truncated. {_RESTORE}")
+        raise Error(Message("geopackage.truncated"))
     return header

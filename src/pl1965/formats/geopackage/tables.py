@@ -1,45 +1,45 @@
 """A GeoPackage's own tables: which layers it has, in which CRS, and with what extent."""
 
+import os
 import sqlite3
-from typing import NamedTuple
+from datetime import UTC, datetime
 
 from ...arrays import Floats
 from ...errors import Error
 from ...geodesy.systems import LOCAL, System
+from ...messages import Message
 from .. import crs
 from ..vertices import has_box
-from .sqlite import quote
+from .schema import Column, exists, fields_of
 
-
-class Column(NamedTuple):
-    table: str
-    name: str
-    srs_id: int
-    is_view: bool
-
-    def select(self, condition: str = "1") -> str:
-        # Qualified, because SQLite takes an unknown bare "name" for a string.
-        column = f"{quote(self.table)}.{quote(self.name)}"
-        number, order = ("0", "") if self.is_view else ("_rowid_", "ORDER BY _rowid_")
-        return f"SELECT {number}, {column} FROM {quote(self.table)} WHERE {column} IS NOT NULL AND {condition} {order}"
-
-
-def exists(database: sqlite3.Connection, name: str, kind: str = "table") -> bool:
-    query = "SELECT 1 FROM sqlite_master WHERE name = ? COLLATE NOCASE AND type = ?"
-    return bool(database.execute(query, [name, kind]).fetchone())
-
-
-def row_count(database: sqlite3.Connection, table: str) -> int:
-    return int(database.execute(f"SELECT count(*) FROM {quote(table)}").fetchone()[0])
+_PLACEHOLDER = "ogr_empty_table"  # GDAL's, in a file that would otherwise have no table
 
 
 def geometry_columns(database: sqlite3.Connection) -> list[Column]:
-    rows = []
-    if exists(database, "gpkg_geometry_columns"):
-        rows = database.execute("SELECT table_name, column_name, srs_id FROM gpkg_geometry_columns").fetchall()
-    if any(list(map(type, row)) != [str, str, int] for row in rows) or len({row[0] for row in rows}) < len(rows):
-        raise Error("its gpkg_geometry_columns is corrupt, or gives a table two geometries. Repair it in GDAL.")
-    return [Column(table, name, srs_id, exists(database, table, "view")) for table, name, srs_id in rows]
+    """Those of the tables and views that are still there."""
+    columns = []
+    for table, name, srs_id in _listed(database):
+        if exists(database, table) and table != _PLACEHOLDER:
+            if any(column.table.lower() == table.lower() for column in columns):
+                raise Error(Message("geopackage.two_geometries", table=table))
+            columns.append(Column(table, name, srs_id, exists(database, table, "view")))
+    return columns
+
+
+def dropped_tables(database: sqlite3.Connection) -> list[str]:
+    """DROP TABLE, outside GDAL, leaves a layer listed."""
+    return [table for table, _, _ in _listed(database) if not exists(database, table)]
+
+
+def _listed(database: sqlite3.Connection) -> list[tuple[str, str, int]]:
+    if not exists(database, "gpkg_contents") or not exists(database, "gpkg_spatial_ref_sys"):
+        raise Error(Message("geopackage.other_database"))
+    if not exists(database, "gpkg_geometry_columns"):
+        return []
+    return database.execute(
+        "SELECT DISTINCT CAST(table_name AS TEXT), CAST(ifnull(column_name, '') AS TEXT), "
+        "CAST(ifnull(srs_id, 0) AS INTEGER) FROM gpkg_geometry_columns NOT INDEXED WHERE table_name IS NOT NULL"
+    ).fetchall()
 
 
 def crs_of(database: sqlite3.Connection, srs_id: int) -> str | None:
@@ -53,8 +53,8 @@ def crs_of(database: sqlite3.Connection, srs_id: int) -> str | None:
     return f"EPSG:{row.get('organization_coordsys_id')}" if str(row.get("organization")).upper() == "EPSG" else None
 
 
-def register(database: sqlite3.Connection, system: System) -> int:
-    """The srs_id of a system, added to the file if need be."""
+def srs_id_for(database: sqlite3.Connection, system: System) -> int:
+    """The one that the file has for a system, or a free one."""
     if system is LOCAL:
         return -1  # the standard's undefined Cartesian system
     query = (
@@ -64,7 +64,12 @@ def register(database: sqlite3.Connection, system: System) -> int:
         if abs(srs_id) < 2**31 and crs.recognise(crs_of(database, srs_id)).system == system:
             return int(srs_id)
     taken = {srs_id for (srs_id,) in database.execute("SELECT srs_id FROM gpkg_spatial_ref_sys")}
-    srs_id = next(n for n in (system.epsg, *range(100_000, 100_001 + len(taken))) if n not in taken)
+    return next(n for n in (system.epsg, *range(100_000, 100_001 + len(taken))) if n and n not in taken)
+
+
+def register(database: sqlite3.Connection, system: System, srs_id: int) -> None:
+    if system is LOCAL or database.execute("SELECT 1 FROM gpkg_spatial_ref_sys WHERE srs_id = ?", [srs_id]).fetchall():
+        return
     definition = crs.definition(system)
     row = {
         "srs_name": definition.name,
@@ -73,11 +78,10 @@ def register(database: sqlite3.Connection, system: System) -> int:
         "organization_coordsys_id": system.epsg,
         "definition": definition.wkt1,
     }
-    if "definition_12_063" in [column[1] for column in database.execute("PRAGMA table_info(gpkg_spatial_ref_sys)")]:
+    if "definition_12_063" in fields_of(database, "gpkg_spatial_ref_sys"):
         row["definition_12_063"] = definition.wkt2
     marks = ", ".join("?" * len(row))
     database.execute(f"INSERT INTO gpkg_spatial_ref_sys ({', '.join(row)}) VALUES ({marks})", list(row.values()))
-    return srs_id
 
 
 def relabel(database: sqlite3.Connection, column: Column, srs_id: int, box: Floats) -> None:
@@ -87,3 +91,13 @@ def relabel(database: sqlite3.Connection, column: Column, srs_id: int, box: Floa
         "WHERE table_name = ? COLLATE NOCASE",
         [srs_id, *(box.tolist() if has_box(box) else [None] * 4), column.table],
     )
+    if "last_change" in fields_of(database, "gpkg_contents"):  # other programs judge their caches by it
+        update = "UPDATE gpkg_contents SET last_change = ? WHERE table_name = ? COLLATE NOCASE"
+        database.execute(update, [_now(), column.table])
+
+
+def _now() -> str:
+    """SOURCE_DATE_EPOCH is the usual way to ask for the same bytes on every run."""
+    fixed = os.environ.get("SOURCE_DATE_EPOCH", "")
+    now = datetime.fromtimestamp(int(fixed), UTC) if fixed.isdecimal() and len(fixed) <= 10 else datetime.now(UTC)
+    return now.isoformat(timespec="milliseconds").replace("+00:00", "Z")

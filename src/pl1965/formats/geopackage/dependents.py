@@ -1,0 +1,104 @@
+"""What else in the file rests on a layer's coordinates or CRS, and can be renewed."""
+
+import re
+import sqlite3
+from contextlib import suppress
+
+from ...errors import Error
+from ...geodesy.systems import System
+from ...messages import Message
+from .. import crs
+from ..vertices import NO_BOX, enclose, has_box
+from . import rows
+from .functions import srs_id_of
+from .schema import Column, Table, definition_of, exists, fields_of
+from .sqlite import quote
+from .tables import crs_of, geometry_columns, relabel
+
+RTREE = re.compile(r"(?i)\busing\s+rtree\b")
+_STEPS_PER_BYTE = 100  # how long a view may take, in steps of SQLite's machine
+
+
+def rtree_names(column: Column) -> tuple[str, str]:
+    """The standard's, and SpatiaLite's."""
+    return f"rtree_{column.table}_{column.name}", f"idx_{column.table}_{column.name}"
+
+
+def rtrees_of(database: sqlite3.Connection, table: Table) -> list[str]:
+    standard, spatialite = rtree_names(table.column)
+    names = [standard] if exists(database, standard, "table") else []
+    if table.goes_by_rowid and RTREE.search(definition_of(database, spatialite)):
+        names.append(spatialite)
+    return names
+
+
+def renew(source: sqlite3.Connection, copy: sqlite3.Connection, table: Table, target: System) -> list[Message]:
+    """Once the layer has been moved. Returns warnings."""
+    _renew_nga_index(copy, table)
+    _relabel_for_spatialite(copy, table, target)
+    if re.search(r"(?i)\bcheck\b", table.definition) and _breaks_a_check(copy, table):
+        return [] if _breaks_a_check(source, table) else [Message("geopackage.check_broken")]
+    return []
+
+
+def follow_views(copy: sqlite3.Connection, moved: list[Table], new_id: int, size: int) -> list[Message]:
+    """Give each view the CRS and extent of the geometries that it now shows. Returns warnings."""
+    warnings = []
+    for view in (column for column in geometry_columns(copy) if column.is_view):
+        box, srs_id = NO_BOX, new_id if any(table.column.srs_id == view.srs_id for table in moved) else view.srs_id
+        shown = set()
+        copy.set_progress_handler(lambda: 1, min(_STEPS_PER_BYTE * size, 2**31 - 1))
+        try:
+            query = f"SELECT 0, {view.sql} FROM {quote(view.table)} WHERE {view.sql} NOT NULL"
+            for chunk in rows.chunks(copy.execute(query)):
+                box = enclose(box, chunk.put_back())
+                shown |= {srs_id_of(header) for header in {blob[:8].tobytes() for blob in chunk.views()}}
+        except (sqlite3.OperationalError, Error) as error:
+            box, shown = NO_BOX, set()
+            said = error.message if isinstance(error, Error) else error
+            warnings.append(Message("geopackage.view_unreadable", name=view.table, said=said))
+        finally:
+            copy.set_progress_handler(None, 0)
+        if new_id in (shown or {srs_id}):
+            relabel(copy, view, new_id, box)
+            if len(shown) > 1:
+                warnings.append(Message("geopackage.view_mixed", name=view.table))
+        elif (system := crs.recognise(crs_of(copy, view.srs_id)).system) and system.is_1965 and has_box(box):
+            warnings.append(Message("geopackage.view_left", name=view.table, system=system.label))
+    return warnings
+
+
+def _renew_nga_index(copy: sqlite3.Connection, table: Table) -> None:
+    """NGA's libraries build it anew when they see the layer's last_change, but other readers may not."""
+    sides = {"min_x": "ST_MinX", "max_x": "ST_MaxX", "min_y": "ST_MinY", "max_y": "ST_MaxY"}
+    if not exists(copy, "nga_geometry_index", "table"):
+        return
+    geometry, ours = table.column.sql, "table_name = ? COLLATE NOCASE"
+    row = f"FROM {quote(table.name)} WHERE {table.key} = nga_geometry_index.geom_id"
+    gone = f"(SELECT ST_MinX({geometry}) {row}) IS NULL"
+    copy.execute(f"DELETE FROM nga_geometry_index WHERE {ours} AND {gone}", [table.name])
+    box = ", ".join(f"{function}({geometry})" for function in sides.values())
+    copy.execute(
+        f"UPDATE nga_geometry_index SET ({', '.join(sides)}) = (SELECT {box} {row}) WHERE {ours}", [table.name]
+    )
+
+
+def _relabel_for_spatialite(copy: sqlite3.Connection, table: Table, target: System) -> None:
+    """Its list of layers, whose SRIDs are EPSG codes. Views under that name follow by themselves."""
+    if exists(copy, "geometry_columns", "table") and {"f_table_name", "srid"} <= set(
+        fields_of(copy, "geometry_columns")
+    ):
+        update = "UPDATE geometry_columns SET srid = ? WHERE f_table_name = ? COLLATE NOCASE"
+        copy.execute(update, [target.epsg or -1, table.name])
+
+
+def _breaks_a_check(database: sqlite3.Connection, table: Table) -> bool:
+    """As far as can be told without other programs' functions."""
+    database.execute("PRAGMA ignore_check_constraints = OFF")
+    try:
+        with suppress(sqlite3.OperationalError):
+            findings = database.execute(f"PRAGMA quick_check({quote(table.name)})").fetchall()
+            return any(finding.startswith("CHECK") for (finding,) in findings)
+        return False
+    finally:
+        database.execute("PRAGMA ignore_check_constraints = ON")

@@ -1,0 +1,136 @@
+"""What SQLite's schema says of a table: its fields, its key, and what is computed from them."""
+
+import re
+import sqlite3
+from typing import NamedTuple
+
+from ...errors import Error
+from ...messages import Message
+from .sqlite import quote
+
+_INTEGER = re.compile(r"(?i)(?:tiny|small|medium|big)?int(?:eger|\d+)?\b")
+_REAL = re.compile(r"(?i)real|float|double|numeric|decimal")
+_VIRTUAL, _STORED = 2, 3  # table_xinfo's marks for generated columns
+_EXPRESSION = -2  # index_xinfo's place of one
+
+
+class Column(NamedTuple):
+    """A layer's geometry column."""
+
+    table: str
+    name: str
+    srs_id: int
+    is_view: bool
+
+    @property
+    def sql(self) -> str:
+        return qualified(self.table, self.name)
+
+
+class Field(NamedTuple):
+    place: int
+    name: str
+    type: str
+    in_key: bool
+    generated: bool
+    stored: bool
+
+    @property
+    def is_integer(self) -> bool:
+        return bool(_INTEGER.match(self.type))
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.is_integer or bool(_REAL.match(self.type))
+
+
+class Table:
+    """A layer's table."""
+
+    def __init__(self, database: sqlite3.Connection, column: Column) -> None:
+        self.column, self.name = column, column.table
+        self.fields = fields_of(database, self.name)
+        if column.name.lower() not in self.fields:
+            raise Error(Message("geopackage.column_missing", name=column.name))
+        self.geometry = self.fields[column.name.lower()]
+        self.definition = definition_of(database, self.name)
+        indexes = database.execute("SELECT name, origin, partial FROM pragma_index_list(?)", [self.name]).fetchall()
+        parts = "SELECT cid FROM pragma_index_xinfo(?) WHERE key"
+        self._indexed = {place for name, *_ in indexes for (place,) in database.execute(parts, [name])}
+        if any(partial for *_, partial in indexes):
+            self._indexed.add(_EXPRESSION)
+
+        # Features go by their integer key, as in GDAL, and by the rowid where they have none.
+        keys = [field for field in self.fields.values() if field.in_key]
+        self.key_field = keys[0] if len(keys) == 1 and keys[0].is_integer else None
+        self.goes_by_rowid = not self.key_field or all(origin != "pk" for _, origin, _ in indexes)
+        self.key = self._key(database)  # in SQL; None if the rows have no numbers
+
+    @property
+    def attributes(self) -> list[Field]:
+        return [field for field in self.fields.values() if field not in (self.geometry, self.key_field)]
+
+    @property
+    def computed(self) -> list[str]:
+        """The generated fields, if anything in the table's definition uses the geometry."""
+        return [field.name for field in self.attributes if field.generated and self.uses_geometry]
+
+    @property
+    def uses_geometry(self) -> bool:
+        """Whether the definition names it again after declaring it."""
+        name = re.escape(self.column.name.replace('"', '""'))
+        return len(re.findall(rf"(?i)(?<!\w){name}(?!\w)", self.definition.partition("(")[2])) > 1
+
+    @property
+    def stores_results(self) -> bool:
+        """Whether the file holds what some expression made of the rows."""
+        generated = [field for field in self.fields.values() if field.generated]
+        return _EXPRESSION in self._indexed or any(field.stored or field.place in self._indexed for field in generated)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether a geometry's bytes are in one place alone, at the column's own place in a record under a rowid."""
+        indexed = {_EXPRESSION, self.geometry.place} & self._indexed
+        generated = any(field.generated for field in self.fields.values())
+        return bool(self.key) and self.goes_by_rowid and not indexed and not generated
+
+    def _key(self, database: sqlite3.Connection) -> str | None:
+        if self.key_field:
+            key = qualified(self.name, self.key_field.name)
+            odd = f"SELECT 1 FROM {quote(self.name)} WHERE typeof({key}) <> 'integer' AND {self.column.sql} NOT NULL"
+            return key if self.goes_by_rowid or not database.execute(odd).fetchone() else None
+        rowid = next((name for name in ("_rowid_", "rowid", "oid") if name not in self.fields), None)
+        try:
+            database.execute(f"SELECT {rowid} FROM {quote(self.name)} LIMIT 0")
+        except sqlite3.OperationalError:  # WITHOUT ROWID
+            return None
+        return rowid
+
+
+def qualified(table: str, name: str) -> str:
+    """SQLite takes an unknown bare "name" for a string."""
+    return f"{quote(table)}.{quote(name)}"
+
+
+def exists(database: sqlite3.Connection, name: str, kind: str | None = None) -> bool:
+    """As a table or a view, unless `kind` says which."""
+    query = "SELECT 1 FROM sqlite_master WHERE name = ? COLLATE NOCASE AND type IN (?, ?)"
+    return bool(database.execute(query, [name, kind or "table", kind or "view"]).fetchall())
+
+
+def definition_of(database: sqlite3.Connection, name: str) -> str:
+    query = "SELECT CAST(sql AS TEXT) FROM sqlite_master WHERE name = ? COLLATE NOCASE AND type <> 'trigger'"
+    return "".join(sql or "" for (sql,) in database.execute(query, [name]))
+
+
+def fields_of(database: sqlite3.Connection, table: str) -> dict[str, Field]:
+    """By their names in lower case."""
+    rows = database.execute("SELECT cid, name, type, pk, hidden FROM pragma_table_xinfo(?)", [table])
+    return {
+        name.lower(): Field(place, name, kind, bool(key), hidden in (_VIRTUAL, _STORED), hidden == _STORED)
+        for place, name, kind, key, hidden in rows
+    }
+
+
+def row_count(database: sqlite3.Connection, table: str) -> int:
+    return int(database.execute(f"SELECT count(*) FROM {quote(table)} NOT INDEXED").fetchone()[0])
