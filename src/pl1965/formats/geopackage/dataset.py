@@ -69,4 +69,5 @@ def _layer(database: sqlite3.Connection, column: Column) -> Layer:
             rows.sample(database, table, count),
             fields={field.name: field.is_numeric for field in table.attributes},
             own_angles=frozenset(field.name for field in table.attributes if field.generated),
+            computed=frozenset(table.computed),
         )
