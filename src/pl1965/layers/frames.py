@@ -1,6 +1,6 @@
 """GeoDataFrames, GeoSeries and shapely geometries."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from ..arrays import Floats
+from ..arrays import Floats, Points
 from ..errors import Error, UsageError, at, naming, warn
-from ..formats import geometries
-from ..formats.layer import Layer, Unit
+from ..formats import geometries, mappings
+from ..formats.layer import Layer, Sample, Unit
 from ..formats.mover import Mover
 from ..geodesy.chain import check_settings
 from ..geodesy.counties import find_county
@@ -90,13 +90,26 @@ def transform_geometry(model: Model, geometry: Any) -> Any:
             result = _converted(geometry, chosen, [model] * len(chosen), Finish(), warnings)
         warn(warning.worded(_keywords()) for warning in warnings)
         return result
+    if isinstance(geometry, Mapping):
+        return mappings.moved(geometry, _bare_mover(model, mappings.sample(geometry)))
+    if isinstance(geometry, list | tuple) and geometry and all(isinstance(item, Mapping) for item in geometry):
+        return transform_geometry(model, {"type": "FeatureCollection", "features": geometry})["features"]
     array = np.array(geometry, dtype=object)
     if not shapely.is_valid_input(array).all():
         raise UsageError(Message("frames.not_geometry"))
-    mover = Conversion(Reading(model.start), model).mover
+    mover = _bare_mover(model, geometries.sample(array.ravel()).points)
     result = geometries.moved(array.ravel(), mover)
     mover.finish(Unit.GEOMETRY, Message("frames.remedy"))
     return result.reshape(array.shape)[()]
+
+
+def _bare_mover(model: Model, sample: Points) -> Mover:
+    """Geometries name no system, so of a county's two zones they get the one that their coordinates fit."""
+    zone = model.start
+    if len(model.starts) > 1 and len(sample):
+        reading = identify(Layer("", None, 1, Sample(sample, np.zeros(len(sample), int))), Hints(expected=model.starts)).reading
+        zone = reading.system if reading else zone
+    return Conversion(Reading(zone), model.starting_from(zone)).mover
 
 
 def _target(zone: int | str | None, county: str | None) -> System | None:
