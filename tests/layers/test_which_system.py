@@ -192,3 +192,16 @@ def test_info_writes_nothing_and_says_what_convert_would_do(tmp_path):
     before = fingerprint(tmp_path)
     assert cli("info", tmp_path).stdout.count("convert to 2000/6: global correction") == 2
     assert fingerprint(tmp_path) == before
+
+
+def test_a_latitude_given_as_the_standard_parallel():
+    text = (
+        'PROJCS["1965_4",GEOGCS["GCS_Pulkovo_1942",DATUM["D_Pulkovo_1942",SPHEROID["Krasovsky_1940",6378245,298.3]],'
+        'PRIMEM["Greenwich",0],UNIT["Degree",0.017453292519943295]],PROJECTION["Stereographic_North_Pole"],'
+        'PARAMETER["standard_parallel_1",51.67083333333333],PARAMETER["central_meridian",16.67222222222222],'
+        'PARAMETER["scale_factor",0.9998],PARAMETER["false_easting",3703000],PARAMETER["false_northing",5627000],'
+        'UNIT["Meter",1]]'
+    )
+    assert recognise(text).system.name == "1965/4"
+    assert recognise(text.replace('PARAMETER["scale_factor",0.9998],', "")).system.name == "1965/4"
+    assert recognise(text.replace("51.67083", "52.67083")).system is None

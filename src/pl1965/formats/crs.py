@@ -16,7 +16,7 @@ from ..geodesy.ellipsoids import GRS80, KRASOVSKY
 from ..geodesy.gauss_krueger import GaussKrueger
 from ..geodesy.systems import DEGREES_GRS80, DEGREES_KRASOVSKY, LOCAL, SYSTEMS, UTM, System, find_system
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+_NUMBER = r"[-+]?(?:\d++(?:\.\d*+)?|\.\d++)(?:e[-+]?\d++)?"
 _PARAMETERS = {
     "latitude": r"lat_0|latitude.*(origin|cent(er|re))",
     "meridian": r"lon_0|central.?meridian|longitude.*(origin|cent(er|re))",
@@ -24,6 +24,8 @@ _PARAMETERS = {
     "easting": r"x_0|false.?easting",
     "northing": r"y_0|false.?northing",
 }
+_PARALLEL = r"lat_ts|standard.?parallel.?1|latitude of standard parallel"
+_LONGEST = 20_000  # characters; the longest real definition has a few thousand
 _ELLIPSOIDS = {"krass": KRASOVSKY, "grs80": GRS80}
 _NO_CRS = r'\s*((local_cs|engcrs)\b|\{b286c06b)|.{0,12}"(undefined|unknown) (geographic|cartesian|srs)'
 
@@ -55,6 +57,7 @@ def definition(system: System) -> Definition:
 @lru_cache(maxsize=256)
 def recognise(text: str | None) -> Declared:
     """Read WKT of any dialect, a PROJ string, or EPSG:code."""
+    text = text and text[:_LONGEST]
     if not text or re.match(_NO_CRS, lower := text.lower(), re.DOTALL):
         return Declared()
     if code := re.fullmatch(r"\s*(?:\+init=)?(epsg:\d+)(\s.*)?", lower, re.DOTALL):
@@ -69,7 +72,7 @@ def recognise(text: str | None) -> Declared:
 
 
 def _from_proj(text: str) -> Declared:
-    pairs = dict(re.findall(r"(\w+)=(\S+)", text))
+    pairs = dict(re.findall(r"\b(\w++)=(\S+)", text))
     name, method = " ".join(text.split())[:100], pairs.get("proj", "")
     values = {key: float(value) for key, value in pairs.items() if re.fullmatch(_NUMBER, value)}
     known = _ELLIPSOIDS.get(pairs.get("ellps", ""))
@@ -88,7 +91,7 @@ def _from_wkt(text: str) -> Declared:
 
     # What follows these describes a way to another system, or heights.
     body = re.split(r"(?i)\b(?:targetcrs|vert_cs|vertcs|vertcrs)\s*\[", text)[0]
-    value = rf'\s*[\[(]\s*"([^"]*)"\s*,\s*({_NUMBER})'
+    value = rf'\s*+[\[(]\s*+"([^"]*+)"\s*+,\s*+({_NUMBER})'
     (name,) = first(r'"([^"]*)"') or (" ".join(text.split())[:60],)
     _, *axes = first(rf"(?:spheroid|ellipsoid){value}\s*,\s*({_NUMBER})") or ("", "0", "0")
     shape = float(axes[0]), float(axes[1])
@@ -119,6 +122,11 @@ def _projected(method: str, values: dict[str, float], shape: tuple[float, float]
     given = {"latitude": 0.0, "meridian": math.nan, "scale": 1.0, "easting": 0.0, "northing": 0.0}
     for key, number in values.items():
         given |= {role: number for role, pattern in _PARAMETERS.items() if re.fullmatch(pattern, key)}
+    # Esri's polar stereographic has a standard parallel in place of both the origin's latitude and the scale.
+    parallels = [number for key, number in values.items() if re.fullmatch(_PARALLEL, key)]
+    polar = "stere" in method and bool(parallels) and abs(given["latitude"]) in (0, 90)
+    if polar:
+        given["latitude"] = parallels[0]
     cylindrical = bool(re.search("tmerc|transverse|gauss.?kr", method))
     for system in SYSTEMS:
         if not (projection := system.projection):
@@ -131,7 +139,7 @@ def _projected(method: str, values: dict[str, float], shape: tuple[float, float]
             and (system not in UTM or _is(shape, system))
             and abs(given["latitude"] - projection.latitude) < 1e-4
             and abs(given["meridian"] - projection.meridian) < 1e-4
-            and abs(given["scale"] - projection.scale) < 5e-6
+            and (abs(given["scale"] - projection.scale) < 5e-6 or (polar and given["scale"] == 1))
             and abs(complex(given["northing"], given["easting"]) - projection.origin) < 0.01
         ):
             return system
