@@ -1,8 +1,11 @@
 """Where a batch's tasks run: here, in several processes, or on a Dask cluster."""
 
+import logging
 import os
+import queue
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Protocol
@@ -12,6 +15,7 @@ from ...errors import Error, UsageError
 from ...messages import Message
 
 _MAX_PROCESSES = 61  # Windows allows no more
+_PATIENCE = 60  # seconds that a cluster may have no worker: one that scales by demand starts with none
 
 
 class Lost(Error):
@@ -82,10 +86,29 @@ def _on_dask_thread(function: Callable[[Any], Any], boxed: Callable[[], Any]) ->
     return function(boxed())
 
 
+def _as_finished(client: Any, futures: list[Any]) -> Iterator[Any]:
+    """Stops early if the cluster stays without workers."""
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    for future in futures:
+        future.add_done_callback(finished.put)
+    left, deadline = len(futures), None
+    while left and (deadline is None or time.monotonic() < deadline):
+        try:
+            future, left, deadline = finished.get(timeout=1), left - 1, None
+        except queue.Empty:
+            if client.nthreads():
+                deadline = None
+            elif deadline is None:
+                deadline = time.monotonic() + _PATIENCE
+                logging.getLogger("pl1965").warning(Message("convert.waiting_for_workers", seconds=_PATIENCE))
+        else:
+            yield future
+
+
 @contextmanager
 def _cluster(address: str) -> Iterator[Run]:
     try:
-        from distributed import Client, as_completed
+        from distributed import Client
     except ImportError:
         raise Error(Message("convert.no_dask")) from None
     try:
@@ -97,13 +120,16 @@ def _cluster(address: str) -> Iterator[Run]:
         # Items go in closures, because Dask would take dataclasses apart looking for futures.
         futures = (client.submit(_on_dask_thread, function, lambda item=item: item, pure=False) for item in items)
         positions = {future: position for position, future in enumerate(futures)}
-        for future in as_completed(list(positions), loop=client.loop):
+        for future in _as_finished(client, list(positions)):
             try:
                 result = future.result()
             except Exception as error:
                 result = Lost(Message("convert.cluster_failed", said=repr(error)))
             yield positions.pop(future), result
             future.release()  # or a worker's death would have it done again
+        lost = Lost(Message("convert.no_workers", address=address, seconds=_PATIENCE))
+        client.cancel(list(positions))
+        yield from ((position, lost) for position in positions.values())
 
     with client:
         yield run
