@@ -151,3 +151,29 @@ def _assert_layer_moved(source, output, table, column, transformer, epsg):
 
 def _holds(outer, inner):
     return outer[0] <= inner[0] and outer[1] >= inner[1] and outer[2] <= inner[2] and outer[3] >= inner[3]
+
+
+def without_triggers(path, script):
+    """Run SQL that the R-tree's triggers, whose functions plain SQLite lacks, would stop."""
+    triggers = query(path, "SELECT name, sql FROM sqlite_master WHERE type = 'trigger'")
+    execute(path, "".join(f"DROP TRIGGER {_quoted(name)};" for name, _ in triggers) + script)
+    execute(path, ";".join(sql for _, sql in triggers))
+
+
+def connect_as_gdal(path):
+    """With stand-ins for GDAL's functions, which work from the vertices."""
+    database = sqlite3.connect(path)
+    for name, function in {
+        "ST_MinX": lambda data: data and dissect(data)[2][0].min(),
+        "ST_MaxY": lambda data: data and dissect(data)[2][1].max(),
+        "ST_SRID": lambda data: data and dissect(data)[0],
+        "ST_Area": lambda data: 600.0,
+    }.items():
+        database.create_function(name, 1, function, deterministic=True)
+    database.create_collation("POLISH", lambda one, other: (one > other) - (one < other))
+    return closing(database)
+
+
+def all_rows(path):
+    tables = query(path, "SELECT name FROM sqlite_master WHERE type = 'table'")
+    return {table: query(path, f"SELECT * FROM {_quoted(table)}") for (table,) in tables}

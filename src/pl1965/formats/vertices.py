@@ -110,7 +110,7 @@ def enclose(*boxes: Floats) -> Floats:
 def _put_back(buffer: Bytes, starts: Ints, places: Ints, easting: Floats, northing: Floats, boxes: Floats) -> None:
     for feature in range(len(boxes)):
         west, south, east, north = np.inf, np.inf, -np.inf, -np.inf
-        for k in range(starts[feature], starts[feature + 1]):
+        for k in range(np.uint64(starts[feature]), np.uint64(starts[feature + 1])):
             x, y, at, big_endian = easting[k], northing[k], abs(places[k]), places[k] < 0
             write_float(buffer, at, big_endian, x)
             write_float(buffer, at + 8, big_endian, y)

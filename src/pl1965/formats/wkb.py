@@ -171,15 +171,16 @@ def _scan(
                     at += 4
                 if at + points * stride > end:
                     return feature, _SHORT
-                for k in range(points):
-                    x, y = read_float(buffer, at, big_endian), read_float(buffer, at + 8, big_endian)
-                    if kind == _CIRCULAR_STRING and k % 2 == 0 and k + 2 < points:
-                        arcs[tally[_ARCS]] = found
+                if kind == _CIRCULAR_STRING:
+                    for first in range(found, found + points - 2, 2):
+                        arcs[tally[_ARCS]] = first
                         tally[_ARCS] += 1
-                    if kind != _POINT or x == x or y == y:  # an empty point is two NaNs
-                        places[found], easting[found], northing[found] = -at if big_endian else at, x, y
-                        found += 1
+                for k in range(np.uint64(found), np.uint64(found + points)):  # unsigned, so never counted from the end
+                    easting[k], northing[k] = read_float(buffer, at, big_endian), read_float(buffer, at + 8, big_endian)
+                    places[k] = -at if big_endian else at
                     at += stride
+                if kind != _POINT or not (np.isnan(easting[found]) and np.isnan(northing[found])):  # an empty point
+                    found += points
         for spare in range(at, end):
             if buffer[spare]:  # zeros are padding, but anything else may be vertices that a wrong count hides
                 return feature, _LONG

@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -18,8 +18,14 @@ from .tables import crs_of, geometry_columns
 
 class GeoPackage(Dataset):
     def layers(self) -> list[Layer]:
-        with self._reading() as (database, _):
-            layers = [_layer(database, column) for column in geometry_columns(database) if not column.is_view]
+        with (
+            self._reading() as (database, whole),
+            closing(sqlite.connect(whole, immutable=True)) as counter,
+            ThreadPoolExecutor(1) as background,  # counting reads every page, while the sample's code loads
+        ):
+            tables = [column for column in geometry_columns(database) if not column.is_view]
+            counts = [background.submit(row_count, counter, column.table) for column in tables]
+            layers = [_layer(database, column, count) for column, count in zip(tables, counts, strict=True)]
             return layers + [Layer(name, None, 0, tiles=True) for name in leftovers.rasters(database)]
 
     def rewrite(self, path: Path, movers: Mapping[str, Mover]) -> list[Message]:
@@ -59,14 +65,15 @@ class GeoPackage(Dataset):
             yield database, whole
 
 
-def _layer(database: sqlite3.Connection, column: Column) -> Layer:
+def _layer(database: sqlite3.Connection, column: Column, count: Future[int]) -> Layer:
     with naming(layer_named(column.table)), sqlite.translated_errors():
-        table, count = Table(database, column), row_count(database, column.table)
+        table = Table(database, column)
+        sample = rows.sample(database, table)
         return Layer(
             column.table,
             crs_of(database, column.srs_id),
-            count,
-            rows.sample(database, table, count),
+            count.result(),
+            sample,
             fields={field.name: field.is_numeric for field in table.attributes},
             own_angles=frozenset(field.name for field in table.attributes if field.generated),
             computed=frozenset(table.computed),

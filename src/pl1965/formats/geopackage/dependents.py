@@ -5,13 +5,12 @@ import sqlite3
 from contextlib import suppress
 
 from ...errors import Error
-from ...geodesy.systems import System
 from ...messages import Message
 from .. import crs
 from ..vertices import NO_BOX, enclose, has_box
 from . import rows
 from .functions import srs_id_of
-from .schema import Column, Table, definition_of, exists, fields_of
+from .schema import Column, Table, definition_of, exists
 from .sqlite import quote
 from .tables import crs_of, geometry_columns, relabel
 
@@ -32,20 +31,25 @@ def rtrees_of(database: sqlite3.Connection, table: Table) -> list[str]:
     return names
 
 
-def renew(source: sqlite3.Connection, copy: sqlite3.Connection, table: Table, target: System) -> list[Message]:
-    """Once the layer has been moved. Returns warnings."""
-    _renew_nga_index(copy, table)
-    _relabel_for_spatialite(copy, table, target)
-    if re.search(r"(?i)\bcheck\b", table.definition) and _breaks_a_check(copy, table):
-        return [] if _breaks_a_check(source, table) else [Message("geopackage.check_broken")]
-    return []
+def breaks_a_check(copy: sqlite3.Connection, table: Table) -> bool:
+    """Whether a CHECK constraint fails, as far as can be told without other programs' functions."""
+    if not re.search(r"(?i)\bcheck\b", table.definition):
+        return False
+    copy.execute("PRAGMA ignore_check_constraints = OFF")
+    findings = []
+    with suppress(sqlite3.OperationalError):
+        findings = copy.execute(f"PRAGMA quick_check({quote(table.name)})").fetchall()
+    copy.execute("PRAGMA ignore_check_constraints = ON")
+    return any(finding.startswith("CHECK") for (finding,) in findings)
 
 
 def follow_views(copy: sqlite3.Connection, moved: list[Table], new_id: int, size: int) -> list[Message]:
     """Give each view the CRS and extent of the geometries that it now shows. Returns warnings."""
-    warnings = []
+    warnings, old_ids = [], {table.column.srs_id for table in moved}
     for view in (column for column in geometry_columns(copy) if column.is_view):
-        box, srs_id = NO_BOX, new_id if any(table.column.srs_id == view.srs_id for table in moved) else view.srs_id
+        if view.srs_id == new_id and new_id not in old_ids:
+            continue
+        box, srs_id = NO_BOX, new_id if view.srs_id in old_ids else view.srs_id
         shown = set()
         copy.set_progress_handler(lambda: 1, min(_STEPS_PER_BYTE * size, 2**31 - 1))
         try:
@@ -68,7 +72,7 @@ def follow_views(copy: sqlite3.Connection, moved: list[Table], new_id: int, size
     return warnings
 
 
-def _renew_nga_index(copy: sqlite3.Connection, table: Table) -> None:
+def renew_nga_index(copy: sqlite3.Connection, table: Table) -> None:
     """NGA's libraries build it anew when they see the layer's last_change, but other readers may not."""
     sides = {"min_x": "ST_MinX", "max_x": "ST_MaxX", "min_y": "ST_MinY", "max_y": "ST_MaxY"}
     if not exists(copy, "nga_geometry_index", "table"):
@@ -81,24 +85,3 @@ def _renew_nga_index(copy: sqlite3.Connection, table: Table) -> None:
     copy.execute(
         f"UPDATE nga_geometry_index SET ({', '.join(sides)}) = (SELECT {box} {row}) WHERE {ours}", [table.name]
     )
-
-
-def _relabel_for_spatialite(copy: sqlite3.Connection, table: Table, target: System) -> None:
-    """Its list of layers, whose SRIDs are EPSG codes. Views under that name follow by themselves."""
-    if exists(copy, "geometry_columns", "table") and {"f_table_name", "srid"} <= set(
-        fields_of(copy, "geometry_columns")
-    ):
-        update = "UPDATE geometry_columns SET srid = ? WHERE f_table_name = ? COLLATE NOCASE"
-        copy.execute(update, [target.epsg or -1, table.name])
-
-
-def _breaks_a_check(database: sqlite3.Connection, table: Table) -> bool:
-    """As far as can be told without other programs' functions."""
-    database.execute("PRAGMA ignore_check_constraints = OFF")
-    try:
-        with suppress(sqlite3.OperationalError):
-            findings = database.execute(f"PRAGMA quick_check({quote(table.name)})").fetchall()
-            return any(finding.startswith("CHECK") for (finding,) in findings)
-        return False
-    finally:
-        database.execute("PRAGMA ignore_check_constraints = ON")

@@ -10,7 +10,7 @@ from ...messages import Message, listing
 from ..wkb import is_spatialite
 from .dependents import RTREE, rtree_names, rtrees_of
 from .functions import is_geometry, srs_id_of
-from .schema import Table, exists, fields_of, qualified, row_count
+from .schema import Table, exists, fields_of, has_more_rows, qualified
 from .sqlite import quote
 from .tables import dropped_tables, geometry_columns
 
@@ -25,13 +25,20 @@ _BOOKKEEPING = re.compile(
     r"(?i)(gpkg|gpkgext|vgpkg|sqlite)_.*|nga_(table|geometry)_index|(st_)?(spatial_ref_sys|geometry_columns)"
     r"|android_metadata|ogr_empty_table"
 )
-_SPATIALITE_EXTENTS = ("geometry_columns_statistics", "layer_statistics")
+# SpatiaLite's tables that give a layer's CRS or extent, each with its field that names the layer.
+_SPATIALITE = {
+    "geometry_columns": "f_table_name",
+    "geometry_columns_statistics": "f_table_name",
+    "layer_statistics": "table_name",
+}
 # Not INT or NUM, which CREATE TABLE AS makes of POINT and POLYGON.
 _SCALAR = re.compile(r"(?i)text|(var)?char|real|double|float|integer|(tiny|small|medium)int|boolean|date")
 
 
 def extras(database: sqlite3.Connection) -> list[Message]:
-    found = [Message(kind) for table, kind in _KINDS.items() if exists(database, table) and row_count(database, table)]
+    found = [
+        Message(kind) for table, kind in _KINDS.items() if exists(database, table) and has_more_rows(database, table, 0)
+    ]
     layers = {column.table.lower() for column in geometry_columns(database) if not column.is_view}
     layers |= {name.lower() for name in rasters(database)}
     for kind, name, _ in _users_own(database):
@@ -53,9 +60,12 @@ def warnings(source: sqlite3.Connection, moved: list[Table], target: System) -> 
         found.append(Message("geopackage.index_stale", names=listing(names)))
     if names := list(_unlisted_geometries(source, {table.column.srs_id for table in moved})):
         found.append(Message("geopackage.geometries_unlisted", names=listing(names)))
-    if any(_values(source, table, "extent_min_x") for table in _SPATIALITE_EXTENTS):
-        found.append(Message("geopackage.statistics_stale"))
-    for code in _old_codes(source, moved):
+    layers = {table.name.lower() for table in moved}
+    if names := [
+        name for name, field in _SPATIALITE.items() if layers & set(map(str.lower, _values(source, name, field)))
+    ]:
+        found.append(Message("geopackage.spatialite_stale", names=listing(names), system=target.label))
+    for code in sorted(_old_codes(source, moved) - {target.epsg}):
         naming_it = re.compile(rf"(?<![\w.]){code}(?![\w.])")
         if names := [name for _, name, sql in _users_own(source) if naming_it.search(sql.replace(name, ""))]:
             found.append(Message("geopackage.sql_names_old_crs", code=code, names=listing(names)))
@@ -80,7 +90,7 @@ def _users_own(database: sqlite3.Connection) -> list[tuple[str, str, str]]:
 
 
 def _values(database: sqlite3.Connection, table: str, field: str) -> list[str]:
-    """Those that are not null, as text. None if there is no such table or field."""
+    """Those that are not null, as text. Empty if there is no such table or field."""
     with suppress(sqlite3.OperationalError):
         column = qualified(table, field)
         query = f"SELECT CAST({column} AS TEXT) FROM {quote(table)} WHERE {column} NOT NULL"
@@ -88,11 +98,11 @@ def _values(database: sqlite3.Connection, table: str, field: str) -> list[str]:
     return []
 
 
-def _old_codes(source: sqlite3.Connection, moved: list[Table]) -> list[int]:
+def _old_codes(source: sqlite3.Connection, moved: list[Table]) -> set[int]:
     query = "SELECT organization_coordsys_id FROM gpkg_spatial_ref_sys WHERE srs_id = ?"
     old = {table.column.srs_id for table in moved}
     codes = old | {code for srs_id in old for (code,) in source.execute(query, [srs_id])}
-    return sorted(code for code in codes if isinstance(code, int) and code >= 1000)  # smaller ones mean anything
+    return {code for code in codes if isinstance(code, int) and code >= 1000}  # smaller ones mean anything
 
 
 def _other_rtrees(source: sqlite3.Connection, moved: list[Table]) -> list[str]:

@@ -18,10 +18,9 @@ from ...errors import Error
 from ...messages import Message
 from ..dataset import CHUNK_BYTES
 from ..wkb import Geometries
-from .schema import Table
-from .sqlite import quote
+from .schema import Table, has_more_rows
 
-LEAST_ROWS = 20_000  # SQL does fewer in a tenth of a second, with nothing more to compile
+FEW_ROWS = 20_000  # SQL does these in a tenth of a second, with nothing more to compile
 
 _INTERIOR, _LEAF = 5, 13
 _MAX_DEPTH = 20  # SQLite's own
@@ -44,8 +43,8 @@ class Pages:
         self.count = self.unvisited = file.seek(0, 2) // self.size
         file.seek(20)
         reserved = file.read(1) != b"\0"  # the end of each page, by some extension, as for a checksum
-        enough = database.execute(f"SELECT 1 FROM {quote(table.name)} NOT INDEXED LIMIT 1 OFFSET {LEAST_ROWS}")
-        self.worth_patching = bool(enough.fetchall() and self.root and table.is_plain and not reserved)
+        possible = bool(self.root) and table.is_plain and not reserved
+        self.worth_patching = possible and has_more_rows(database, table.name, FEW_ROWS)
 
     def leaves(self) -> Iterator[Leaves]:
         """In the order of their rows."""

@@ -39,14 +39,16 @@ def rewrite(source: sqlite3.Connection, whole: Path, path: Path, movers: Mapping
                 with _in_layer(column.table):
                     layers.append(_Layer(source, Table(source, column), mover, srs_id, Path(scratch)))
                     layers[-1].patch_pages(whole, path)
+        warnings = []
         with _editing(path) as copy:
             register(copy, target, srs_id)
-            warnings = []
-            for layer in layers:
+            # Those that store results go before any stand-in for a missing function is supplied.
+            for layer in sorted(layers, key=lambda layer: not layer.stores_results):
                 with _in_layer(layer.table.name):
-                    notes = layer.finish(copy)
-                warnings += [at(layer_named(layer.table.name), note) for note in notes]
-            moved = [layer.table for layer in layers]
+                    warnings += [at(layer_named(layer.table.name), note) for note in layer.finish(copy)]
+    moved = [layer.table for layer in layers]
+    if any(column.is_view for column in geometry_columns(source)):
+        with _editing(path) as copy:  # anew, to be rid of the stand-ins
             warnings += dependents.follow_views(copy, moved, srs_id, whole.stat().st_size)
     return warnings + leftovers.warnings(source, moved, target)
 
@@ -60,6 +62,7 @@ class _Layer:
         self.indexes = [
             Rtree(source, name, Path(tempfile.mkdtemp(dir=scratch))) for name in dependents.rtrees_of(source, table)
         ]
+        self.stores_results = table.stores_results([table.column.name, *(angle.field for angle in mover.rotations)])
         self.box = NO_BOX
         self.left: Ints | None = None  # the rows for SQL to do, if not all
 
@@ -81,14 +84,19 @@ class _Layer:
             self.left = np.concatenate(left)
 
     def finish(self, copy: sqlite3.Connection) -> list[Message]:
+        if not self.stores_results:  # SQLite computes virtual columns on every update, only to throw them away
+            sqlite.supply_stand_ins(copy, rows.update_statement(self.table, self.table.column.name), values=2)
         for chunk in rows.chunks(rows.read(self.source, self.table, self.left)):
             self._update(copy, chunk)
         self.mover.finish()
         for index in self.indexes:
             index.write(copy)
         relabel(copy, self.table.column, self.srs_id, self.box)
-        warnings = dependents.renew(self.source, copy, self.table, self.mover.target)
-        return warnings + [warning for field in self.angles for warning in field.warnings()]
+        dependents.renew_nga_index(copy, self.table)
+        warnings = [warning for field in self.angles for warning in field.warnings()]
+        if (self.angles or self.table.uses_geometry) and dependents.breaks_a_check(copy, self.table):
+            warnings.append(Message("geopackage.check_broken"))
+        return warnings
 
     def _update(self, copy: sqlite3.Connection, chunk: Geometries) -> None:
         ids = chunk.vertices.ids

@@ -12,8 +12,8 @@ from ...messages import Message
 from ..dataset import CHUNK_BYTES
 from ..layer import Sample, Unit
 from ..wkb import Geometries
-from .schema import Table
-from .sqlite import quote, supply_stand_ins
+from .schema import Table, has_more_rows
+from .sqlite import quote
 
 Row = tuple[int, bytes]
 
@@ -61,15 +61,17 @@ def write(copy: sqlite3.Connection, table: Table, chunk: Geometries) -> None:
 
 def update(copy: sqlite3.Connection, table: Table, field: str, values: Iterable[tuple[object, int]]) -> int:
     """Set a field to each value, in the row with each id. Returns how many rows were found."""
+    return copy.executemany(update_statement(table, field), values).rowcount
+
+
+def update_statement(table: Table, field: str) -> str:
     # A table's own ON CONFLICT REPLACE would delete a row in silence.
-    statement = f"UPDATE OR ABORT {quote(table.name)} SET {quote(field)} = ? WHERE {table.key} = ?"
-    if not table.stores_results:
-        supply_stand_ins(copy, statement, values=2)
-    return copy.executemany(statement, values).rowcount
+    return f"UPDATE OR ABORT {quote(table.name)} SET {quote(field)} = ? WHERE {table.key} = ?"
 
 
-def sample(database: sqlite3.Connection, table: Table, count: int) -> Sample:
-    rows = _probes(database, table) if table.key and count > 8 * _PROBES else read(database, table)
+def sample(database: sqlite3.Connection, table: Table) -> Sample:
+    many = table.key and has_more_rows(database, table.name, 8 * _PROBES)
+    rows = _probes(database, table) if many else read(database, table)
     return Sample.merge(chunk.vertices.sample() for chunk in chunks(rows))
 
 

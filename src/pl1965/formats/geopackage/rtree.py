@@ -110,12 +110,12 @@ class Rtree:
         """Batch by batch: the nodes' numbers, their bytes, a view of their cells, and which are in use."""
         room = (size - 4) // _CELL.itemsize
         for batch in filter(len, np.split(numbers, np.flatnonzero(np.diff(numbers // _NODES_AT_ONCE)) + 1)):
-            query = f"SELECT nodeno, data FROM {self.nodes} WHERE nodeno BETWEEN ? AND ?"
-            stored = dict(self.source.execute(query, batch[[0, -1]].tolist()))
-            blobs = [stored.get(number) for number in batch.tolist()]
-            if not all(isinstance(blob, bytes) and len(blob) == size for blob in blobs):
+            wanted = f"nodeno IN ({','.join(map(str, batch.tolist()))}) AND typeof(data) = 'blob' AND length(data) = ?"
+            query = f"SELECT data FROM {self.nodes} WHERE {wanted} ORDER BY nodeno"
+            blobs = [blob for (blob,) in self.source.execute(query, [size])]
+            if len(blobs) != len(batch):
                 raise _Mismatch
-            data = np.frombuffer(bytearray().join(blobs), np.uint8).reshape(-1, size)  # type: ignore[arg-type]
+            data = np.frombuffer(bytearray().join(blobs), np.uint8).reshape(-1, size)
             counts = data[:, 2:4].view(">u2")
             if counts.max() > room:
                 raise _Mismatch
@@ -174,9 +174,10 @@ def _places(known: Ints, ids: Ints) -> Ints:
 def _rounded_outwards(boxes: Floats) -> np.ndarray:
     """The tightest 32-bit boxes around these, in the index's order of sides."""
     rounded = np.empty((4, len(boxes)), dtype=np.float32)
-    for row, side, outwards in zip(rounded, (0, 2, 1, 3), (-np.inf, np.inf) * 2, strict=True):
+    for row, side, outwards in zip(rounded, (0, 2, 1, 3), (-1, 1) * 2, strict=True):
         with np.errstate(all="ignore"):
             row[:] = exact = boxes[:, side]
-            inside = row > exact if outwards < 0 else row < exact
-            np.copyto(row, np.nextafter(row, np.float32(outwards)), where=inside)
+        inside = row > exact if outwards < 0 else row < exact
+        bits = row.view(np.int32)  # the next number is one away in them, and nextafter is slow
+        bits += inside * (bits >> 31 | 1) * outwards
     return rounded.T

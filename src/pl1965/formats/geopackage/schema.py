@@ -2,6 +2,7 @@
 
 import re
 import sqlite3
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from ...errors import Error
@@ -81,18 +82,17 @@ class Table:
         name = re.escape(self.column.name.replace('"', '""'))
         return len(re.findall(rf"(?i)(?<!\w){name}(?!\w)", self.definition.partition("(")[2])) > 1
 
-    @property
-    def stores_results(self) -> bool:
-        """Whether the file holds what some expression made of the rows."""
+    def stores_results(self, changed: Iterable[str]) -> bool:
+        """Whether the file may hold something made from these fields: an index, or a stored generated column."""
         generated = [field for field in self.fields.values() if field.generated]
-        return _EXPRESSION in self._indexed or any(field.stored or field.place in self._indexed for field in generated)
+        places = {_EXPRESSION, *(field.place for field in generated), *(self.fields[n.lower()].place for n in changed)}
+        return bool(places & self._indexed) or any(field.stored for field in generated)
 
     @property
     def is_plain(self) -> bool:
         """Whether a geometry's bytes are in one place alone, at the column's own place in a record under a rowid."""
-        indexed = {_EXPRESSION, self.geometry.place} & self._indexed
         generated = any(field.generated for field in self.fields.values())
-        return bool(self.key) and self.goes_by_rowid and not indexed and not generated
+        return bool(self.key) and self.goes_by_rowid and not generated and not self.stores_results([self.column.name])
 
     def _key(self, database: sqlite3.Connection) -> str | None:
         if self.key_field:
@@ -130,6 +130,11 @@ def fields_of(database: sqlite3.Connection, table: str) -> dict[str, Field]:
         name.lower(): Field(place, name, kind, bool(key), hidden in (_VIRTUAL, _STORED), hidden == _STORED)
         for place, name, kind, key, hidden in rows
     }
+
+
+def has_more_rows(database: sqlite3.Connection, table: str, count: int) -> bool:
+    """Quick, as counting reads every page."""
+    return bool(database.execute(f"SELECT 1 FROM {quote(table)} NOT INDEXED LIMIT 1 OFFSET ?", [count]).fetchall())
 
 
 def row_count(database: sqlite3.Connection, table: str) -> int:

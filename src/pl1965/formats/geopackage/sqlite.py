@@ -16,6 +16,7 @@ from .functions import define_functions
 JOURNALS = ("-wal", "-shm", "-journal")
 _MAGIC = b"SQLite format 3\0"
 _WAL_MODE = 2
+_READS_NODE = re.compile(r"-- SELECT data FROM .*_node'")
 _LACKING = re.compile(r"(?:unknown|no such) (function|collation sequence): (.+?)(?:\(\))?$")
 
 
@@ -27,7 +28,9 @@ def connect(path: Path, *, immutable: bool) -> sqlite3.Connection:
     """`immutable` takes no lock and makes no file beside it, so it also works on a read-only share."""
     # Not Path.as_uri(): SQLite refuses the host name that it gives a Windows network path.
     address = "file:///" + quote_url(path.absolute().as_posix().removeprefix("/"), safe="/:", errors="surrogateescape")
-    connection = sqlite3.connect(address + "?immutable=1" * immutable, uri=True, isolation_level=None)
+    if immutable:
+        address += "?immutable=1"
+    connection = sqlite3.connect(address, uri=True, isolation_level=None, check_same_thread=False)
     connection.text_factory = lambda data: data.decode("utf-8", "surrogateescape")
     define_functions(connection)
     return connection
@@ -100,7 +103,14 @@ def require_sound(path: Path) -> None:
     with closing(connect(path, immutable=True)) as database:
         database.execute("PRAGMA ignore_check_constraints = ON")
         supply_stand_ins(database, "PRAGMA quick_check(1)")
-        (finding,) = database.execute("PRAGMA quick_check(1)").fetchone()
+        # From 3.44, SQLite goes on to the R-trees' contents, at ten times the cost, and those are renewed anyway.
+        database.set_trace_callback(lambda sql: database.interrupt() if _READS_NODE.match(sql) else None)
+        try:
+            (finding,) = database.execute("PRAGMA quick_check(1)").fetchone()
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode == sqlite3.SQLITE_INTERRUPT:
+                return
+            raise
         # Faults of structure come first, and unused pages, which do no harm, last among them.
         if finding.startswith("***") and "never used" not in finding:
             raise Error(Message("geopackage.corrupt", said=finding.splitlines()[-1]))
