@@ -11,14 +11,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, join
-from .errors import OutsideError, UsageError
+from .arrays import Floats, Ints, join
+from .errors import OutsideError, UsageError, warn
 from .formats import model_file
 from .geodesy.chain import check_settings
 from .geodesy.systems import find_system, find_target
 from .local.fit import Fit
 from .local.model import Model
-from .messages import ENGLISH, Message
+from .local.zones import AMBIGUOUS
+from .messages import ENGLISH, Message, in_python
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -72,14 +73,17 @@ class Transformer:
         return transformer_of(self._model.inverse)
 
     def transform(self, easting: ArrayLike, northing: ArrayLike) -> tuple[Any, Any]:
-        """New easting and northing (longitude and latitude for degrees), as scalars or arrays."""
-        return self._checked(easting, northing, self._model.pipeline.apply)
+        """New easting and northing (longitude and latitude for degrees), as scalars or arrays.
+
+        The model of a county in two 1965 zones takes points of either, and tells them apart by where they lie.
+        """
+        return self._checked(easting, northing, self._apply)
 
     def transform_geometry(self, geometry: Any) -> Any:
         """A shapely geometry, an array of them, a GeoSeries or a GeoDataFrame, with Z and M kept."""
         from .layers.frames import transform_geometry
 
-        return transform_geometry(self._model, geometry)
+        return transform_geometry(self._model if hasattr(geometry, "crs") else self._model_for(geometry), geometry)
 
     def prg_share(self, easting: ArrayLike, northing: ArrayLike) -> Any:
         """The PRG's part of Hausbrandt's weights at points in the source system, in per cent."""
@@ -92,9 +96,21 @@ class Transformer:
         """Write a model file that gives the same results without the files it was fitted from."""
         model_file.write(self._model, Path(path), overwrite)
 
+    def save_grid(
+        self, path: str | PathLike[str], *, spacing: float | None = None, overwrite: bool = True
+    ) -> dict[str, Any]:
+        """Write an NTv2 grid for other programs, and return how well it holds the transformation."""
+        from .jobs.grid import write_grid
+
+        grid = write_grid(self._model, Path(path), spacing, overwrite)
+        warn(grid.warnings)
+        return dict(in_python().throughout(grid.document()))
+
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Transformer":
-        return transformer_of(model_file.read(Path(path)))
+        model = model_file.read(Path(path))
+        warn(warning for fit in model.fits for warning in fit.warnings if warning.code == "model.folds")
+        return transformer_of(model)
 
     def __repr__(self) -> str:
         height = f" at height {self.height:g} m" if self.height else ""
@@ -107,15 +123,22 @@ class Transformer:
         for fit in self.fits:
             used = Message("transformer.used_of", used=fit.used.sum(), all=len(fit.used))
             rows.append((Message("transformer.control_points"), used))
-            errors = {"transformer.fit_error": fit.error, "transformer.leave_one_out_error": fit.leave_one_out_error}
+            errors = {
+                "transformer.prediction_error": fit.prediction_error,
+                "transformer.check_error": fit.check_error,
+                "transformer.fit_error": fit.error,
+            }
             for code, error in errors.items():
                 if error is not None:
                     rows.append((Message(code), Message("transformer.metres", value=round(error, 3))))
+            strain = Message("transformer.strain", value=1000 * fit.largest_strain)
+            rows.append((Message("transformer.largest_strain"), strain))
             rows += [(Message("transformer.warning"), warning) for warning in fit.warnings]
         body = "".join(
             f'<tr><th>{label}</th><td style="text-align:left">{html.escape(text)}</td></tr>' for label, text in rows
         )
-        return f"<table><caption><b>{self.source} → {self.target}</b></caption>{body}</table>"
+        sources = ", ".join(system.label for system in self._model.starts)
+        return f"<table><caption><b>{sources} → {self.target}</b></caption>{body}</table>"
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Transformer) and self._text == other._text
@@ -129,6 +152,34 @@ class Transformer:
     @cached_property
     def _text(self) -> str:
         return model_file.dumps(self._model)
+
+    def _apply(self, easting: Floats, northing: Floats) -> tuple[Floats, Floats]:
+        if len(self._model.starts) == 1:
+            return self._model.pipeline.apply(easting, northing)
+        numbers, (new_easting, new_northing) = self._zone_numbers(easting, northing), np.empty((2, len(easting)))
+        for number, zone in enumerate(self.fits[0].zones):
+            pipeline, chosen = self._model.starting_from(zone).pipeline, numbers == number
+            new_easting[chosen], new_northing[chosen] = pipeline.apply(easting[chosen], northing[chosen])
+        return new_easting, new_northing
+
+    def _zone_numbers(self, easting: Floats, northing: Floats) -> Ints:
+        numbers = self.fits[0].zone_finder.certain(join(easting, northing))
+        if len(unclear := np.flatnonzero(numbers == AMBIGUOUS)):
+            place = Message("common.coordinates", easting=easting[unclear[0]], northing=northing[unclear[0]])
+            raise OutsideError(Message("transformer.zone_unclear", zones=self.fits[0].zones, place=place))
+        return numbers
+
+    def _model_for(self, geometry: Any) -> Model:
+        """Bare geometries name no zone."""
+        import shapely
+
+        array = np.array(geometry, dtype=object)
+        if len(self._model.starts) == 1 or not shapely.is_valid_input(array).all():
+            return self._model
+        zones = [self.fits[0].zones[k] for k in np.unique(self._zone_numbers(*shapely.get_coordinates(array).T))]
+        if len(zones) > 1:
+            raise OutsideError(Message("transformer.geometries_in_two_zones", zones=zones))
+        return self._model.starting_from(zones[0]) if zones else self._model
 
     def _checked(
         self, easting: ArrayLike, northing: ArrayLike, function: Callable[[Floats, Floats], tuple[Floats, ...]]

@@ -74,7 +74,7 @@ def test_the_1965_86_readjustment_takes_the_same_route(tmp_path, out):
 def test_a_blunder_among_very_few_points_still_stops_the_fit(count):
     rows = common_points(False, count)
     rows[1][1] += 9
-    with pytest.raises(pl1965.Error, match="--max-residual"):
+    with pytest.raises(pl1965.Error, match="max_residual="):
         pl1965.fit(rows, source="local")
 
 

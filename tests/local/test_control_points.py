@@ -39,11 +39,12 @@ def swapped(first):
 def test_a_gross_error_is_named_and_stops_the_fit_unless_dropped(spoil, cause, count):
     rows = network(count)
     spoil(rows[2])
-    with pytest.raises(pl1965.Error, match=f"(?s)1 of {count}.*--max-residual.*P2 .*{cause}"):
+    with pytest.raises(pl1965.Error, match=f"(?s)1 of {count}.*drop=.gross.*exclude=.*P2 .*{cause}"):
         pl1965.fit(rows)
     with pytest.warns(pl1965.ConversionWarning, match="P2 is dropped"):
         fitted = pl1965.fit(rows, max_residual=0.5)
-    assert fitted.transform(EAST, NORTH) == pl1965.fit(rows[:2] + rows[3:]).transform(EAST, NORTH)
+    others = pl1965.fit(rows, drop="gross"), pl1965.fit(rows, exclude="P2"), pl1965.fit(rows[:2] + rows[3:])
+    assert {other.transform(EAST, NORTH) for other in others} == {fitted.transform(EAST, NORTH)}
 
 
 def test_a_small_blunder_is_a_suspect_and_a_clean_network_has_none():

@@ -137,7 +137,8 @@ def test_a_polynomial_does_not_extrapolate_wildly():
 def test_the_command_prints_and_saves_what_convert_then_uses(tmp_path):
     control, model = DATA / "counties/west_control.txt", tmp_path / "west.json"
     printed = cli("fit", control, "-o", model).stdout
-    assert all(words in printed for words in ("W060", "scale", "rotation", "error of the fit", "leave-one-out error"))
+    assert all(words in printed for words in ("prediction error", "scale", "rotation", "error of the fit"))
+    assert "W060" in cli("fit", control, "-v").stdout
     assert cli("fit", control, "-o", model).exit_code == 1
     assert len(cli_json("fit", control)["points"]) == 60
     for name, options in (("a", ("--model", model)), ("b", ("--control", control))):

@@ -67,7 +67,7 @@ def test_an_editor_may_save_it_again(saved, encoding):
         (lambda text: text[:900], "damaged"),
         (lambda text: text.replace("[558", "[559", 1), "checksum"),
         (lambda text: text.replace('"sha256"', '"x"'), "damaged"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "newer.*Upgrade"),
+        (lambda text: text.replace('"format_version": 2', '"format_version": 3'), "newer.*Upgrade"),
         (lambda text: "[1, 2]", "not a model file"),
         (lambda text: "[" * 100_000, "damaged"),
         (lambda text: "", "damaged"),

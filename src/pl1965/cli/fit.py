@@ -1,13 +1,21 @@
+from cmath import isnan
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from ..jobs.options import FitOptions, Options, ReportOptions, files_among
+from ..messages import Message, listing
 from .commands import Only
 from .console import Console, Right
 from .options import Overwrite
 from .report import reporter
+
+if TYPE_CHECKING:
+    from ..local.fit import Fit
+
+_ROWS = 20  # of points, without -v
+_Rows = list[tuple[str, str]]
 
 
 def fit(
@@ -23,55 +31,149 @@ def fit(
 ) -> None:
     from ..files.staging import require_free, require_no_input
     from ..jobs.fit.fitting import fit_model
+    from ..local.comparison import advice
     from ..transformer import transformer_of
 
     write_report = reporter(console, reporting, overwrite)
     if output:
         require_no_input([output], [*files_among(control, options.model), *fitting.files])
         require_free(output, overwrite)
-    transformer = transformer_of(fit_model(control, options, fitting))
-    summary = transformer.fits[0].as_dict()
+    model = fit_model(control, options, fitting, compare=compare)
+    transformer, fitted = transformer_of(model), model.fits[0]
     if output:
         transformer.save(output)
     write_report(transformer)
-    _print_points(console, summary["points"])
-    console.say(f"\n{transformer.source} to {transformer.target}: {', '.join(transformer.steps)}")
-    _print_parameters(console, summary, transformer.fits[0].plane.kind)
-    console.say(f"Saved as {output}" if output else "Not saved: give -o MODEL.json to keep it.")
-    console.result({**summary, "steps": transformer.steps, "output": output and str(output)})
+    if console.voice.as_json:
+        more = {"advice": advice(fitted), "steps": transformer.steps, "output": output and str(output)}
+        console.result(fitted.document() | more)
+    elif not console.voice.quiet:
+        sources, steps = [system.label for system in model.starts], [step.name for step in model.pipeline.steps]
+        console.say(Message("fit.route", sources=sources, target=model.end.label, steps=steps))
+        rows = [*_points_used(fitted), *_figures(fitted), *_parameters(console, fitted)]
+        console.table(rows[0], rows[1:])
+        _print_points(console, fitted)
+        _print_check_points(console, fitted)
+        _print_comparison(console, fitted)
+        console.say()
+        if better := advice(fitted):
+            console.say(better)
+        console.say(Message("fit.saved", path=output) if output else Message("fit.not_saved"))
 
 
-def _print_points(console: Console, points: list[dict[str, Any]]) -> None:
-    def size(pair: dict[str, float] | None) -> float | None:
-        return abs(complex(pair["x"], pair["y"])) if pair else None
-
-    rows = []
-    for point in points:
-        parts = [(point["residual"] or {}).get(axis) for axis in "xy"]
-        figures = [*parts, size(point["residual"]), size(point["leave_one_out"])]
-        rows.append(
-            (point["id"], *map(console.figure, figures), point["note"] and f"{point['status']}: {point['note']}")
-        )
-    console.table(("point", Right("vx [m]"), Right("vy [m]"), Right("|v| [m]"), Right("left out [m]"), "note"), rows)
+def print_summary(console: Console, fitted: "Fit") -> None:
+    """How far a fit can be trusted, for a command that goes on to use it."""
+    if not console.voice.quiet and not console.voice.as_json:
+        rows = [*_points_used(fitted), *_figures(fitted)]
+        console.table(rows[0], rows[1:])
+        console.say()
 
 
-def _print_parameters(console: Console, summary: dict[str, Any], kind: Any) -> None:
-    def pair(value: dict[str, float], decimals: int) -> str:
-        return f"x {value['x']:.{decimals}f}, y {value['y']:.{decimals}f}"
+def _place(point: complex) -> Message:
+    return Message("fit.place", x=point.real, y=point.imag)
 
-    dropped = [point["id"] for point in summary["points"] if point["status"] == "dropped"]
-    rows = [
-        ("control points", f"{len(summary['points']) - len(dropped):,} used"),
-        ("dropped", ", ".join(dropped) or "none"),
-        ("scale", f"{summary['scale']:.9f}"),
-        ("rotation", f"{summary['rotation_grad']:.7f} grad"),
-        ("centre", pair(summary["centre"], 4)),
-        ("centre's target", pair(summary["offset"], 4)),
+
+def _points_used(fitted: "Fit") -> _Rows:
+    used = Message("fit.used_of", used=fitted.used.sum(), all=len(fitted.used))
+    rows: _Rows = [(Message("fit.control_points"), used)]
+    if dropped := [name for name, kept in zip(fitted.points.ids, fitted.used, strict=True) if not kept]:
+        rows.append((Message("fit.dropped_points"), listing(dropped)))
+    if fitted.catalogue_systems != (fitted.route.target,):
+        rows.append((Message("fit.catalogue_systems"), listing(fitted.catalogue_systems)))
+    return rows
+
+
+def _figures(fitted: "Fit") -> _Rows:
+    error = fitted.prediction_error
+    said = Message("fit.not_known") if error is None else Message("fit.expected_miss", size=error)
+    rows: _Rows = [(Message("fit.prediction_error"), said)]
+    if fitted.check_points:
+        count, worst = len(fitted.check_misses), abs(fitted.check_misses).max()
+        said = Message("fit.on_check_points", size=fitted.check_error, count=count, worst=worst)
+        rows.append((Message("fit.check_error"), said))
+    size, place = fitted.strain
+    rows.append((Message("fit.largest_strain"), Message("fit.strain_at", size=1000 * size, place=_place(place))))
+    if pull := fitted.prg_pull:
+        rows.append((Message("fit.prg_pull"), Message("fit.pull_at", size=pull.size, place=_place(pull.place))))
+    return rows
+
+
+def _parameters(console: Console, fitted: "Fit") -> _Rows:
+    def pair(value: complex, decimals: int) -> Message:
+        return Message("fit.pair", x=console.figure(value.real, decimals), y=console.figure(value.imag, decimals))
+
+    def metres(value: float | None) -> Message:
+        return Message("fit.not_known") if value is None else Message("fit.metres", size=value)
+
+    plane = fitted.plane
+    rows: _Rows = [
+        (Message("fit.error"), metres(fitted.error)),
+        (Message("fit.leave_one_out_error"), metres(fitted.leave_one_out_error)),
+        (Message("fit.scale"), console.figure(fitted.scale, 9)),
+        (Message("fit.rotation"), Message("fit.grads", size=fitted.rotation)),
+        (Message("fit.centre"), pair(plane.centre, 4)),
+        (Message("fit.centre_target"), pair(plane.offset, 4)),
     ]
-    if str(kind) != "helmert":
-        rows.append(("radius", f"{summary['radius']:.4f} m"))
-        for term, value in zip(kind.terms, summary["coefficients"], strict=True):
-            rows.append((f"coefficient of {term}", pair(value, 6)))
-    rows.append(("error of the fit", f"{console.figure(summary['error'], 4)} m"))
-    rows.append(("leave-one-out error", f"{console.figure(summary['leave_one_out_error'], 4)} m"))
-    console.table(rows[0], rows[1:])
+    if fitted.surface:
+        rows.append((Message("fit.covariance"), fitted.surface.covariance.name))
+    elif fitted.method != "helmert":
+        rows.append((Message("fit.radius"), metres(plane.radius)))
+        for term, value in zip(plane.kind.terms, plane.coefficients, strict=True):
+            rows.append((Message("fit.coefficient", term=term), pair(value, 6)))
+    return rows
+
+
+def _size(console: Console, miss: complex) -> str:
+    return console.figure(None if isnan(miss) else abs(miss))
+
+
+def _parts(console: Console, miss: complex) -> tuple[str, ...]:
+    if isnan(miss):
+        return ("-",) * 3
+    return console.figure(miss.real), console.figure(miss.imag), console.figure(abs(miss))
+
+
+def _print_points(console: Console, fitted: "Fit") -> None:
+    """Those that await a decision, the worst first; with -v, all."""
+    suspects = [index for index in range(len(fitted.used)) if fitted.status(index) == "suspect"]
+    suspects.sort(key=lambda index: -abs(fitted.prediction_misses[index]))
+    shown = range(len(fitted.used)) if console.voice.verbose else suspects[:_ROWS]
+    if not shown:
+        return
+    rows = []
+    for index in shown:
+        note = fitted.notes[index] and Message("fit.noted", status=fitted.status_name(index), note=fitted.notes[index])
+        figures = *_parts(console, fitted.residuals[index]), _size(console, fitted.prediction_misses[index])
+        rows.append((fitted.points.ids[index], *figures, note))
+    console.say()
+    residuals = Right("vx [m]"), Right("vy [m]"), Right("|v| [m]")
+    console.table((Message("fit.point"), *residuals, Right(Message("fit.left_out")), Message("fit.note")), rows)
+    if len(suspects) > len(shown):
+        console.say(Message("fit.more_rows", count=len(suspects) - len(shown)))
+    if suspects:
+        console.say(Message("fit.decide"))
+
+
+def _print_check_points(console: Console, fitted: "Fit") -> None:
+    if not fitted.check_points:
+        return
+    misses = list(zip(fitted.check_points.ids, fitted.check_misses, strict=True))
+    shown = misses if console.voice.verbose else sorted(misses, key=lambda point: -abs(point[1]))[: _ROWS // 4]
+    console.say()
+    header = Message("fit.check_point"), Right("dx [m]"), Right("dy [m]"), Right("|d| [m]")
+    console.table(header, [(name, *_parts(console, miss)) for name, miss in shown])
+    if len(misses) > len(shown):
+        console.say(Message("fit.more_rows", count=len(misses) - len(shown)))
+
+
+def _print_comparison(console: Console, fitted: "Fit") -> None:
+    if not fitted.comparison:
+        return
+    header: list[str | Right] = [Message("fit.method"), Right(Message("fit.prediction_column"))]
+    if fitted.check_points:
+        header.append(Right(Message("fit.check_column")))
+    rows = [
+        (trial.name, console.figure(trial.prediction_error), console.figure(trial.check_error))[: len(header)]
+        for trial in fitted.comparison
+    ]
+    console.say()
+    console.table(header, rows)

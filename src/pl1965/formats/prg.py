@@ -1,18 +1,22 @@
-"""One county's boundary from the PRG (Państwowy Rejestr Granic), as that is distributed."""
+"""Counties' boundaries from the PRG (Państwowy Rejestr Granic), as that is distributed."""
 
+import struct
+from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from ..arrays import Points, join
 from ..errors import Error
 from ..geodesy.counties import plain_name, teryt_of
-from ..messages import listing
+from ..messages import Message, listing
 from .catalog import open_dataset
-from .dataset import ForGdal
-from .gdal import reading as ogr
+from .dataset import Dataset
+from .layer import layer_named
+from .shapefile import dbf
 from .shapefile.dataset import Shapefile
+
+_CODE, _NAME = "JPT_KOD_JE", "JPT_NAZWA_"
 
 
 class Outline(NamedTuple):
@@ -21,6 +25,10 @@ class Outline(NamedTuple):
     teryt: str | None
     name: str | None
 
+    @property
+    def county(self) -> str | None:
+        return " ".join(filter(None, (self.teryt, self.name))) or None
+
 
 class _Unit(NamedTuple):
     layer: str
@@ -28,62 +36,125 @@ class _Unit(NamedTuple):
     code: str
     name: str
 
+    @classmethod
+    def of(cls, layer: str, number: int, code: object, name: object) -> "_Unit":
+        digits = str(code or "").strip().partition(".")[0]
+        padded = digits.zfill({3: 4, 6: 7}.get(len(digits), 0))  # a numeric field has lost the leading zero
+        return cls(layer, number, padded, str(name or "").strip())
+
     def __str__(self) -> str:
         return f"{self.code} {self.name}".strip()
 
+    @property
+    def county(self) -> tuple[str, str]:
+        return self.layer, self.code[:4] or self.name
+
 
 def read_outline(path: Path, county: str | None, encoding: str | None) -> Outline:
-    dataset = open_dataset(path, encoding)
-    systems = {layer.name: layer.crs for layer in dataset.layers() if len(layer.sample.points)}
-    with dataset.for_gdal() as source, ogr.through_gdal():
-        units = _choose([unit for layer in systems for unit in _units(source, layer)], county)
-        if isinstance(dataset, Shapefile) and len(units) == 1:
-            lines = dataset.parts(units[0].id)  # GDAL would first take its time over the .prj
+    register = _Register(open_dataset(path, encoding))
+    outline = register.outline(_choose(register.units, county))
+    if not outline.lines:
+        raise Error(Message("prg.no_lines"))
+    return outline
+
+
+def every_outline(path: Path, encoding: str | None) -> Iterator[Outline]:
+    register, counties = _Register(open_dataset(path, encoding)), defaultdict(list)
+    for unit in register.units:
+        if len(unit.code) in (0, 4, 7):  # no voivodeship
+            counties[unit.county].append(unit)
+    return (outline for outline in map(register.outline, counties.values()) if outline.lines)
+
+
+class _Register:
+    """A shapefile is read without GDAL, which would take longer to start than the fit takes."""
+
+    def __init__(self, dataset: Dataset) -> None:
+        self.dataset = dataset
+        self.systems = {layer.name: layer.crs for layer in dataset.layers() if len(layer.sample.points)}
+        self.units = [_Unit.of(layer, *row) for layer in self.systems for row in self._rows(layer)]
+
+    def outline(self, units: list[_Unit]) -> Outline:
+        if isinstance(self.dataset, Shapefile) and len(units) == 1:
+            lines = self.dataset.parts(units[0].id)
         else:
-            lines = _lines(ogr.geometries(source, units[0].layer, [unit.id for unit in units]))
-    if not (lines := [line for line in lines if len(line) > 1]):
-        raise Error("holds no polygon or line for this county. Give the PRG's layer of counties (powiaty).")
-    whole = len({unit.code for unit in units}) == 1
-    return Outline(tuple(lines), systems[units[0].layer], teryt_of(units[0].code[:4]), units[0].name if whole else None)
+            lines = _lines(_geometries(self.dataset, units[0].layer, [unit.id for unit in units]))
+        name = units[0].name if len({unit.code for unit in units}) == 1 else None
+        lines = [line for line in lines if len(line) > 1]
+        return Outline(tuple(lines), self.systems[units[0].layer], teryt_of(units[0].code[:4]), name)
 
-
-def _units(source: ForGdal, layer: str) -> list[_Unit]:
-    units = []
-    for number, _, properties in ogr.features(source, layer, geometry=False):
-        row = {name.upper(): value for name, value in properties.items()}
-        code = str(row.get("JPT_KOD_JE") or "").strip().removesuffix(".0")
-        padded = code.zfill({3: 4, 6: 7}.get(len(code), 0))  # a numeric field has lost the leading zero
-        units.append(_Unit(layer, number, padded, str(row.get("JPT_NAZWA_") or "").strip()))
-    return units
+    def _rows(self, layer: str) -> list[tuple[int, object, object]]:
+        if isinstance(self.dataset, Shapefile) and (table := self.dataset.companion(".dbf")):
+            return _from_table(
+                table, self.dataset.encoding or dbf.encoding_of(table, self.dataset.companion(".cpg"))[0]
+            )
+        return _from_gdal(self.dataset, layer)
 
 
 def _choose(units: list[_Unit], county: str | None) -> list[_Unit]:
     if not units:
-        raise Error("holds no boundary. Give the PRG's layer of counties (powiaty).")
+        raise Error(Message("prg.no_boundary"))
     if county is not None and any(unit.code or unit.name for unit in units):
         code, name = teryt_of(county), plain_name(str(county))
         exact = [unit for unit in units if unit.code == code or (unit.name and plain_name(unit.name) == name)]
         municipalities = [unit for unit in units if code and len(unit.code) == 7 and unit.code.startswith(code)]
         if not exact and not municipalities:
             known = listing(sorted({str(unit) for unit in units}))
-            raise Error(f"has no county {county!r}. Give --county as one of: {known}.")
+            raise Error(Message("prg.no_such_county", county=str(county), known=known))
         units = [unit for unit in exact if len(unit.code) == 4] or exact or municipalities
         units = [unit for unit in units if unit.layer == units[0].layer]
-    if len({(unit.layer, unit.code[:4] or unit.name) for unit in units}) > 1:
-        known = listing(sorted({str(unit) or f"layer {unit.layer}" for unit in units}), 30)
-        what = "holds several boundaries" if county is None else f"has several boundaries for {county!r}"
-        raise Error(f"{what}: {known}. Choose one by its TERYT code with --county, or save it alone in a file.")
+    if len({unit.county for unit in units}) > 1:
+        known = listing(sorted({str(unit) or layer_named(unit.layer) for unit in units}), 30)
+        if county is None:
+            raise Error(Message("prg.several_boundaries", known=known))
+        raise Error(Message("prg.county_ambiguous", county=str(county), known=known))
     return units
 
 
-def _lines(geometries: list[Any]) -> list[Points]:
-    areas = [geometry for geometry in geometries if geometry and geometry["type"].endswith("Polygon")]
-    if len(areas) > 1:  # a county in pieces: the lines between them are no boundary
-        import shapely
-        from shapely.geometry import shape
+def _from_table(table: Path, encoding: str) -> list[tuple[int, object, object]]:
+    """Each record's number, code and name."""
+    count = dbf.record_count(table)
+    with table.open("rb") as file:
+        header_size, record_size = struct.unpack("<8xHH20x", file.read(32).ljust(32, b"\0"))
+        descriptors, fields, start = file.read(max(0, header_size - 32)), {}, 1
+        for at in range(0, len(descriptors) - 31, 32):
+            name, width = descriptors[at : at + 11].split(b"\0")[0], descriptors[at + 16]
+            fields.setdefault(name.decode("ascii", "replace").upper(), slice(start, start + width))
+            start += width
+        code, name_at = (fields.get(field, slice(0)) for field in (_CODE, _NAME))
+        records = (file.read(record_size) for _ in range(count if record_size else 0))
+        return [
+            (number, *(record[part].rstrip(b"\0*").decode(encoding, "replace") for part in (code, name_at)))
+            for number, record in enumerate(records)
+            if not record.startswith(b"*")  # deleted
+        ]
 
-        whole = shapely.union_all(shapely.make_valid([shape(area) for area in areas], method="structure"))
-        rings = shapely.get_rings(shapely.get_parts(whole))
-        geometries = [{"type": "LineString", "coordinates": list(ring.coords)} for ring in rings]
-    lines = [geometry for geometry in geometries if geometry and not geometry["type"].endswith("Point")]
-    return [join(*np.array(path).T[:2]) for line in lines for path in ogr.paths(line)]
+
+def _from_gdal(dataset: Dataset, layer: str) -> list[tuple[int, object, object]]:
+    from .gdal import reading as ogr
+
+    with dataset.for_gdal() as source, ogr.through_gdal():
+        rows = [
+            (n, {k.upper(): v for k, v in row.items()}) for n, _, row in ogr.features(source, layer, geometry=False)
+        ]
+    return [(number, row.get(_CODE), row.get(_NAME)) for number, row in rows]
+
+
+def _geometries(dataset: Dataset, layer: str, ids: list[int]) -> list[Any]:
+    from shapely.geometry import shape
+
+    from .gdal import reading as ogr
+
+    with dataset.for_gdal() as source, ogr.through_gdal():
+        return [shape(geometry) for geometry in ogr.geometries(source, layer, ids) if geometry]
+
+
+def _lines(geometries: list[Any]) -> list[Points]:
+    import shapely
+
+    areas = [geometry for geometry in geometries if geometry.geom_type.endswith("Polygon")]
+    if len(areas) > 1:  # a county in pieces: the lines between them are no boundary
+        geometries = [shapely.union_all(shapely.make_valid(areas, method="structure"))]
+    parts = shapely.get_parts(shapely.get_parts(geometries))  # a collection may hold multiple parts
+    lines = [line for part in parts for line in (shapely.get_rings(part) if part.geom_type == "Polygon" else [part])]
+    return [join(*shapely.get_coordinates(line).T) for line in lines]

@@ -1,129 +1,190 @@
 """From control points to a fit: screen them, drop what may be dropped, and solve."""
 
 from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Floats, Points, join
+from ..arrays import Box, Points
 from ..errors import Error
-from ..geodesy.chain import chain
-from ..geodesy.steps import Step
-from ..geodesy.systems import ZONES_1965, ZONES_2000
-from ..messages import listing
+from ..messages import Message, listing, several
 from .boundary import Boundary
-from .control import ControlPoints, is_mirrored, screen
-from .fit import Fit, Route
-from .plane_fit import Kind, drop_worst, fit_plane, require_enough
+from .control import SAME_PLACE, ControlPoints
+from .crowding import FOLDING_STRAIN, SUSPECT_STRAIN, close_pairs, near_boundary
+from .fit import Fit
+from .limit import over_limit
+from .method import Method, Problem
+from .plane_fit import require_enough
+from .route import Route
+from .screening import EXPLAINED, USUAL_OFFSET, Screening, Verdict, screen
+from .similarity import is_mirrored, robust_similarity
 
-_ON_BOUNDARY = 0.01  # metres
-_NEAR_BOUNDARY = 5.0
-_USUAL_OFFSET = 2.0
-_LOCAL_RESIDUAL = 1.0
-_EXPLAINED = 20  # points whose gross error is looked into; a message has no room for more
+DROPS = ("gross", "suspect")
 
-
-def adjust(
-    route: Route,
-    points: ControlPoints,
-    kind: Kind,
-    hausbrandt: bool,
-    boundary: Boundary | None,
-    max_residual: float | None,
-) -> Fit:
-    require_enough(kind, points.source)
-    used = np.ones(len(points.ids), dtype=bool)
-    notes: dict[int, list[str]] = defaultdict(list)
-    budget = iter(range(_EXPLAINED))
-
-    def diagnose(index: int) -> str | None:
-        return None if next(budget, None) is None else _diagnose(route, points.source[index], points.target[index])
-
-    findings = screen(points, route.chain, diagnose)
-    gross = [f"point {points.ids[found.index]} {found.cause}" for found in findings if found.gross]
-    if gross and (max_residual is None or len(used) - len(gross) < kind.points_needed):
-        lines = "".join(f"\n  {line}" for line in gross[:_EXPLAINED])
-        remedy = "Correct them, or drop them with --max-residual" if max_residual is None else "Correct them"
-        raise Error(f"{len(gross)} of {len(used)} control points have gross errors. {remedy}:{lines}")
-    for found in findings:
-        notes[found.index].append(found.cause)
-        used[found.index] &= not (found.gross or found.repeat)
-
-    places, held = route.before(points.source), route.in_plane(boundary)
-    if held and hausbrandt:
-        distances = held.distance(places, 2 * _NEAR_BOUNDARY)
-        for index in np.flatnonzero(used & (distances < _NEAR_BOUNDARY)).tolist():
-            used[index] = distances[index] >= _ON_BOUNDARY
-            pulls = f"is {distances[index]:.2f} m from the PRG boundary, and distorts the map between them"
-            notes[index].append(pulls if used[index] else "lies on the PRG boundary, which wins")
-
-    require_enough(kind, places[used])
-    mirrored = not route.chain and is_mirrored(places[used], points.target[used])
-    equations = route.equations(places[used], points.target[used], held)
-    plane = fit_plane(kind, *equations, mirrored=mirrored)
-    if max_residual is not None:
-        candidates = np.flatnonzero(used)
-        for index, size in drop_worst(plane, *equations, len(candidates), max_residual):
-            used[candidates[index]] = False
-            notes[int(candidates[index])].append(f"had a residual of {size:.3f} m, over {max_residual:g} m")
-        require_enough(kind, places[used])
-        plane = fit_plane(kind, *route.equations(places[used], points.target[used], held), mirrored=mirrored)
-    elif not route.chain:
-        _require_small_residuals(points, np.abs(points.target - plane.formula(places)) * used)
-
-    texts = tuple("; ".join(notes.get(index, ())) for index in range(len(used)))
-    warnings = [*_point_warnings(points, used, texts), *_offset_warning(route, points, used)]
-    return Fit(route, points, used, texts, plane, hausbrandt, boundary, warnings=tuple(warnings))
+_LOCAL_RESIDUAL = 1.0  # metres
+_TOO_MANY = 0.1  # of the points
+_NAMED = 10  # points that get a warning of their own
+_FOLDS = ("fit.pair_folds", "fit.boundary_folds")
 
 
-def _require_small_residuals(points: ControlPoints, sizes: Floats) -> None:
+@dataclass(frozen=True)
+class Dropping:
+    """Which points the user lets go."""
+
+    drop: str | None = None
+    max_residual: float | None = None
+    excluded: Mapping[int, Message] = field(default_factory=dict)
+
+
+class _Ledger:
+    """What has become of each point."""
+
+    def __init__(self, count: int) -> None:
+        self.used, self.measured = np.ones((2, count), dtype=bool)
+        self.notes: dict[int, list[Message]] = defaultdict(list)
+
+    def drop(self, index: int, cause: Message, *, measured: bool = False) -> None:
+        """A point that is no blunder, and no repeat, still measures the fit."""
+        self.notes[index].append(cause)
+        self.used[index] = False
+        self.measured[index] &= measured
+
+    def having(self, *codes: str) -> list[int]:
+        return sorted(index for index, notes in self.notes.items() if any(note.code in codes for note in notes))
+
+
+def adjust(route: Route, points: ControlPoints, method: Method, boundary: Boundary | None, dropping: Dropping) -> Fit:
+    ledger, places = _Ledger(len(points.ids)), route.places(points)
+    for index, cause in dropping.excluded.items():
+        ledger.drop(index, cause)
+    if route.chain:
+        expected = route.held(places)
+    else:
+        require_enough(method, places[ledger.used])
+        expected = robust_similarity(places[ledger.used], points.target[ledger.used]).formula(places)
+    screening = screen(route, points, expected, ledger.used)
+    _judge(screening, points, method, dropping, ledger)
+
+    held = route.in_plane(boundary)
+    if held and method.hausbrandt:
+        for index in np.flatnonzero(ledger.used & (held.distance(places, 1.0) < SAME_PLACE)).tolist():
+            ledger.drop(index, Message("fit.on_boundary"), measured=True)
+    require_enough(method, places[ledger.used])
+    mirrored = not route.chain and is_mirrored(places[ledger.used], points.target[ledger.used])
+    problem = Problem(route, places, points.target, held, mirrored)
+
+    _apply_limit(problem, method, dropping.max_residual, ledger)
+    if method.hausbrandt and _relieve_crowding(problem, screening, points.ids, dropping.drop == "suspect", ledger):
+        _apply_limit(problem, method, dropping.max_residual, ledger)
+    require_enough(method, places[ledger.used])
+    plane, surface = problem.among(ledger.used).solve(method)
+
+    notes = tuple(several(ledger.notes[index]) if index in ledger.notes else "" for index in range(len(places)))
+    fit = Fit(route, points, ledger.used, ledger.measured, notes, plane, surface, method.hausbrandt, boundary)
+    if not route.chain and dropping.max_residual is None:
+        _require_small_residuals(fit)
+    if held and method.hausbrandt:
+        _require_room_to_fade(fit, held, screening.misfit[ledger.used])
+    warnings = (
+        *_many_dropped(ledger, dropping),
+        *_offset_warning(route, screening.misfit[ledger.used]),
+        *screening.warnings,
+        *_point_warnings(fit, ledger),
+    )
+    return replace(fit, warnings=warnings)
+
+
+def _judge(screening: Screening, points: ControlPoints, method: Method, dropping: Dropping, ledger: _Ledger) -> None:
+    gross = [found for found in screening.findings if found.verdict is Verdict.GROSS]
+    may_drop = dropping.drop is not None or dropping.max_residual is not None
+    if gross and (not may_drop or ledger.used.sum() - len(gross) < method.points_needed):
+        lines = [Message("fit.about_point", id=points.ids[one.index], note=one.cause) for one in gross[:EXPLAINED]]
+        if len(gross) > EXPLAINED:
+            lines.append(Message("fit.and_more", count=len(gross) - EXPLAINED))
+        code = "fit.too_many_gross_errors" if may_drop else "fit.gross_errors"
+        raise Error(Message(code, count=len(gross), all=len(points.ids), points=lines))
+    for found in screening.findings:
+        if found.verdict is Verdict.REMARK or (found.verdict is Verdict.SUSPECT and dropping.drop != "suspect"):
+            ledger.notes[found.index].append(found.cause)
+        else:
+            ledger.drop(found.index, found.cause)
+
+
+def _apply_limit(problem: Problem, method: Method, limit: float | None, ledger: _Ledger) -> None:
+    if limit is None:
+        return
+    candidates = np.flatnonzero(ledger.used)
+    for index, size in over_limit(problem.among(ledger.used), method, limit):
+        ledger.drop(int(candidates[index]), Message("fit.over_limit", size=size, limit=limit), measured=True)
+
+
+def _relieve_crowding(
+    problem: Problem, screening: Screening, ids: tuple[str, ...], drop_suspects: bool, ledger: _Ledger
+) -> bool:
+    """Drop what would fold the map, and name what strains it. Whether any point was dropped."""
+    before, mesh, misfit, doubt = ledger.used.sum(), screening.mesh, screening.misfit, screening.disagreement
+    if problem.boundary:
+        for index, strain, cause in near_boundary(problem.boundary, problem.control, misfit, ledger.used):
+            if drop_suspects or strain > FOLDING_STRAIN:
+                ledger.drop(index, cause, measured=True)
+            else:
+                ledger.notes[index].append(cause)
+    limit = SUSPECT_STRAIN if drop_suspects else FOLDING_STRAIN
+    # With one of three gone, the other two become neighbours.
+    while found := list(close_pairs(mesh := mesh.among(ledger.used), misfit, doubt, ids, limit)):
+        for index, _, cause in found:
+            ledger.drop(index, cause)
+    for index, _, cause in close_pairs(mesh, misfit, doubt, ids, SUSPECT_STRAIN):
+        ledger.notes[index].append(cause)
+    return bool(ledger.used.sum() < before)
+
+
+def _require_small_residuals(fit: Fit) -> None:
     """With no chain and few points, a blunder shows only in the fit, and not always at its own point."""
+    sizes = np.abs(fit.residuals) * fit.used
     if sizes.max() > _LOCAL_RESIDUAL:
-        raise Error(
-            f"the common points disagree: the residual at point {points.ids[sizes.argmax()]} is {sizes.max():.2f} m. "
-            "Check them all, add more, or raise the degree; --max-residual sets what is acceptable."
+        raise Error(Message("fit.common_points_disagree", id=fit.points.ids[sizes.argmax()], size=sizes.max()))
+
+
+def _require_room_to_fade(fit: Fit, boundary: Boundary, misfit: Points) -> None:
+    """Where the control points' weights sum to S, the boundary lets go over the last S·Dmax³ metres of Dmax."""
+    control = fit.places[fit.used]
+    furthest = abs(np.diff(Box.around(np.concatenate([control, boundary.vertices])).corners)[0])
+    narrowest = len(control) / furthest**2 * boundary.hold.dmax**3
+    if np.abs(misfit).max() > 0.05 * narrowest and fit.strain.size > 0.9:
+        place = Message(
+            "common.coordinates", easting=round(fit.strain.place.imag), northing=round(fit.strain.place.real)
         )
+        raise Error(Message("fit.dmax_folds", dmax=boundary.hold.dmax, place=place))
 
 
-def _point_warnings(points: ControlPoints, used: np.ndarray, notes: tuple[str, ...]) -> list[str]:
-    noted = [index for index, note in enumerate(notes) if note]
+def _many_dropped(ledger: _Ledger, dropping: Dropping) -> list[Message]:
+    count, limited = len(ledger.used), len(ledger.having("fit.over_limit"))
+    if limited > _TOO_MANY * count:
+        return [Message("fit.limit_dropped_many", limit=dropping.max_residual, count=limited, all=count)]
+    screened = len(ledger.having("fit.disagrees", "fit.pair_strains", "fit.boundary_strains", "fit.group_astray"))
+    if dropping.drop == "suspect" and screened > max(_TOO_MANY * count, _NAMED):
+        return [Message("fit.screening_dropped_many", count=screened, all=count)]
+    return []
+
+
+def _point_warnings(fit: Fit, ledger: _Ledger) -> list[Message]:
+    """First the points that were dropped unasked, then those that await a decision."""
+    folding, excluded = set(ledger.having(*_FOLDS)), set(ledger.having("fit.excluded"))
+    noted = sorted(set(ledger.notes) - excluded, key=lambda index: (index not in folding, not fit.used[index], index))
+    if len(limited := set(ledger.having("fit.over_limit"))) > max(_TOO_MANY * len(fit.used), _NAMED):
+        noted = [index for index in noted if index not in limited]  # the first warning speaks for them
     warnings = [
-        f"control point {points.ids[i]} {'is kept, but' if used[i] else 'is dropped:'} it {notes[i]}"
-        for i in noted[:_EXPLAINED]
+        Message("fit.point_kept" if fit.used[k] else "fit.point_dropped", id=fit.points.ids[k], cause=fit.notes[k])
+        for k in noted[:_NAMED]
     ]
-    if rest := noted[_EXPLAINED:]:
-        warnings.append(f"more control points are suspect or dropped: {listing([points.ids[i] for i in rest])}")
+    for code, used in (("fit.more_suspects", True), ("fit.more_dropped", False)):
+        if rest := [fit.points.ids[index] for index in noted[_NAMED:] if fit.used[index] == used]:
+            warnings.append(Message(code, count=len(rest), points=listing(rest)))
     return warnings
 
 
-def _offset_warning(route: Route, points: ControlPoints, used: np.ndarray) -> list[str]:
-    if not route.chain:
-        return []
-    offset = np.median(np.abs(points.target[used] - route.chain(points.source[used])))
-    if offset <= _USUAL_OFFSET:
-        return []
-    return [f"the whole network is {offset:.1f} m from the chain, where decimetres are usual: check its systems"]
-
-
-def _diagnose(route: Route, source: complex, target: complex) -> str | None:
-    """The slip, if any, that would put a point back on the chain."""
-
-    def matches(step: Step, start: complex, end: complex) -> bool:
-        return bool(abs(step.formula(np.array([start]))[0] - end) < _USUAL_OFFSET)
-
-    def swapped(point: complex) -> Points:
-        return join(point.real, point.imag)
-
-    official = chain(route.source, route.target, "none", 0.0)
-    for start, end, where in (
-        (swapped(source), target, f"in {route.source}"),
-        (source, swapped(target), f"in {route.target}"),
-        (swapped(source), swapped(target), "in both systems"),
-    ):
-        if matches(official, complex(start), complex(end)):
-            return f"has X and Y swapped {where}"
-    for first in ZONES_1965.values():
-        for second in ZONES_2000.values():
-            plausible = first.valid.contains(np.array(source)) and second.usual.contains(np.array(target))
-            if plausible and matches(chain(first, second, "none", 0.0), source, target):
-                return f"is in the wrong zone: it goes from {first} to {second}, not {route.source} to {route.target}"
-    return None
+def _offset_warning(route: Route, misfit: Points) -> list[Message]:
+    offset = np.median(np.abs(misfit))
+    return [Message("fit.network_offset", size=offset)] if route.chain and offset > USUAL_OFFSET else []

@@ -1,4 +1,4 @@
-"""The local correction as a step: a plane fit, then Hausbrandt's mean of its residuals."""
+"""The local correction as a step: a plane fit, perhaps a surface, then Hausbrandt's mean of what is left."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,9 +7,11 @@ import numpy as np
 
 from ..arrays import Floats, Points, join, split, squared
 from ..geodesy.steps import REFUSED, NearlyLinear, Pipeline, Step
+from ..messages import Message
 from .boundary import Boundary
 from .hausbrandt import Hausbrandt
 from .plane_fit import HELMERT, PlaneFit, fit_plane
+from .surface import Surface
 
 # A curved fit is refused past this many radii of the control points, and wherever it departs from a
 # Helmert fit this many times more than it does among them (plus the allowance, in metres).
@@ -29,15 +31,18 @@ class _Leash:
         return near & (squared(fitted - by_helmert) <= self.departure**2)
 
 
-def compute_plane(plane: PlaneFit, points: Points) -> Points:
+def compute_fitted(plane: PlaneFit, surface: Surface | None, points: Points) -> Points:
     easting, northing = split(points)
     plane.polynomial.compute(easting, northing)
+    if surface:
+        surface.compute(*split(points), easting, northing)
     return join(easting, northing)
 
 
 @dataclass(frozen=True, eq=False)
 class LocalCorrection(NearlyLinear):
     plane: PlaneFit
+    surface: Surface | None
     hausbrandt: Hausbrandt | None
     held: Step  # where the boundary wants a point: unmoved, or in one stage where the chain puts it
     leash: _Leash | None
@@ -46,6 +51,7 @@ class LocalCorrection(NearlyLinear):
     def of(
         cls,
         plane: PlaneFit,
+        surface: Surface | None,
         control: Points,
         catalogue: Points,
         hausbrandt: bool,
@@ -55,39 +61,44 @@ class LocalCorrection(NearlyLinear):
         mean = leash = None
         if hausbrandt:
             wanted = np.concatenate([catalogue, held(boundary.vertices)]) if boundary else catalogue
-            mean = Hausbrandt(control, boundary, wanted - compute_plane(plane, Hausbrandt.places(control, boundary)))
+            fitted = compute_fitted(plane, surface, Hausbrandt.places(control, boundary))
+            mean = Hausbrandt(control, boundary, wanted - fitted)
         if plane.kind.degree > 1:
             helmert = fit_plane(HELMERT, control, catalogue, mirrored=plane.mirrored)
             departure = float(np.abs(plane.formula(control) - helmert.formula(control)).max())
             leash = _Leash(helmert, _REACH * departure + _ALLOWANCE)
-        return cls(plane, mean, held if boundary and boundary.hold.edges else Pipeline(), leash)
+        return cls(plane, surface, mean, held if boundary and boundary.hold.edges else Pipeline(), leash)
 
     @property
-    def name(self) -> str:
-        parts = [f"{'mirrored ' * self.plane.mirrored}{self.plane.kind} fit"]
+    def name(self) -> Message:
+        method = Message("fit.collocation") if self.surface else self.plane.kind.name
+        parts = [Message("fit.mirrored_step" if self.plane.mirrored else "fit.step", method=method)]
         if self.hausbrandt:
-            parts.append("Hausbrandt")
+            parts.append(Message("fit.hausbrandt_step"))
             if self.hausbrandt.boundary:
-                parts.append(f"PRG ({self.hausbrandt.boundary.hold})")
-        return " + ".join(parts)
+                parts.append(Message("fit.prg_step", hold=self.hausbrandt.boundary.hold.name))
+        return Message("fit.steps", parts=parts)
 
     @property
-    def refusal(self) -> str:
+    def refusal(self) -> Message:
         if not self.leash:
-            return "is outside the area of the fit"
-        return f"is too far outside the control points for a {self.plane.kind} fit to extrapolate (a Helmert fit can)"
+            return Message("fit.outside_area")
+        return Message("fit.too_far_to_extrapolate", method=self.plane.kind.name)
 
     @property
     def smooth(self) -> Step:
         return replace(self, hausbrandt=None)
 
     @property
-    def unguarded(self) -> Step:
+    def unguarded(self) -> "LocalCorrection":
         return replace(self, leash=None)
 
     def formula(self, points: Points) -> Points:
         flat = points.ravel()
-        result = fitted = self.plane.formula(flat)
+        fitted = self.plane.formula(flat)
+        if self.surface:
+            fitted = fitted + self.surface.formula(flat)
+        result = fitted
         if self.hausbrandt:
             result = fitted + self.hausbrandt.formula(flat, self.held.formula(flat) - fitted)
         if self.leash:
@@ -97,9 +108,11 @@ class LocalCorrection(NearlyLinear):
     def compute(self, easting: Floats, northing: Floats) -> None:
         old_easting, old_northing = easting.copy(), northing.copy()
         self.plane.polynomial.compute(easting, northing)
+        if self.surface:
+            self.surface.compute(old_easting, old_northing, easting, northing)
         if self.leash:
             points = join(old_easting, old_northing)
-            wild = ~self.leash.holds(points, join(easting, northing), compute_plane(self.leash.helmert, points))
+            wild = ~self.leash.holds(points, join(easting, northing), compute_fitted(self.leash.helmert, None, points))
             easting[wild] = northing[wild] = np.nan
         if self.hausbrandt:
             own_easting, own_northing = old_easting.copy(), old_northing.copy()
@@ -109,6 +122,11 @@ class LocalCorrection(NearlyLinear):
             self.hausbrandt.compute(old_easting, old_northing, own_easting, own_northing)
             easting += own_easting
             northing += own_northing
+
+    def once(self, points: Points) -> Points:
+        """For measuring: nothing is refused, and nothing is built that a few points would not repay."""
+        fitted = compute_fitted(self.plane, self.surface, points)
+        return fitted + self.hausbrandt(points, self.held(points) - fitted) if self.hausbrandt else fitted
 
     def prepare(self) -> None:
         self.held.prepare()

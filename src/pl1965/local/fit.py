@@ -1,99 +1,100 @@
-"""A finished fit: what went into it, the steps that it gives, and how good it is."""
+"""A finished fit: what went into it, the steps that it gives, and how good it is.
 
-from dataclasses import dataclass, field
+Its figures are worked out when they are asked for. Misses are catalogue less result, as x + iy in metres.
+"""
+
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Points, grads
-from ..geodesy.chain import chain
 from ..geodesy.reprojection import Reprojection
-from ..geodesy.steps import Pipeline, Step
-from ..geodesy.systems import LOCAL, System
-from .boundary import WEIGHT_IN_FIT, Boundary
+from ..geodesy.steps import REFUSED, Step
+from ..geodesy.systems import System
+from ..messages import ENGLISH, Message, in_python
+from .boundary import Boundary
 from .control import ControlPoints
 from .correction import LocalCorrection
 from .hausbrandt import Hausbrandt
-from .plane_fit import PlaneFit, normal_matrix
+from .method import Method, Problem
+from .plane_fit import PlaneFit
+from .prediction import left_out, root_mean_square
+from .route import Route
+from .strain import Extreme, largest_strain
+from .surface import Surface
+from .zones import Zones
+
+if TYPE_CHECKING:
+    import shapely
+
+_STATUSES = {"ok": "fit.status_ok", "suspect": "fit.status_suspect", "dropped": "fit.status_dropped"}
 
 
-@dataclass(frozen=True)
-class Route:
-    """The two systems that a fit joins, and what it does before its own work."""
+class Trial(NamedTuple):
+    """How one method does on a fit's points."""
 
-    source: System
-    target: System
-    correction: str
-    height: float
-    one_stage: bool
-
-    @property
-    def chain(self) -> Pipeline | None:
-        return None if self.source is LOCAL else chain(self.source, self.target, self.correction, self.height)
-
-    @property
-    def before(self) -> Pipeline:
-        """From the source to the plane in which the fit is made."""
-        return Pipeline() if self.one_stage else self.chain or Pipeline()
-
-    @property
-    def held(self) -> Step:
-        """From that plane to where the PRG has a point."""
-        return (self.chain if self.one_stage else None) or Pipeline()
-
-    def in_plane(self, boundary: Boundary | None) -> Boundary | None:
-        """A boundary in the target zone, brought to the fit's plane. None if it has no weight."""
-        if not boundary or not boundary.hold.weight:
-            return None
-        if not self.one_stage:
-            return boundary
-        return Boundary(tuple(self.held.inverse(line) for line in boundary.lines), boundary.hold)
-
-    def equations(self, control: Points, catalogue: Points, boundary: Boundary | None) -> tuple[Points, Points, Floats]:
-        """The sources, targets and weights of the least squares, control points first."""
-        if not boundary or not boundary.hold.in_fit:
-            return control, catalogue, np.ones(len(control))
-        weights = np.repeat([1.0, WEIGHT_IN_FIT], [len(control), len(boundary.vertices)])
-        return (
-            Hausbrandt.places(control, boundary),
-            np.concatenate([catalogue, self.held(boundary.vertices)]),
-            weights,
-        )
+    method: str
+    name: Message
+    prediction_error: float | None
+    check_error: float | None
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
     route: Route
-    points: ControlPoints
+    points: ControlPoints  # their targets are in the route's
     used: Bools
-    notes: tuple[str, ...]  # for each point, why it is suspect or dropped
+    measured: Bools  # neither blunders nor repeats, whether used or not
+    notes: tuple[str, ...]  # for each point, a message that says why it is suspect or dropped, or ""
     plane: PlaneFit
+    surface: Surface | None
     hausbrandt: bool
     boundary: Boundary | None = None  # in the target zone
     county: str | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
     inputs: dict[str, str] = field(default_factory=dict)  # file name to SHA-256
+    catalogue_systems: tuple[System, ...] = ()  # those that the targets were given in
+    check_points: ControlPoints | None = None
+    comparison: tuple[Trial, ...] = ()
 
     def __repr__(self) -> str:
-        return f"<Fit {self.correction.name}: {int(self.used.sum())} control points, error {self.error:.3f} m>"
+        return f"<Fit {ENGLISH(self.correction.name)}: {self.used.sum()} control points, error {self.error:.3f} m>"
+
+    @property
+    def method(self) -> str:
+        return str(self._method)
+
+    @property
+    def method_name(self) -> Message:
+        return self._method.name
+
+    @property
+    def zones(self) -> tuple[System, ...]:
+        """The systems that it starts from, the main one first."""
+        return tuple(dict.fromkeys([self.route.source, *self.points.zones]))
 
     @cached_property
-    def _places(self) -> Points:
-        return self.route.before(self.points.source)
+    def zone_finder(self) -> Zones:
+        return Zones.of(self.route, self.zones, self.plane)
 
     @cached_property
-    def _held_boundary(self) -> Boundary | None:
-        return self.route.in_plane(self.boundary)
+    def places(self) -> Points:
+        """The control points in the plane of the fit."""
+        return self.route.places(self.points)
+
+    @cached_property
+    def problem(self) -> Problem:
+        control, catalogue = self.places[self.used], self.points.target[self.used]
+        return Problem(self.route, control, catalogue, self.route.in_plane(self.boundary), self.plane.mirrored)
 
     @cached_property
     def correction(self) -> LocalCorrection:
-        control, catalogue = self._places[self.used], self.points.target[self.used]
-        return LocalCorrection.of(self.plane, control, catalogue, self.hausbrandt, self._held_boundary, self.route.held)
+        return self.problem.correction(self.plane, self.surface, self.hausbrandt)
 
-    @property
-    def steps(self) -> tuple[Step, ...]:
-        steps = (*self.route.before.steps, self.correction)
+    def steps_from(self, zone: System) -> tuple[Step, ...]:
+        steps = (*self.route.starting_from(zone).before.steps, self.correction)
         if not self.route.one_stage:
             return steps
         # With no chain to refuse stray vertices, the target's extent does it.
@@ -101,8 +102,9 @@ class Fit:
 
     @cached_property
     def residuals(self) -> Points:
-        """Catalogue less fit, before Hausbrandt, as x + iy in metres. Dropped points have theirs too."""
-        return self.points.target - self.plane.formula(self._places)
+        """Before Hausbrandt. Dropped points have theirs too."""
+        residuals = self.points.target - self.plane.formula(self.places)
+        return residuals - self.surface.formula(self.places) if self.surface else residuals
 
     @property
     def error(self) -> float:
@@ -111,33 +113,57 @@ class Fit:
 
     @cached_property
     def leave_one_out(self) -> Points:
-        """Catalogue less the result of a whole new fit without that point; NaN where there is none.
-
-        Nothing is refitted: dropping point i changes the coefficients by a known −δᵢ, so every other
-        residual grows by its basis row times δᵢ, and Hausbrandt's mean is linear in the residuals.
-        """
-        control, misses = self._places[self.used], self.residuals[self.used]
-        fitted, _, weights = self.route.equations(control, control, self._held_boundary)
-        basis = self.plane.basis(control)
-        gains = np.linalg.solve(normal_matrix(self.plane.basis(fitted), weights), basis.conj().T).T
-        freedom = 1 - (basis * gains).sum(axis=1).real
-        alone = misses / np.where(freedom > 1e-9, freedom, np.nan)
-        if mean := self.correction.hausbrandt:
-            changes = gains * alone[:, None]
-            columns = self.plane.basis(Hausbrandt.places(control, mean.boundary))
-            own = self.correction.held(control) - self.plane.formula(control)
-            alone = alone - mean(control, own, skip_own=True) - changes[:, 0]  # the constant's mean is 1
-            for k in range(1, basis.shape[1]):
-                column = Hausbrandt(control, mean.boundary, columns[:, k])
-                alone -= changes[:, k] * column(control, basis[:, k], skip_own=True)
-        result = np.full(len(self.used), complex(np.nan, np.nan))
-        result[self.used] = alone
-        return result
+        """At each used point, the miss of a whole new fit without it; NaN where there is none."""
+        misses = np.full(len(self.used), REFUSED)
+        misses[self.used] = left_out(self.problem, self._method, self.correction)
+        return misses
 
     @property
     def leave_one_out_error(self) -> float | None:
-        sizes = np.abs(self.leave_one_out[np.isfinite(self.leave_one_out)])
-        return float(np.sqrt(np.mean(sizes**2))) if len(sizes) else None
+        return root_mean_square(self.leave_one_out)
+
+    @cached_property
+    def prediction_misses(self) -> Points:
+        """The same at every point that is no blunder. Without the dropped ones, a limit would flatter itself."""
+        misses = self.leave_one_out.copy()
+        if (dropped := self.measured & ~self.used).any():
+            misses[dropped] = self.points.target[dropped] - self.correction.once(self.places[dropped])
+        return misses
+
+    @property
+    def prediction_error(self) -> float | None:
+        """What a new point would miss by."""
+        return root_mean_square(self.prediction_misses)
+
+    @cached_property
+    def check_misses(self) -> Points:
+        if not self.check_points:
+            return np.empty(0, dtype=complex)
+        return self.check_points.target - self.correction.once(self.route.places(self.check_points))
+
+    @property
+    def check_error(self) -> float | None:
+        return root_mean_square(self.check_misses)
+
+    @cached_property
+    def strain(self) -> Extreme:
+        return largest_strain(self.problem, self.correction)
+
+    @property
+    def largest_strain(self) -> float:
+        """The local correction's largest change of length, as a fraction."""
+        return self.strain.size
+
+    @cached_property
+    def prg_pull(self) -> Extreme | None:
+        """The most that the boundary is held away from where the control points alone would put it."""
+        if not (boundary := self.problem.boundary):
+            return None
+        line, alone = boundary.held_places(), replace(self.problem, boundary=None)
+        solution = alone.solve(self._method, None) if boundary.hold.in_fit else (self.plane, self.surface)
+        held = self.correction.unguarded(line)
+        pulls = np.nan_to_num(np.abs(held - alone.correction(*solution, self.hausbrandt).once(line)))
+        return Extreme(float(pulls.max()), complex(held[pulls.argmax()]))
 
     @property
     def scale(self) -> float:
@@ -150,7 +176,7 @@ class Fit:
 
     def prg_share(self, points: Points) -> Floats:
         """The boundary's part of the sum of weights at source points, in per cent."""
-        mean, places = self.correction.hausbrandt, self.route.before(points)
+        mean, places = self.correction.hausbrandt, self._in_plane(points)
         if not mean or not mean.boundary:
             return 0.0 * places.real
         is_boundary = (np.arange(len(mean.values)) >= len(mean.control)).astype(complex)
@@ -161,51 +187,40 @@ class Fit:
         """How far the furthest of some source points lies outside the control points' convex hull."""
         import shapely
 
-        return float(shapely.distance(self._hull, shapely.points(points.imag, points.real)).max())
-
-    @cached_property
-    def _hull(self) -> Any:
-        import shapely
-
-        control = self.points.source[self.used]
-        return shapely.convex_hull(shapely.linestrings(control.imag, control.real))
+        places = self._in_plane(points)
+        places = places[np.isfinite(places)]
+        return float(shapely.distance(self._hull, shapely.points(places.imag, places.real)).max(initial=0))
 
     def status(self, index: int) -> str:
         return "dropped" if not self.used[index] else "suspect" if self.notes[index] else "ok"
 
+    def status_name(self, index: int) -> Message:
+        return Message(_STATUSES[self.status(index)])
+
     def as_dict(self) -> dict[str, Any]:
-        """The parameters and each point's residual, ready for JSON."""
+        """The parameters, the figures and each point's residual, ready for JSON."""
+        return dict(in_python().throughout(self.document()))
 
-        def pair(value: complex) -> dict[str, float] | None:
-            return {"x": float(value.real), "y": float(value.imag)} if np.isfinite(value) else None
+    def document(self) -> dict[str, Any]:
+        """The same, with its messages not yet put into words."""
+        from .document import document
 
-        plane = self.plane
-        return {
-            "source_system": self.route.source.name,
-            "target_system": self.route.target.name,
-            "county": self.county,
-            "fit": str(plane.kind),
-            "one_stage": self.route.one_stage,
-            "hausbrandt": self.hausbrandt,
-            "mirrored": plane.mirrored,
-            "prg": str(self.boundary.hold) if self.boundary else None,
-            "scale": self.scale,
-            "rotation_grad": self.rotation,
-            "centre": pair(plane.centre),
-            "radius": plane.radius,
-            "offset": pair(plane.offset),
-            "coefficients": [pair(value) for value in plane.coefficients],
-            "error": self.error,
-            "leave_one_out_error": self.leave_one_out_error,
-            "points": [
-                {
-                    "id": name,
-                    "status": self.status(index),
-                    "note": self.notes[index],
-                    "residual": pair(self.residuals[index]),
-                    "leave_one_out": pair(self.leave_one_out[index]),
-                }
-                for index, name in enumerate(self.points.ids)
-            ],
-            "warnings": list(self.warnings),
-        }
+        return document(self)
+
+    @property
+    def _method(self) -> Method:
+        return Method(self.plane.kind, self.surface is not None, self.hausbrandt)
+
+    @cached_property
+    def _hull(self) -> "shapely.Geometry":
+        import shapely
+
+        return shapely.convex_hull(shapely.linestrings(self.problem.control.imag, self.problem.control.real))
+
+    def _in_plane(self, points: Points) -> Points:
+        if len(self.zones) == 1:
+            return self.route.before(points)
+        places, nearest = np.empty_like(points), self.zone_finder.nearest(points)
+        for number, zone in enumerate(self.zones):
+            places[nearest == number] = self.route.starting_from(zone).before(points[nearest == number])
+        return places

@@ -9,6 +9,7 @@ from ..arrays import Points, join
 from ..geodesy.chain import chain
 from ..geodesy.steps import Pipeline, Step
 from ..geodesy.systems import LOCAL, System
+from ..messages import Message
 from .fit import Fit
 
 
@@ -32,11 +33,17 @@ class Model:
     @property
     def starts(self) -> tuple[System, ...]:
         """Every system whose layers it takes."""
-        return (self.start,)
+        if self.inverted or not self.fits:
+            return (self.start,)
+        return tuple(dict.fromkeys([self.source, *self.fits[0].zones]))
 
     def starting_from(self, system: System) -> "Model":
         """The model for a layer in one of `starts`. For any other system, itself."""
-        return self
+        return self._from_other_zones.get(system, self)
+
+    @cached_property
+    def _from_other_zones(self) -> dict[System, "Model"]:
+        return {zone: replace(self, source=zone) for zone in self.starts[1:]}
 
     @property
     def inverse(self) -> "Model":
@@ -53,11 +60,19 @@ class Model:
 
     @cached_property
     def pipeline(self) -> Pipeline:
-        steps: list[Step] = [step for fit in self.fits for step in fit.steps]
-        reached = self.fits[-1].route.target if self.fits else self.source
+        steps, reached = self._through(self.fits)
         if not self.fits or reached != self.target:
             steps += chain(reached, self.target, self.correction, self.height).steps
         return Pipeline(tuple(steps)).inverse if self.inverted else Pipeline(tuple(steps))
+
+    def _through(self, fits: tuple[Fit, ...]) -> tuple[list[Step], System]:
+        """The steps of the first fits, and the system that they reach."""
+        steps: list[Step] = []
+        reached = self.source
+        for fit in fits:
+            steps += fit.steps_from(reached if reached in fit.zones else fit.route.source)
+            reached = fit.route.target
+        return steps, reached
 
     def is_for(self, county: str) -> bool:
         """Whether it was fitted for this county, which the PRG file alone may have known."""
@@ -67,8 +82,8 @@ class Model:
         """Points in the start system, as they are when they enter one of the fits."""
         if self.inverted:
             points = self.pipeline(points)
-        earlier = self.fits[: self.fits.index(fit)]
-        return Pipeline(tuple(step for other in earlier for step in other.steps))(points)
+        earlier, _ = self._through(self.fits[: self.fits.index(fit)])
+        return Pipeline(tuple(earlier))(points)
 
     def corrections(self, points: Points) -> tuple[Points, Points]:
         """How far the global and the local correction move the result of each point."""
@@ -76,13 +91,15 @@ class Model:
         mathematical = replace(self.official, correction="none").pipeline(points)
         return official - mathematical, self.pipeline(points) - official
 
-    def why_refused(self, easting: float, northing: float) -> str:
+    def why_refused(self, easting: float, northing: float) -> Message:
         """What is wrong with a vertex that came out as NaN."""
-        place = f"(easting {easting:.10g}, northing {northing:.10g})"
+        place = Message("common.coordinates", easting=easting, northing=northing)
         if not np.isfinite([easting, northing]).all():
-            return f"{place} is not finite"
-        point = join([easting], [northing])
+            return Message("transformer.not_finite", place=place)
+        point, cause = join([easting], [northing]), Message("geodesy.outside_system", system=self.start.label)
         for step in self.pipeline.steps:
             if not np.isfinite(point := step(point)).all():
-                return f"{place}{', read as local coordinates,' * (self.start is LOCAL)} {step.refusal}"
-        return f"{place} is outside {self.start}"
+                cause = step.refusal
+                break
+        code = "transformer.local_vertex" if self.start is LOCAL else "transformer.vertex"
+        return Message(code, place=place, cause=cause)

@@ -4,12 +4,14 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 from math import comb
+from typing import Protocol
 
 import numpy as np
 
 from ..arrays import Floats, Points, join
 from ..compute.polynomial import Polynomial
 from ..errors import Error, UsageError
+from ..messages import Message
 
 _MIN_WIDTH = 1e-3  # of the points' length; thinner than this, they count as one line
 _WILD = 50  # times the median distance from the middle
@@ -26,10 +28,16 @@ class Kind:
         name = str(text).strip().lower()
         if match := re.fullmatch(r"(conformal|general):([123])", "conformal:1" if name == "helmert" else name):
             return cls(match[1] == "conformal", int(match[2]))
-        raise UsageError(f"--fit cannot be {text!r}. Use helmert, conformal:N or general:N, N from 1 to 3.")
+        raise UsageError(Message("fit.unknown_method", value=str(text)))
 
     def __str__(self) -> str:
         return "helmert" if self == HELMERT else f"{'conformal' if self.conformal else 'general'}:{self.degree}"
+
+    @property
+    def name(self) -> Message:
+        if self == HELMERT:
+            return Message("fit.helmert")
+        return Message("fit.conformal" if self.conformal else "fit.general", degree=self.degree)
 
     @property
     def powers(self) -> list[tuple[int, int]]:
@@ -104,17 +112,26 @@ class PlaneFit:
         return join(a * y - c * x, d * x - b * y)
 
 
-def require_enough(kind: Kind, points: Points) -> None:
-    needed = f"A {kind} fit needs at least {kind.points_needed} control points that are not on one line"
-    if len(points) < kind.points_needed:
-        raise Error(f"{needed}, but has {len(points)}. Add points{', or lower the degree' * (kind.degree > 1)}.")
+class _Needy(Protocol):
+    @property
+    def name(self) -> Message: ...
+
+    @property
+    def points_needed(self) -> int: ...
+
+
+def require_enough(method: _Needy, points: Points) -> None:
+    needed = method.points_needed
+    if len(points) < needed:
+        code = "fit.too_few_points" if needed == HELMERT.points_needed else "fit.too_few_for_method"
+        raise Error(Message(code, method=method.name, needed=needed, has=len(points)))
     # One wild point would make all the others look like a single spot on a line.
     distances = np.abs(points - complex(np.median(points.real), np.median(points.imag)))
     core = points[distances <= _WILD * np.median(distances)]
     core = core if len(np.unique(core)) > 2 else points
     least, most = np.linalg.eigvalsh(np.cov(core.real, core.imag))
     if not least > most * _MIN_WIDTH**2:
-        raise Error(f"{needed}, but these {len(points)} are collinear. Add points to the side of that line.")
+        raise Error(Message("fit.collinear", method=method.name, needed=needed, has=len(points)))
 
 
 def normal_matrix(basis: Points, weights: Floats) -> Points:
@@ -132,38 +149,8 @@ def fit_plane(
     basis = PlaneFit(kind, centre, radius, offset, coefficients, mirrored).basis(source)
     normal = normal_matrix(basis, weights)
     if not np.linalg.cond(normal) < _MAX_CONDITION:
-        raise Error(
-            f"The control points lie along too few lines to fix a {kind} fit, which needs at least "
-            f"{kind.points_needed} spread over the area. Add points, or lower the degree."
-        )
+        raise Error(Message("fit.too_few_lines", method=kind.name, needed=kind.points_needed))
     for _ in range(3):  # refinement wins back the digits that normal equations lose
         misses = target - offset - np.einsum("nk,k->n", basis, coefficients)
         coefficients = coefficients + np.linalg.solve(normal, np.einsum("nk,n->k", basis.conj(), weights * misses))
     return PlaneFit(kind, centre, radius, offset, coefficients, mirrored)
-
-
-def drop_worst(
-    plane: PlaneFit, source: Points, target: Points, weights: Floats, droppable: int, limit: float
-) -> list[tuple[int, float]]:
-    """Drop the worst of the first points and refit, until all are within the limit.
-
-    Returns each dropped point's index and its residual at the time.
-    """
-    basis, misses = plane.basis(source), target - plane.formula(source)
-    normal = normal_matrix(basis, weights)
-    basis, misses = basis[:droppable], misses[:droppable]
-    kept = np.ones(droppable, dtype=bool)
-    dropped: list[tuple[int, float]] = []
-    while (sizes := np.abs(misses) * kept).max() > limit:
-        if droppable - len(dropped) <= plane.kind.points_needed:
-            raise Error(
-                f"--max-residual {limit:g} would leave fewer than the {plane.kind.points_needed} control "
-                f"points that a {plane.kind} fit needs. Raise it, or check the points."
-            )
-        worst = int(sizes.argmax())
-        dropped.append((worst, float(sizes[worst])))
-        kept[worst] = False
-        normal = normal - np.outer(basis[worst].conj(), basis[worst])
-        change = np.linalg.lstsq(normal, basis[worst].conj() * misses[worst])[0]
-        misses = misses + np.einsum("nk,k->n", basis, change)
-    return dropped

@@ -1,109 +1,84 @@
-"""Control points from the user's lists, and the two systems that they join."""
+"""Control and check points from the user's files, frames or rows."""
 
 from collections import Counter
-from itertools import islice, product
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ...arrays import Points, join
-from ...errors import Error, UsageError, naming
-from ...formats.lists.text_list import TextList
-from ...geodesy.chain import chain
-from ...geodesy.systems import LOCAL, ZONES_1965, ZONES_2000, System
-from ...layers.identify import MOST, Reading
+from ...arrays import Floats, Points, join
+from ...errors import Error, UsageError, at, naming
+from ...formats.lists.control import read_points
 from ...local.control import MAX_POINTS, ControlPoints
-from ...messages import listing
+from ...messages import Message, listing
 
-_MATCH = 50.0  # metres between the chain and the catalogue; the wrong zone makes it kilometres
-
-
-class Oriented(NamedTuple):
-    points: ControlPoints
-    source: System
-    target: System
+Listed = Any  # a file's path, a DataFrame, or rows
 
 
-def read_control(control: Any, control_target: Any, encoding: str | None) -> tuple[ControlPoints, list[str]]:
-    """The points as they are listed, and warnings."""
-    if control_target is None:
-        ids, values = _rows(control, 2, encoding)
-        return ControlPoints(ids, values[:, 0], values[:, 1]), []
-    (ids, sources), (target_ids, targets) = (_rows(given, 1, encoding) for given in (control, control_target))
-    for given, names in ((control, ids), (control_target, target_ids)):
+def read_control(control: Listed, targets: Listed, encoding: str | None) -> tuple[ControlPoints, list[Message]]:
+    """The points as they are listed, and warnings. With `targets`, two lists are joined by id."""
+    if targets is None:
+        return read_pairs(control, label(control), encoding)
+    (ids, sources, warnings), (target_ids, ends, more) = (
+        _rows(given, label(given), 1, encoding) for given in (control, targets)
+    )
+    for given, names in ((control, ids), (targets, target_ids)):
         if repeated := [name for name, count in Counter(names).items() if count > 1]:
-            raise Error(
-                f"{label(given)}: duplicate id {listing(repeated)}. Lists are joined by id, so make each one unique."
-            )
-        if any(name.startswith("line ") for name in names):
-            raise Error(f"{label(given)}: some rows have no id, and lists are joined by id. Use rows of `id X Y`.")
+            raise Error(at(label(given), Message("fit.ids_not_unique", ids=listing(repeated))))
+        if any(isinstance(name, Message) for name in names):
+            raise Error(at(label(given), Message("fit.ids_missing")))
     rows = {name: row for row, name in enumerate(target_ids)}
     paired = [row for row, name in enumerate(ids) if name in rows]
     if not paired:
-        raise Error(
-            f"{label(control)} and {label(control_target)} have no id in common. Check leading zeros and letter case."
-        )
-    points = ControlPoints(
-        tuple(ids[k] for k in paired), sources[paired, 0], targets[[rows[ids[k]] for k in paired], 0]
-    )
-    unpaired = sorted(set(ids) ^ set(target_ids))
-    return points, [f"points in only one of the two lists are left out: {listing(unpaired)}"] * bool(unpaired)
+        raise Error(Message("fit.no_id_in_common", first=label(control), second=label(targets)))
+    points = ControlPoints(tuple(ids[k] for k in paired), sources[paired, 0], ends[[rows[ids[k]] for k in paired], 0])
+    if unpaired := sorted(set(ids) ^ set(target_ids)):
+        more.append(Message("fit.unpaired", ids=listing(unpaired)))
+    return points, warnings + more
 
 
-def label(control: Any) -> str:
-    return str(control) if isinstance(control, str | PathLike) else "control points"
+def read_pairs(given: Listed, name: str, encoding: str | None) -> tuple[ControlPoints, list[Message]]:
+    ids, values, warnings = _rows(given, name, 2, encoding)
+    return ControlPoints(ids, values[:, 0], values[:, 1]), warnings
 
 
-def _rows(control: Any, pairs: int, encoding: str | None) -> tuple[tuple[str, ...], Points]:
-    with naming(label(control)):
-        if isinstance(control, str | PathLike):
-            reader = TextList(Path(control), pairs, encoding)
-            rows = [(reader.id_of(row), *row.values) for row in islice(reader.rows(), MAX_POINTS + 1)]
+def label(given: Listed, otherwise: str = "fit.control_points") -> str:
+    return str(given) if isinstance(given, str | PathLike) else Message(otherwise)
+
+
+def named_points(points: ControlPoints, names: tuple[str, ...]) -> list[int]:
+    """Those that --exclude names. One value may list several, unless it is itself an id."""
+    known = set(points.ids)
+    wanted = {part.strip() for name in names for part in ([name] if name in known else name.split(","))} - {""}
+    if unknown := sorted(wanted - known):
+        raise Error(Message("fit.unknown_points", ids=listing(unknown)))
+    return [index for index, name in enumerate(points.ids) if name in wanted]
+
+
+def _rows(given: Listed, name: str, pairs: int, encoding: str | None) -> tuple[tuple[str, ...], Points, list[Message]]:
+    warnings: list[Message] = []
+    with naming(name):
+        if isinstance(given, str | PathLike):
+            ids, values, warnings = read_points(Path(given), pairs, encoding, MAX_POINTS)
         else:
-            rows = control.itertuples(index=False) if hasattr(control, "itertuples") else control
-        try:
-            rows = [tuple(row) for row in rows]
-            values = np.array([row[1:] for row in rows], dtype=float).reshape(len(rows), 2 * pairs)
-        except (TypeError, ValueError):
-            raise UsageError(f"give a file's path, or rows of an id and {2 * pairs} numbers, northing first.") from None
-        if len(rows) > MAX_POINTS:
-            raise Error(f"has more than the limit of {MAX_POINTS:,} control points. Fit each county by itself.")
+            ids, values = _in_memory(given, pairs)
         if (bad := ~(np.abs(values) < 1e12).all(axis=1)).any():
-            raise Error(f"point {rows[bad.argmax()][0]} has a coordinate that is missing or absurd. Mend or remove it.")
-    return tuple(str(row[0]) for row in rows), join(values[:, 1::2], values[:, ::2])
+            raise Error(Message("fit.absurd_coordinate", id=ids[bad.argmax()]))
+    return ids, join(values[:, 1::2], values[:, ::2]), [at(name, warning) for warning in warnings]
 
 
-def orient(points: ControlPoints, source: System | None, targets: list[System]) -> Oriented | None:
-    """Find the systems, and the order of the columns, under which the chain fits the points."""
-    best: tuple[float, Oriented] | None = None
-    for first, second in ((points.source, points.target), (points.target, points.source)):
-        starts = _readings(first, [source] if source else list(ZONES_1965.values()))
-        for start, end in product(starts, _readings(second, targets)):
-            turned = ControlPoints(points.ids, start.mended(first), end.mended(second))
-            few = slice(None, None, len(first) // 50 + 1)
-            misses = np.abs(
-                chain(start.system, end.system, "none", 0.0).formula(turned.source[few]) - turned.target[few]
-            )
-            miss = float(np.median(np.nan_to_num(misses, nan=np.inf)))
-            if miss < (best[0] if best else _MATCH):
-                best = miss, Oriented(turned, start.system, end.system)
-    return best[1] if best else None
+def _in_memory(given: Listed, pairs: int) -> tuple[tuple[str, ...], Floats]:
+    try:
+        rows = [tuple(row) for row in (given.itertuples(index=False) if hasattr(given, "itertuples") else given)]
+        values = np.array([row[1:] for row in rows], dtype=float).reshape(len(rows), 2 * pairs)
+    except (TypeError, ValueError):
+        raise UsageError(Message("fit.not_rows", numbers=2 * pairs)) from None
+    if len(rows) > MAX_POINTS:
+        raise Error(Message("fit.too_many_points", limit=MAX_POINTS))
+    return tuple(_id(row[0]) for row in rows), values
 
 
-def orient_local(points: ControlPoints, via: System | None) -> Oriented:
-    """Common points of a local system. Only their targets can be recognised."""
-    systems = [via] if via else [*ZONES_1965.values(), *ZONES_2000.values()]
-    found = [end for end in _readings(points.target, systems) if via or end.usual_share(points.target) > MOST]
-    if not found:
-        wanted = f"in {via}" if via else "in 1965 or 2000"
-        raise Error(f"the second pair of coordinates is not {wanted}. Rows are `id Xlocal Ylocal X65 Y65`.")
-    if len({end.system for end in found}) > 1:
-        raise Error(f"the targets fit {' and '.join(str(end.system) for end in found)}. Say which with --via.")
-    return Oriented(ControlPoints(points.ids, points.source, found[0].mended(points.target)), LOCAL, found[0].system)
-
-
-def _readings(points: Points, systems: list[System]) -> list[Reading]:
-    readings = (Reading(system, swap) for system in systems for swap in (False, True))
-    return [reading for reading in readings if reading.valid_share(points, "none") >= MOST]
+def _id(value: object) -> str:
+    """An array of floats has made 17.0 of point 17."""
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)

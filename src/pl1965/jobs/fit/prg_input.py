@@ -1,26 +1,33 @@
 """A county's PRG boundary, brought into the target zone by our own formulas."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Points
-from ...errors import Error, naming
+from ...arrays import Box, Points
+from ...errors import Error, UsageError, at, naming
 from ...formats import crs
 from ...formats.layer import Layer, Sample
-from ...formats.prg import Outline, read_outline
+from ...formats.prg import Outline, every_outline, read_outline
 from ...geodesy.chain import chain
-from ...geodesy.systems import DEGREES_GRS80, SYSTEM_1992, System
+from ...geodesy.systems import DEGREES_GRS80, LOCAL, METRES_IN_A_DEGREE, SYSTEM_1992, System
 from ...layers.identify import Hints, Reading, identify
-from ...local.boundary import MAX_VERTICES
+from ...local.boundary import MAX_VERTICES, encloses, is_closed
+from ...messages import Message
+from .orientation import Oriented
+
+_FEW = 0.5  # of the control points
+_NEAR = 20_000.0  # metres from an open line's box
 
 
 class Prg(NamedTuple):
     path: Path
+    encoding: str | None
     outline: Outline
     reading: Reading
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
     @classmethod
     def read(cls, path: Path, county: str | None, encoding: str | None) -> "Prg":
@@ -28,36 +35,65 @@ class Prg(NamedTuple):
             outline = read_outline(path, county, encoding)
             points = np.concatenate(outline.lines)
             if len(points) > MAX_VERTICES:
-                raise Error(
-                    f"the boundary has {len(points):,} vertices, past the limit of {MAX_VERTICES:,}. Give one county."
-                )
-            return cls(path, outline, *_reading(outline.crs, points))
-
-    @property
-    def county(self) -> str | None:
-        return " ".join(filter(None, (self.outline.teryt, self.outline.name))) or None
+                raise Error(Message("prg.too_many_vertices", vertices=len(points), limit=MAX_VERTICES))
+            return cls(path, encoding, outline, *_reading(outline.crs, points))
 
     def lines_in(self, target: System, correction: str, height: float) -> tuple[Points, ...]:
         step = chain(self.reading.system, target, correction, height)
         lines = tuple(step(self.reading.mended(line)) for line in self.outline.lines)
         if not all(np.isfinite(line).all() for line in lines):
-            raise Error(
-                f"{self.path}: part of the boundary is outside {self.reading.system} or {target}. Check its CRS."
-            )
+            raise Error(at(self.path, Message("prg.outside", source=self.reading.system.label, target=target.label)))
         return lines
 
+    def require_holding(self, found: Oriented) -> list[Message]:
+        """The boundary must be that of the county which the control points are in. Returns warnings."""
+        if LOCAL in found.sources:
+            raise UsageError(Message("prg.not_for_local"))
+        catalogue, system, lines = found.catalogues[0], self.reading.system, self.outline.lines
+        places = chain(catalogue, system, "none", 0.0).formula(found.with_targets_in(catalogue).target)
+        name, count = self.outline.county or self.path.name, len(places)
+        places = self.reading.mended(places[np.isfinite(places)])  # as the file has them: a swap is its own inverse
+        if is_closed(lines):
+            inside = int(encloses(lines, places).sum())
+        else:
+            near = Box.around(np.concatenate(lines)).grown(_NEAR / METRES_IN_A_DEGREE if system.in_degrees else _NEAR)
+            inside = count if near.contains(places).any() else 0
+        if not inside:
+            raise Error(self._with_holder(Message("prg.holds_none", county=name), places))
+        if inside < _FEW * count:
+            few = Message("prg.holds_few", county=name, inside=inside, all=count)
+            return [self._with_holder(few, places), *self.warnings]
+        return list(self.warnings)
 
-def _reading(text: str | None, points: Points) -> tuple[Reading, tuple[str, ...]]:
+    def _with_holder(self, message: Message, places: Points) -> Message:
+        """Name the county that holds most of the points, if the file has it."""
+        holder, most = None, 0
+        with suppress(Error):  # another county's faults are not this fit's
+            for outline in every_outline(self.path, self.encoding):
+                if outline.crs == self.outline.crs and (held := encloses(outline.lines, places).sum()) > most:
+                    holder, most = outline.county, held
+        if not holder or holder == self.outline.county:
+            return Message("prg.check_county", cause=message)
+        return Message("prg.held_by", cause=message, county=holder)
+
+
+def _reading(text: str | None, points: Points) -> tuple[Reading, tuple[Message, ...]]:
     declared = crs.recognise(text)
     if declared.geographic or not declared.name:
         # The PRG comes in degrees or in 1992, and latitude cannot be mistaken for longitude in Poland.
         degrees = declared.system or DEGREES_GRS80
-        usual = [Reading(degrees), Reading(degrees, swap=True), *[Reading(SYSTEM_1992)] * (not declared.name)]
+        usual = [Reading(degrees), Reading(degrees, swap=True)]
+        if not declared.name:
+            usual.append(Reading(SYSTEM_1992))
         for reading in usual:
-            if reading.usual_share(points) == 1:
-                said = f"its CRS is {declared.name}" if declared.name else "it has no CRS"
-                return reading, () if declared.system else (f"the PRG was read as {reading.system}, though {said}",)
+            if reading.usual_share(points) < 1:
+                continue
+            if declared.system:
+                return reading, ()
+            if declared.name:
+                return reading, (Message("prg.read_despite_crs", system=reading.system.label, crs=declared.name),)
+            return reading, (Message("prg.read_without_crs", system=reading.system.label),)
     identity = identify(Layer("PRG", text, 1, Sample(points, np.zeros(len(points), dtype=np.int64))), Hints())
     if not identity.reading:
-        raise Error(f"{identity.evidence}. Give the PRG in 1992, in degrees (EPSG:4258), in 2000 or in 1965.")
+        raise Error(Message("prg.unknown_system", evidence=identity.evidence))
     return identity.reading, identity.warnings
