@@ -50,6 +50,7 @@ class Dataset(ABC):
     systems: tuple[System, ...] = ()  # what the user or the model says that it is in
     columns: tuple[str, ...] = ()  # the user's word for where a table has its coordinates, each as X,Y
     named: bool = True  # by the user, and not just met in a folder
+    swap_xy: bool = False  # the user says that the axes are the other way round
 
     @classmethod
     def recognises(cls, path: Path) -> bool:
