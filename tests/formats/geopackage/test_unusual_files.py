@@ -162,6 +162,18 @@ def test_a_view_of_a_converted_and_an_unconverted_layer(tmp_path, out):
     assert not warnings_of(source, tmp_path / "both")
 
 
+def test_names_that_differ_in_the_case_of_a_polish_letter(tmp_path, out):
+    source = layer(tmp_path, table='(fid INTEGER PRIMARY KEY, "Ł" TEXT, "ł" REAL, geom POLYGON)')
+    for name in ("Łąki", "łąki"):
+        execute(
+            source,
+            f"CREATE TABLE {name} AS SELECT geom FROM a;"
+            f"INSERT INTO gpkg_geometry_columns VALUES ('{name}', 'GEOM', 'POLYGON', 2174, 0, 0)",
+        )
+    assert open_dataset(source).layers()[0].fields == {"Ł": False, "ł": True}
+    assert [result.vertices for result in pl1965.convert(source, out)] == [15, 15, 15]
+
+
 def test_a_change_of_format_names_every_other_table(tmp_path):
     said = " ".join(pl1965.convert(CASES / "qgis_project.gpkg", tmp_path / "a.shp")[0].warnings)
     assert "the table wlasciciele" in said and "QGIS projects" in said and "rtree" not in said

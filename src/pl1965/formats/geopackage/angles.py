@@ -9,14 +9,14 @@ from ...errors import Error
 from ...messages import Message, listing
 from ..angles import Rotation, Turn
 from . import rows
-from .schema import Table, qualified
+from .schema import Table, folded, qualified
 from .sqlite import quote
 
 
 class AngleField:
     def __init__(self, source: sqlite3.Connection, table: Table, rotation: Rotation) -> None:
         self.source, self.table, self.rotation = source, table, rotation
-        self.field = table.fields[rotation.field.lower()]
+        self.field = table.fields[folded(rotation.field)]
         if self.field.generated:
             raise Error(Message("geopackage.angle_is_computed", name=self.field.name))
         self.sql = qualified(table.name, self.field.name)

@@ -10,7 +10,7 @@ from ...messages import Message, listing
 from ..wkb import is_spatialite
 from .dependents import RTREE, rtree_names, rtrees_of
 from .functions import is_geometry, srs_id_of
-from .schema import Table, exists, fields_of, has_more_rows, qualified
+from .schema import Table, exists, fields_of, folded, has_more_rows, qualified
 from .sqlite import quote
 from .tables import dropped_tables, geometry_columns
 
@@ -39,10 +39,10 @@ def extras(database: sqlite3.Connection) -> list[Message]:
     found = [
         Message(kind) for table, kind in _KINDS.items() if exists(database, table) and has_more_rows(database, table, 0)
     ]
-    layers = {column.table.lower() for column in geometry_columns(database) if not column.is_view}
-    layers |= {name.lower() for name in rasters(database)}
+    layers = {folded(column.table) for column in geometry_columns(database) if not column.is_view}
+    layers |= {folded(name) for name in rasters(database)}
     for kind, name, _ in _users_own(database):
-        if kind in ("table", "view") and name.lower() not in layers and name.lower() not in _KINDS:
+        if kind in ("table", "view") and folded(name) not in layers and folded(name) not in _KINDS:
             found.append(Message("geopackage.view" if kind == "view" else "geopackage.table", name=name))
     return found
 
@@ -60,9 +60,9 @@ def warnings(source: sqlite3.Connection, moved: list[Table], target: System) -> 
         found.append(Message("geopackage.index_stale", names=listing(names)))
     if names := list(_unlisted_geometries(source, {table.column.srs_id for table in moved})):
         found.append(Message("geopackage.geometries_unlisted", names=listing(names)))
-    layers = {table.name.lower() for table in moved}
+    layers = {folded(table.name) for table in moved}
     if names := [
-        name for name, field in _SPATIALITE.items() if layers & set(map(str.lower, _values(source, name, field)))
+        name for name, field in _SPATIALITE.items() if layers & set(map(folded, _values(source, name, field)))
     ]:
         found.append(Message("geopackage.spatialite_stale", names=listing(names), system=target.label))
     for code in sorted(_old_codes(source, moved) - {target.epsg}):
@@ -108,22 +108,22 @@ def _old_codes(source: sqlite3.Connection, moved: list[Table]) -> set[int]:
 def _other_rtrees(source: sqlite3.Connection, moved: list[Table]) -> list[str]:
     """Those neither renewed nor known to serve a layer that stays, such as one of a table since renamed."""
     known = {name for table in moved for name in rtrees_of(source, table)}
-    for column in geometry_columns(source):
-        if not column.is_view and all(table.column != column for table in moved):
+    for column in set(geometry_columns(source)) - {table.column for table in moved}:
+        if not column.is_view:
             known.update(rtree_names(column))
-    known = {name.lower() for name in known}
-    unused = tuple(f"rtree_{name.lower()}_" for name in dropped_tables(source))
+    known = {folded(name) for name in known}
+    unused = tuple(f"rtree_{folded(name)}_" for name in dropped_tables(source))
     found = [name for kind, name, sql in _entries(source) if kind == "table" and RTREE.search(sql)]
-    return [name for name in found if name.lower() not in known and not name.lower().startswith(unused)]
+    return [name for name in found if folded(name) not in known and not folded(name).startswith(unused)]
 
 
 def _unlisted_geometries(source: sqlite3.Connection, old_ids: set[int]) -> Iterator[str]:
     """Columns that are no layer's geometry, and whose first value is one in a moved layer's CRS or in none."""
-    listed = {(column.table.lower(), column.name.lower()) for column in geometry_columns(source)}
+    listed = {(folded(column.table), folded(column.name)) for column in geometry_columns(source)}
     for table in (name for kind, name, _ in _users_own(source) if kind == "table"):
         with suppress(sqlite3.OperationalError, UnicodeError):  # as for a virtual table of another program's
             for name, field in fields_of(source, table).items():
-                if (table.lower(), name) in listed or field.generated or _SCALAR.match(field.type):
+                if (folded(table), name) in listed or field.generated or _SCALAR.match(field.type):
                     continue
                 column = qualified(table, field.name)
                 query = f"SELECT substr({column}, 1, 40) FROM {quote(table)} WHERE {column} NOT NULL LIMIT 1"

@@ -2,6 +2,7 @@
 
 import re
 import sqlite3
+import string
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from .sqlite import quote
 
 _INTEGER = re.compile(r"(?i)(?:tiny|small|medium|big)?int(?:eger|\d+)?\b")
 _REAL = re.compile(r"(?i)real|float|double|numeric|decimal")
+_LOWER_CASE = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
 _VIRTUAL, _STORED = 2, 3  # table_xinfo's marks for generated columns
 _EXPRESSION = -2  # index_xinfo's place of one
 
@@ -51,9 +53,9 @@ class Table:
     def __init__(self, database: sqlite3.Connection, column: Column) -> None:
         self.column, self.name = column, column.table
         self.fields = fields_of(database, self.name)
-        if column.name.lower() not in self.fields:
+        if folded(column.name) not in self.fields:
             raise Error(Message("geopackage.column_missing", name=column.name))
-        self.geometry = self.fields[column.name.lower()]
+        self.geometry = self.fields[folded(column.name)]
         self.definition = definition_of(database, self.name)
         indexes = database.execute("SELECT name, origin, partial FROM pragma_index_list(?)", [self.name]).fetchall()
         parts = "SELECT cid FROM pragma_index_xinfo(?) WHERE key"
@@ -85,7 +87,7 @@ class Table:
     def stores_results(self, changed: Iterable[str]) -> bool:
         """Whether the file may hold something made from these fields: an index, or a stored generated column."""
         generated = [field for field in self.fields.values() if field.generated]
-        places = {_EXPRESSION, *(field.place for field in generated), *(self.fields[n.lower()].place for n in changed)}
+        places = {_EXPRESSION, *(field.place for field in generated), *(self.fields[folded(n)].place for n in changed)}
         return bool(places & self._indexed) or any(field.stored for field in generated)
 
     @property
@@ -107,6 +109,11 @@ class Table:
         return rowid
 
 
+def folded(name: str) -> str:
+    """SQLite ignores the case of ASCII letters alone: Łąki and łąki are two tables."""
+    return name.translate(_LOWER_CASE)
+
+
 def qualified(table: str, name: str) -> str:
     """SQLite takes an unknown bare "name" for a string."""
     return f"{quote(table)}.{quote(name)}"
@@ -124,10 +131,10 @@ def definition_of(database: sqlite3.Connection, name: str) -> str:
 
 
 def fields_of(database: sqlite3.Connection, table: str) -> dict[str, Field]:
-    """By their names in lower case."""
+    """By their `folded` names."""
     rows = database.execute("SELECT cid, name, type, pk, hidden FROM pragma_table_xinfo(?)", [table])
     return {
-        name.lower(): Field(place, name, kind, bool(key), hidden in (_VIRTUAL, _STORED), hidden == _STORED)
+        folded(name): Field(place, name, kind, bool(key), hidden in (_VIRTUAL, _STORED), hidden == _STORED)
         for place, name, kind, key, hidden in rows
     }
 

@@ -10,25 +10,31 @@ from ...geodesy.systems import LOCAL, System
 from ...messages import Message
 from .. import crs
 from ..vertices import has_box
-from .schema import Column, exists, fields_of
+from .schema import Column, exists, fields_of, folded
 
 _PLACEHOLDER = "ogr_empty_table"  # GDAL's, in a file that would otherwise have no table
 
 
 def geometry_columns(database: sqlite3.Connection) -> list[Column]:
     """Those of the tables and views that are still there."""
-    columns = []
+    kinds, columns = _kinds(database), dict[str, Column]()
     for table, name, srs_id in _listed(database):
-        if exists(database, table) and table != _PLACEHOLDER:
-            if any(column.table.lower() == table.lower() for column in columns):
-                raise Error(Message("geopackage.two_geometries", table=table))
-            columns.append(Column(table, name, srs_id, exists(database, table, "view")))
-    return columns
+        if (key := folded(table)) in columns:
+            raise Error(Message("geopackage.two_geometries", table=table))
+        if key in kinds and table != _PLACEHOLDER:
+            columns[key] = Column(table, name, srs_id, kinds[key] == "view")
+    return list(columns.values())
 
 
 def dropped_tables(database: sqlite3.Connection) -> list[str]:
     """DROP TABLE, outside GDAL, leaves a layer listed."""
-    return [table for table, _, _ in _listed(database) if not exists(database, table)]
+    kinds = _kinds(database)
+    return [table for table, _, _ in _listed(database) if folded(table) not in kinds]
+
+
+def _kinds(database: sqlite3.Connection) -> dict[str, str]:
+    query = "SELECT CAST(name AS TEXT), type FROM sqlite_master WHERE type IN ('table', 'view') AND name NOT NULL"
+    return {folded(name): kind for name, kind in database.execute(query)}
 
 
 def _listed(database: sqlite3.Connection) -> list[tuple[str, str, int]]:
