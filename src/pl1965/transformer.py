@@ -127,6 +127,7 @@ class Transformer:
                 "transformer.prediction_error": fit.prediction_error,
                 "transformer.check_error": fit.check_error,
                 "transformer.fit_error": fit.error,
+                "transformer.leave_one_out_error": fit.leave_one_out_error,
             }
             for code, error in errors.items():
                 if error is not None:
