@@ -1,85 +1,149 @@
-"""A layer of the 2000 map sheets that cover a given layer."""
+"""The map sheets that cover a layer, and where a 1965 sheet falls in 2000."""
 
+from dataclasses import replace
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
-from shapely.geometry import mapping, shape
 
-from ..arrays import Box
-from ..errors import Error, UsageError, naming
+from ..arrays import Ints, join
+from ..errors import Error, UsageError, naming, warn
 from ..files import staging
 from ..formats import catalog
-from ..formats.gdal import reading as ogr
-from ..formats.gdal.writing import create
-from ..geodesy.sheets import Sheet, grid_2000, sheet_at
-from ..geodesy.systems import System
-from ..layers.identify import Hints, identify
+from ..formats.layer import Unit
+from ..geodesy.sheets import Series, Sheet
+from ..geodesy.systems import System, find_system
+from ..layers.identify import Hints, Reading, identify
+from ..layers.target_zone import extent_in_degrees, guess_zone
+from ..messages import Message
+from .options import Options
+from .settings import Settings
 
 MAX_SHEETS = 500_000
 
+_HAIR = 1e-6  # metres
+_CORNERS = ("north_west", "north_east", "south_east", "south_west")
+_POINTS_ON_A_SIDE = 32  # an edge that is straight in 1965 bends in 2000
 
-def sheets_covering(path: Path, scale: int) -> tuple[list[Sheet], System]:
+Cells = set[tuple[int, int]]  # columns and rows
+
+
+class In2000(NamedTuple):
+    system: System
+    corners: dict[str, complex]
+    sheets: list[Sheet]
+
+    def document(self) -> dict[str, Any]:
+        corners = {name: {"x": corner.real, "y": corner.imag} for name, corner in self.corners.items()}
+        return {"system": self.system.name, "corners": corners, "sheets": [sheet.code for sheet in self.sheets]}
+
+
+def in_2000(sheet: Sheet, options: Options, scale: int | None) -> In2000 | None:
+    """None, with a warning, for a sheet that reaches past where the transformation is valid."""
+    west, south, east, north = sheet.bounds
+    corners = join([west, east, east, west], [north, north, south, south])
+    outline = np.linspace(corners, np.roll(corners, -1), _POINTS_ON_A_SIDE, endpoint=False).T.ravel()
+    settings, reading = Settings.of(replace(options, source=sheet.system)), Reading(sheet.series.zone)
+    target, doubts = settings.target, list[Message]()
+    if not target:
+        target, doubts = guess_zone(list(filter(None, [extent_in_degrees(reading, corners)])), reading.system)
+    if not target.is_2000:
+        raise UsageError(Message("sheets.target_not_2000", system=target.label))
+    conversion, series = settings.conversion(reading, target, settings.finish), Series(target)
+    outline = join(*conversion.move(outline.imag, outline.real))
+    if not np.isfinite(outline).all():
+        warn([Message("sheets.past_the_zone", code=sheet.code, system=sheet.system)])
+        return None
+    warn([*doubts, *conversion.warnings()])
+    scale = min(sheet.scale, series.scales[0]) if scale is None else scale
+    sheets = _sheets(_cells(shapely.polygons(np.c_[outline.imag, outline.real]), series, scale), series, scale)
+    return In2000(target, dict(zip(_CORNERS, outline[::_POINTS_ON_A_SIDE].tolist(), strict=True)), sheets)
+
+
+def sheets_covering(path: Path, scale: int, source: str | None) -> tuple[list[Sheet], Series]:
+    from ..formats.gdal.streams import open_layer
+
+    hints, cells = Hints(find_system(source) if source else None), Cells()
     with naming(path):
         dataset = catalog.open_dataset(path)
         layers = [layer for layer in dataset.layers() if len(layer.sample.points)]
-        readings = {identify(layer, Hints()).reading for layer in layers}
+        readings = {identify(layer, hints).reading for layer in layers}
         reading = readings.pop() if len(readings) == 1 else None
-        if not reading or not reading.system.is_2000:
-            raise Error("sheets are found for features in one zone of 2000. Convert the layer first.")
-        first, cells = grid_2000(reading.system, scale), set[tuple[int, int]]()
-        with dataset.for_gdal() as source, ogr.through_gdal():
+        if (
+            not reading
+            or not (reading.system.is_2000 or reading.system.is_1965)
+            or any(layer.mixed for layer in layers)
+        ):
+            raise Error(Message("sheets.not_one_zone"))
+        series = Series(reading.system)
+        with dataset.for_gdal() as readable:
             for layer in layers:
-                for feature in ogr.features(source, layer.name):
-                    if ogr.paths(feature.geometry):
-                        with naming(f"feature {feature.id}"):
-                            cells |= _cells(shape(feature.geometry), first, reading.system)
-                    _require_few(len(cells))
-        width, height = first.east - first.west, first.north - first.south
-        sheets = [sheet_at(first.west + column * width, first.south + row * height, scale) for column, row in cells]
-    return sorted(sheets, key=lambda sheet: sheet.code), reading.system
+                with open_layer(readable, layer.name) as stream:
+                    for batch in stream.batches(fields=()):
+                        cells |= _cells_of_all(batch.shapes(), batch.ids, series, scale)
+                        _require_few(len(cells))
+        return _sheets(cells, series, scale), series
+
+
+def _sheets(cells: Cells, series: Series, scale: int) -> list[Sheet]:
+    return sorted((series.sheet_in(column, row, scale) for column, row in cells), key=lambda sheet: sheet.code)
 
 
 def _require_few(count: int) -> None:
     if count > MAX_SHEETS:
-        raise Error(f"it spans more than the limit of {MAX_SHEETS:,} sheets. Choose a smaller scale.")
+        raise Error(Message("sheets.too_many", most=MAX_SHEETS))
 
 
-def _cells(geometry: shapely.Geometry, first: Box, system: System) -> set[tuple[int, int]]:
-    """The columns and rows of the sheets that hold part of a geometry."""
-    bounds = Box(*geometry.bounds)
-    if not system.valid.contains(bounds.corners).all():
-        raise Error(f"it has a vertex outside {system}. Mend or remove it.")
-    origin, size = np.array(first[:2]), np.array(first[2:]) - first[:2]
-    low, high = (((np.array(corner) - origin) // size).astype(int) for corner in (bounds[:2], bounds[2:]))
-    if (low == high).all():
-        return {(int(low[0]), int(low[1]))}
+def _cell_at(xy: np.ndarray, series: Series, scale: int) -> Ints:
+    return ((xy - [series.origin.imag, series.origin.real]) // series.step(scale)).astype(np.int64)
+
+
+def _cells_of_all(geometries: np.ndarray, ids: Ints, series: Series, scale: int) -> Cells:
+    present = ~(shapely.is_missing(geometries) | shapely.is_empty(geometries))
+    geometries, ids = geometries[present], ids[present]
+    ends = shapely.bounds(geometries).reshape(-1, 2, 2)
+    if (outside := ~series.zone.valid.contains(join(ends[..., 0], ends[..., 1])).all(axis=1)).any():
+        with naming(Unit.FEATURE.named(ids[outside.argmax()])):
+            raise Error(Message("sheets.vertex_outside", system=series.zone))
+    low, high = _cell_at(ends, series, scale).swapaxes(0, 1)
+    on_one = (low == high).all(axis=1)
+    cells = {(column, row) for column, row in low[on_one].tolist()}
+    for geometry in geometries[~on_one]:
+        cells |= _cells(geometry, series, scale)
+        _require_few(len(cells))
+    return cells
+
+
+def _cells(geometry: shapely.Geometry, series: Series, scale: int) -> Cells:
+    """Those of the sheets that hold part of a geometry."""
+    low, high = np.sort(_cell_at(np.reshape(geometry.bounds, (2, 2)), series, scale), axis=0)
     _require_few(np.prod(high - low + 1))
     cells = np.stack(np.meshgrid(*map(np.arange, low, high + 1)), axis=-1).reshape(-1, 2)
-    # A sheet owns its south and west edges, but an area that only touches it is not on it.
-    inset = 1e-6 if geometry.area else 0
-    boxes = shapely.box(*(origin + cells * size + inset).T, *(origin + (cells + 1) * size - 1e-6).T)
+    step = np.array(series.step(scale))
+    first, hair = [series.origin.imag, series.origin.real] + cells * step, _HAIR * np.sign(step)
+    # A sheet owns the two edges that are nearest to the origin, but an area that only touches it is not on it.
+    boxes = shapely.box(*(first + hair if geometry.area else first).T, *(first + step - hair).T)
     shapely.prepare(geometry)
     return {(column, row) for column, row in cells[shapely.intersects(geometry, boxes)].tolist()}
 
 
 def write_sheets(sheets: list[Sheet], system: System, source: Path, output: Path, overwrite: bool) -> None:
-    kind = catalog.format_of(output)
+    import pyarrow as pa
+
+    from ..formats.gdal.fields import Field, Kind
+    from ..formats.gdal.output import Design, new_layer
+
+    kind = catalog.format_by_suffix(output)
     if not kind or not kind.driver:
-        raise UsageError(f"{output} must end in .gpkg, .shp or another layer format's extension.")
-    sources = {staging.identity(file) for file in catalog.open_dataset(source).files}
+        raise UsageError(Message("sheets.output_not_a_layer", path=output))
     touched = [output, *kind.companions_of(output)]
-    if any(staging.identity(file) in sources for file in touched):
-        raise Error(f"{output} would replace part of the source, and sources are never changed. Choose another output.")
+    staging.require_no_input(touched, catalog.open_dataset(source).files)
     for file in touched:
         staging.require_free(file, overwrite)
-    with (
-        naming(output),
-        staging.staged(output, kind.companions_of(output)) as path,
-        ogr.through_gdal(),
-        create(path, kind, output.stem, "Polygon", {"code": "str:20", "scale": "int32"}, system) as layer,
-    ):
-        layer.writerecords(
-            {"geometry": mapping(shapely.box(*sheet.bounds)), "properties": {"code": sheet.code, "scale": sheet.scale}}
-            for sheet in sheets
-        )
+    fields = [Field("code", Kind.String, width=20), Field("scale", Kind.Integer)]
+    boxes = shapely.box(*np.reshape([sheet.bounds for sheet in sheets], (-1, 4)).T)
+    columns = [pa.array([s.code for s in sheets], pa.utf8()), pa.array([s.scale for s in sheets], pa.int32())]
+    design = Design(output.stem, int(shapely.GeometryType.POLYGON), fields, system)
+    with naming(output), staging.staged(output, touched[1:]) as path, new_layer(path, kind.driver, design) as layer:
+        layer.write(pa.array(shapely.to_wkb(boxes), pa.binary()), columns)
