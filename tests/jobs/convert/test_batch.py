@@ -1,4 +1,5 @@
 import errno
+import json
 import os
 import shutil
 import signal
@@ -218,6 +219,31 @@ def test_a_dask_cluster_with_a_worker_killed_mid_run(tmp_path, out):
         assert {result.status for result in running.result(timeout=120)} == {"converted"}
     pl1965.convert(folder, tmp_path / "here", model=model)
     assert fingerprint(out) == fingerprint(tmp_path / "here")
+
+
+def test_a_dask_cluster_with_no_workers_says_so_and_gives_up(tmp_path, out, monkeypatch):
+    monkeypatch.setattr("pl1965.jobs.convert.workers._PATIENCE", 1)
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+        result = cli("convert", many(tmp_path / "in", 2), "-o", out, "--scheduler", cluster.scheduler_address, "--json")
+    assert result.exit_code == 1 and "has no workers" in result.stderr
+    assert [layer["code"] for layer in json.loads(result.stdout)["layers"]] == ["convert.no_workers"] * 2
+
+
+@pytest.mark.parametrize("output", ["b.shp", "b.txt", "b.kml", "b.zip", "folder"])
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("a.dwg", "text (ASCII) DXF"),
+        ("a.kml", "are not converted"),
+        ("a.tif", "gdalwarp"),
+        ("a.pdf", "not a format that pl1965 reads"),
+    ],
+)
+def test_an_unsupported_file_is_told_so_whatever_the_outputs_name(tmp_path, name, words, output):
+    (tmp_path / name).write_bytes(b"%PDF-1.4 not a map")
+    result = cli("convert", tmp_path / name, "-o", tmp_path / output)
+    assert result.exit_code == 1 and words in result.stderr
+    assert list(tmp_path.iterdir()) == [tmp_path / name]
 
 
 @pytest.mark.parametrize(

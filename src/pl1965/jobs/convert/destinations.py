@@ -26,8 +26,8 @@ class Destinations:
     @classmethod
     def of(cls, output: Path, only_source: Path | None, format_name: str | None) -> "Destinations":
         kind = catalog.format_to_write(format_name) if format_name else None
-        if output.is_dir() or (only_source and only_source.suffix.lower() in catalog.OTHER_MAPS):
-            return cls(output, False, kind)  # a source that cannot be read is told so, whatever the output's name
+        if output.is_dir():
+            return cls(output, False, kind)
         implied, suffix = catalog.format_by_suffix(output), output.suffix.lower()
         if only_source and suffix and suffix == only_source.suffix.lower():
             implied = catalog.format_to_read(only_source)
@@ -35,13 +35,14 @@ class Destinations:
             return cls(output, False, kind)
         if not only_source:
             raise UsageError(Message("options.output_not_a_folder", path=output))
-        if not implied:
-            raise UsageError(Message("options.output_not_writable", path=output))
-        if kind and kind != implied:
+        if kind and implied and kind != implied:
             raise UsageError(Message("options.format_contradicts_name", name=kind.name, path=output))
         return cls(output, True, implied)
 
     def format_for(self, source: Source) -> Format:
+        """Asked once the source is known to be sound, so that its own fault is named before the output's."""
+        if self.is_file and not self.kind:
+            raise UsageError(Message("options.output_not_writable", path=self.output))
         if not self.kind or self.kind is source.kind:
             return source.kind
         if self.kind.driver and source.kind.driver:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ...arrays import Box
 from ...errors import Error, explain
+from ...formats import catalog
 from ...formats.dataset import NotAMap
 from ...formats.layer import Layer
 from ...geodesy.systems import System
@@ -61,8 +62,10 @@ def survey(source: Source, settings: Settings) -> Survey:
     with contained() as causes:
         try:
             return _survey(source, settings)
-        except NotAMap:
+        except NotAMap as error:
             status = REFUSED if source.named else SKIPPED
+            if not catalog.format_of(source.path):  # it was only tried as a point list
+                raise NotAMap(Message("convert.unknown_kind", as_list=error.message)) from None
             raise
     return Survey(source, [Found(LayerResult(source=source.label, status=status, reason=causes[0]))])
 
@@ -107,4 +110,6 @@ def _judge(source: Source, layer: Layer, settings: Settings, *, alone: bool) -> 
     if not settings.wants(reading.system):
         code = "convert.already_2000" if reading.system.is_2000 else "convert.not_1965"
         return Found(replace(result, reason=Message(code, system=reading.system.label)), reading)
-    return Found(replace(result, status=READY), reading, extent_in_degrees(reading, layer.sample.points), finish, layer.mixed)
+    return Found(
+        replace(result, status=READY), reading, extent_in_degrees(reading, layer.sample.points), finish, layer.mixed
+    )
