@@ -1,11 +1,14 @@
 """What pl1965 raises and warns about."""
 
 import errno
+import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from .messages import Message
+
+_LONGEST_WINDOWS_FOLDER = 248  # characters, unless long paths are switched on
 
 
 class Error(Exception):
@@ -48,6 +51,9 @@ def require_one_of(option: str, value: object, choices: Sequence[object]) -> Non
 
 def explain(error: OSError) -> Message:
     """An operating system's error in the form of our own."""
+    too_long = sys.platform == "win32" and len(str(error.filename)) >= _LONGEST_WINDOWS_FOLDER
+    if error.errno == errno.ENAMETOOLONG or (error.errno == errno.ENOENT and too_long):
+        return Message("common.path_too_long")
     if error.errno == errno.ENOENT:
         return Message("files.not_found")
     if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):  # on Windows, also a file that is held open

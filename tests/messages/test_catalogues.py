@@ -65,7 +65,8 @@ def test_both_languages_have_the_same_values_and_options(area):
                 # A bare option would reach Python's users as it is.
                 assert area == "usage" or not re.search(r"(?<![\w-])--[a-z]", PLACEHOLDER.sub("", form)), code
                 # A console in either Polish code page can show it.
-                assert area == "report" or not re.search("[–—…−×≤≥→]", form), code
+                for page in ("cp852", "cp1250") if area != "report" else ():
+                    assert form.encode(page, "ignore").decode(page) == form, code
 
 
 @pytest.mark.parametrize("area", AREAS)

@@ -25,7 +25,9 @@ def test_numbers_and_lists_inside_other_messages():
     message = Message("common.at", place=listing(range(18), 3), cause=Message("layers.past_control_points", km=1000.24))
     assert message.startswith("0, 1, 2 and 15 more: it reaches 1000.2 km")
     assert POLISH(message).startswith("0, 1, 2 i jeszcze 15: dane sięgają 1000,2 km")
-    assert POLISH(pickle.loads(pickle.dumps(message))) == POLISH(message) and message.cause == "layers.past_control_points"
+    assert (
+        POLISH(pickle.loads(pickle.dumps(message))) == POLISH(message) and message.cause == "layers.past_control_points"
+    )
 
 
 def test_users_text_is_never_taken_for_a_placeholder():

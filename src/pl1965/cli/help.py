@@ -3,12 +3,13 @@
 A `help` that is given to typer is the code of a message.
 """
 
+import inspect
 import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
-from typing import Any, NoReturn
+from typing import Any, NoReturn, get_args
 
 import typer
 from typer.core import TyperCommand, TyperGroup
@@ -79,9 +80,11 @@ class Group(TyperGroup):
 
 def _write_help(context: Any, formatter: Any) -> None:
     words, command = wording_of(context), context.command
+    declared = inspect.signature(command.callback).parameters
 
     def row(parameter: Any) -> tuple[str, str]:
-        text = Message(parameter.help)
+        # From the annotation, as some pairs of typer and click lose an argument's help.
+        text = Message(get_args(declared[parameter.name].annotation)[1].help)
         if parameter.default and not isinstance(parameter.default, bool):
             text = Message("help.with_default", text=text, default=str(parameter.default))
         return _spelled(parameter, words), words(text)

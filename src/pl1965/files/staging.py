@@ -6,9 +6,11 @@ and the files that it replaces wait in the hidden folder until it has arrived.
 """
 
 import hashlib
+import os
 import secrets
 import shutil
 import stat
+import sys
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -19,6 +21,9 @@ from ..messages import Message
 
 HIDDEN_PREFIX = ".pl1965-"
 
+_LONG = "\\\\?\\"
+_ROOMY = 180  # characters
+
 
 @contextmanager
 def staged(destination: Path, companions: Iterable[Path] = ()) -> Iterator[Path]:
@@ -26,6 +31,7 @@ def staged(destination: Path, companions: Iterable[Path] = ()) -> Iterator[Path]
 
     `companions` are files of an earlier output that must not outlive it, such as a stale index.
     """
+    destination = _with_room(destination)
     recover(destination)
     hidden = _hidden(destination)
     created = [folder for folder in hidden.parents if not folder.exists()]
@@ -42,7 +48,7 @@ def staged(destination: Path, companions: Iterable[Path] = ()) -> Iterator[Path]
 
 def recover(destination: Path) -> None:
     """Clear away an interrupted write, putting back the earlier output if the new one never arrived."""
-    hidden = _hidden(destination)
+    hidden = _hidden(_with_room(destination))
     if not hidden.exists():
         return
     leaving, arriving = hidden / "leaving", hidden / "arriving"
@@ -76,14 +82,22 @@ def remove(folder: Path) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
+def real_path(path: Path) -> Path:
+    """With links followed, where the system can tell: on Windows, some drives and very long paths cannot."""
+    try:
+        return path.resolve()
+    except OSError:
+        return Path(os.path.normpath(path.absolute()))
+
+
 def identity(path: Path) -> tuple[object, str]:
     """The same for every spelling of a path, also where letter case and Unicode form do not matter."""
-    real = path.resolve() if path.is_symlink() or path.name in ("", "..") else path
+    real = real_path(path) if path.is_symlink() or path.name in ("", "..") else path
     try:
         status = real.parent.stat()
-        folder: object = (status.st_dev, status.st_ino) if status.st_ino else real.parent.resolve()
+        folder: object = (status.st_dev, status.st_ino) if status.st_ino else real_path(real.parent)
     except OSError:
-        folder = real.parent.resolve()
+        folder = real_path(real.parent)
     return folder, unicodedata.normalize("NFC", real.name).casefold()
 
 
@@ -105,6 +119,13 @@ def write_text(path: Path, text: str, overwrite: bool) -> None:
     require_free(path, overwrite)
     with naming(path), staged(path) as temporary:
         temporary.write_text(text, encoding="utf-8", newline="\n", errors="backslashreplace")
+
+
+def _with_room(path: Path) -> Path:
+    """Windows takes 260 characters unless a path is marked as long, and the hidden folders add to its length."""
+    if sys.platform != "win32" or len(name := os.path.abspath(path)) < _ROOMY or name.startswith(_LONG):  # noqa: PTH100
+        return path
+    return Path(f"{_LONG}UNC{name[1:]}" if name.startswith("\\\\") else _LONG + name)
 
 
 def _hidden(destination: Path) -> Path:

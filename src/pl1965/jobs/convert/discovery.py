@@ -12,7 +12,7 @@ from pathlib import Path
 
 from ...errors import Error, explain
 from ...files import archive
-from ...files.staging import HIDDEN_PREFIX, fresh_folder, identity, remove
+from ...files.staging import HIDDEN_PREFIX, fresh_folder, identity, real_path, remove
 from ...formats import catalog
 from ...formats.dataset import Dataset
 from ...formats.format import Format
@@ -45,7 +45,12 @@ class Source:
         hints = settings.hints
         systems = (hints.source,) if hints.source else hints.expected
         return replace(
-            dataset, encoding=settings.encoding, area=settings.local_area, systems=systems, columns=settings.columns
+            dataset,
+            encoding=settings.encoding,
+            area=settings.local_area,
+            systems=systems,
+            columns=settings.columns,
+            swap_xy=hints.swap_xy,
         )
 
     @property
@@ -101,7 +106,7 @@ class Discovery:
     def _file(
         self, path: Path, label: str, place: Path, packed: Path | None, *, named: bool
     ) -> Iterator[Source | LayerResult]:
-        suffix, real = path.suffix.lower(), path.parent.resolve() / path.name
+        suffix, real = path.suffix.lower(), real_path(path.parent) / path.name
         if real in self.seen or (identity(path) in self.excluded and not named):
             return
         self.seen.add(real)
@@ -120,7 +125,7 @@ class Discovery:
                 yield LayerResult(source=label, status=REFUSED, reason=Message("convert.not_a_plain_file"))
 
     def _folder(self, folder: Path, label: str, place: Path, packed: Path | None) -> Iterator[Source | LayerResult]:
-        if (real := folder.resolve()) in self.seen:  # a link back into what is being walked
+        if (real := real_path(folder)) in self.seen:  # a link back into what is being walked
             return
         self.seen.add(real)
         try:
@@ -130,6 +135,11 @@ class Discovery:
             return
         for entry in entries:
             entry_label, entry_place = str(Path(label, entry.name)), place / entry.name
+            try:
+                entry.lstat()  # is_dir() would take a folder that cannot be reached for some other file
+            except OSError as error:
+                yield LayerResult(source=entry_label, status=REFUSED, reason=explain(error))
+                continue
             if entry.is_dir() and entry.suffix.lower() not in catalog.OTHER_MAPS:
                 if identity(entry) not in self.excluded:
                     yield from self._folder(entry, entry_label, entry_place, packed)
