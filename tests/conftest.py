@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, settings
 
 os.environ["MPLBACKEND"] = "Agg"
 os.environ["PL1965_LANG"] = "en"
+os.environ["SOURCE_DATE_EPOCH"] = "1900000000"  # a GeoPackage records when it was changed, and tests compare bytes
 pytest.register_assert_rewrite("support")
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)

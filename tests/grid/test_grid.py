@@ -73,7 +73,9 @@ AROUND_RADOM = ("1401", "1407", "1409", "1423", "1425", "1430", "1436", "1463")
 @pytest.mark.parametrize("zone", ZONES_1965)
 def test_over_polands_part_of_each_zone_in_both_directions(grids, zone):
     counties = geopandas.read_file(SAMPLES / "prg/powiaty.shp", encoding="cp1250").rename(columns=str.upper)
-    shapes = counties[counties["JPT_KOD_JE"].str[:2].isin(VOIVODESHIPS[zone].split()) & ~counties["JPT_KOD_JE"].isin(AROUND_RADOM)].set_geometry("GEOMETRY")
+    shapes = counties[
+        counties["JPT_KOD_JE"].str[:2].isin(VOIVODESHIPS[zone].split()) & ~counties["JPT_KOD_JE"].isin(AROUND_RADOM)
+    ].set_geometry("GEOMETRY")
     shapes = shapes.to_crs(ZONES_1965[zone].epsg).geometry
     places = np.concatenate([shapely.get_coordinates(shapes), shapely.get_coordinates(shapes.sample_points(50, rng=0))])
     inside = ZONES_1965[zone].nominal.contains(join(*places.T))
@@ -160,7 +162,18 @@ def test_gdalwarp_puts_a_rasters_marks_where_convert_does(grids, tmp_path):
     expected = np.transpose(OFFICIAL.transform(EAST + pixel * marks[:, 0], NORTH - pixel * marks[:, 1]))
 
     def furthest_mark(source):
-        warp = ["gdalwarp", "-overwrite", "-s_srs", source, "-t_srs", "EPSG:2177", "-r", "bilinear", "scan.pgm", "a.tif"]
+        warp = [
+            "gdalwarp",
+            "-overwrite",
+            "-s_srs",
+            source,
+            "-t_srs",
+            "EPSG:2177",
+            "-r",
+            "bilinear",
+            "scan.pgm",
+            "a.tif",
+        ]
         for command in (warp, ["gdal_translate", "-of", "XYZ", "a.tif", "a.xyz"]):
             subprocess.run(command, check=True, capture_output=True, cwd=tmp_path)
         pixels = np.loadtxt(tmp_path / "a.xyz")

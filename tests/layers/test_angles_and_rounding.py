@@ -20,7 +20,9 @@ from support.layers import save, squares, xy
 
 def turn_by_pyproj(easting=EAST, northing=NORTH, source=2174, target=2177):
     """In degrees, counter-clockwise. The global correction adds under 0.001°."""
-    x, y = pyproj.Transformer.from_crs(source, target, always_xy=True).transform([easting, easting + 10], [northing] * 2)
+    x, y = pyproj.Transformer.from_crs(source, target, always_xy=True).transform(
+        [easting, easting + 10], [northing] * 2
+    )
     return np.degrees(np.arctan2(y[1] - y[0], x[1] - x[0]))
 
 
@@ -74,7 +76,10 @@ def test_an_angle_left_unturned_gets_one_warning_with_the_turn():
         pl1965.to_2000(symbols(katObrotu=[1.0], azymut=[2], KAT_GR=[3], angle=["x"]), zone=6)
     (warning,) = (str(found.message) for found in caught)
     assert f"fields katObrotu, azymut look like angles" in warning and f"{turn_by_pyproj():+.2f}°" in warning
-    assert [name for name in ("ROTATION", "KAT_OBROT", "triangle_id", "kategoria") if looks_like_angle(name)] == ["ROTATION", "KAT_OBROT"]
+    assert [name for name in ("ROTATION", "KAT_OBROT", "triangle_id", "kategoria") if looks_like_angle(name)] == [
+        "ROTATION",
+        "KAT_OBROT",
+    ]
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,9 @@ def test_features_keep_all_else_and_get_new_boxes():
     result = OFFICIAL.transform_geometry({"type": "FeatureCollection", "features": features, "crs": crs})
     x, y = OFFICIAL.transform(EAST, NORTH)
     moved = {"type": "Point", "coordinates": [x, y, 1, 2], "bbox": [x, y, 1, x, y, 1]}
-    assert result["features"] == [{**features[0], "geometry": moved}, features[1]] == OFFICIAL.transform_geometry(features)
+    assert (
+        result["features"] == [{**features[0], "geometry": moved}, features[1]] == OFFICIAL.transform_geometry(features)
+    )
     assert result["crs"]["properties"]["name"].endswith("2177")
 
 
@@ -63,4 +65,6 @@ def test_what_is_no_geometry_is_refused(thing):
 
 def test_a_stray_is_named_by_its_id():
     with pytest.raises(pl1965.OutsideError, match="feature b7"):
-        OFFICIAL.transform_geometry({"type": "Feature", "id": "b7", "geometry": {"type": "Point", "coordinates": (0, 0)}})
+        OFFICIAL.transform_geometry(
+            {"type": "Feature", "id": "b7", "geometry": {"type": "Point", "coordinates": (0, 0)}}
+        )

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, owners
 from ..errors import OutsideError, at
-from ..geodesy.systems import System
+from ..geodesy.systems import LOCAL, System
 from ..messages import Message, listing
 from .angles import Rotation, Turn
 from .layer import Layer, Unit
@@ -34,6 +34,7 @@ class Mover:
 
     way: Way
     target: System
+    source: System = LOCAL
     swaps: bool = False  # the stored coordinates are in the other order
     mirrors: bool = False  # rings come out turning the other way
     keep_outside: bool = False

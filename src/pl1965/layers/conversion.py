@@ -66,6 +66,7 @@ class Conversion:
         return Mover(
             self,
             self.model.end,
+            self.model.start,
             swaps=self.reading.swap,
             mirrors=self.reading.swap != self.model.mirrors,
             keep_outside=self.finish.keep_outside,

@@ -107,7 +107,9 @@ def _bare_mover(model: Model, sample: Points) -> Mover:
     """Geometries name no system, so of a county's two zones they get the one that their coordinates fit."""
     zone = model.start
     if len(model.starts) > 1 and len(sample):
-        reading = identify(Layer("", None, 1, Sample(sample, np.zeros(len(sample), int))), Hints(expected=model.starts)).reading
+        reading = identify(
+            Layer("", None, 1, Sample(sample, np.zeros(len(sample), int))), Hints(expected=model.starts)
+        ).reading
         zone = reading.system if reading else zone
     return Conversion(Reading(zone), model.starting_from(zone)).mover
 
