@@ -13,7 +13,7 @@ import pytest
 import pl1965
 from pl1965.formats.catalog import open_dataset
 
-from support import EAST, NORTH, OFFICIAL, cli, gpkg
+from support import EAST, NORTH, OFFICIAL, cli, cli_json, gpkg
 from support.gpkg import blob, connect_as_gdal, execute, query, wkb
 from support.layers import save, squares, xy
 from support.polish import english_in
@@ -207,6 +207,17 @@ def test_a_sound_file_is_refused_for_its_true_cause(tmp_path, out, code):
     assert caught.value.code == code and "corrupt" not in str(caught.value) and not out.exists()
     if code not in ("geopackage.unusual_schema", "geopackage.constraint_forbids"):  # which quote SQLite
         assert not english_in(cli("convert", source, "-o", out, "--lang", "pl").stderr.replace(str(source), ""))
+
+
+@pytest.mark.parametrize("first", [1, 1001])
+def test_an_index_by_a_field_that_is_no_declared_key(tmp_path, out, first):
+    trigger = """
+        CREATE TRIGGER rtree_a_geom_insert AFTER INSERT ON a
+        BEGIN INSERT OR REPLACE INTO rtree_a_geom VALUES (NEW."fid", 0, 0, 0, 0); END
+    """
+    source = layer(tmp_path, trigger, "(fid INT, geom POLYGON)", f"SELECT fid - 1 + {first}, geom FROM old")
+    result = cli_json("convert", source, "-o", out, status=0 if first == 1 else 1)
+    assert ("geopackage.no_integer_key" in str(result)) == (first != 1)
 
 
 def test_damage_to_any_table_is_called_so(tmp_path, out):

@@ -12,6 +12,7 @@ from .sqlite import quote
 
 _INTEGER = re.compile(r"(?i)(?:tiny|small|medium|big)?int(?:eger|\d+)?\b")
 _REAL = re.compile(r"(?i)real|float|double|numeric|decimal")
+_INDEXED_BY = re.compile(r"""(?i)values\s*\(\s*new\.["'`\[]?(\w+)""")
 _LOWER_CASE = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
 _VIRTUAL, _STORED = 2, 3  # table_xinfo's marks for generated columns
 _EXPRESSION = -2  # index_xinfo's place of one
@@ -106,6 +107,11 @@ class Table:
             database.execute(f"SELECT {rowid} FROM {quote(self.name)} LIMIT 0")
         except sqlite3.OperationalError:  # WITHOUT ROWID
             return None
+        # With no key declared, the R-tree's triggers may still number the features by some field.
+        trigger = definition_of(database, f"rtree_{self.name}_{self.column.name}_insert", "trigger")
+        if (found := _INDEXED_BY.search(trigger)) and (field := self.fields.get(folded(found[1]))):
+            odd = f"SELECT 1 FROM {quote(self.name)} WHERE {qualified(self.name, field.name)} IS NOT {rowid}"
+            return None if database.execute(odd).fetchone() else rowid
         return rowid
 
 
@@ -125,9 +131,9 @@ def exists(database: sqlite3.Connection, name: str, kind: str | None = None) -> 
     return bool(database.execute(query, [name, kind or "table", kind or "view"]).fetchall())
 
 
-def definition_of(database: sqlite3.Connection, name: str) -> str:
-    query = "SELECT CAST(sql AS TEXT) FROM sqlite_master WHERE name = ? COLLATE NOCASE AND type <> 'trigger'"
-    return "".join(sql or "" for (sql,) in database.execute(query, [name]))
+def definition_of(database: sqlite3.Connection, name: str, kind: str = "table") -> str:
+    query = "SELECT CAST(sql AS TEXT) FROM sqlite_master WHERE name = ? COLLATE NOCASE AND type = ?"
+    return "".join(sql or "" for (sql,) in database.execute(query, [name, kind]))
 
 
 def fields_of(database: sqlite3.Connection, table: str) -> dict[str, Field]:

@@ -62,7 +62,10 @@ def translated_errors() -> Iterator[None]:
         yield
     except sqlite3.Error as error:
         raise Error(_explained(error)) from None
-    except UnicodeError:
+    except UnicodeError as error:
+        said = getattr(error, "object", None)  # SQLite's own error, if that is what could not be decoded
+        if isinstance(said, bytes) and said.startswith(b"malformed"):
+            raise Error(Message("geopackage.corrupt", said=said.decode("ascii", "backslashreplace"))) from None
         raise Error(Message("geopackage.schema_not_utf8")) from None
 
 
