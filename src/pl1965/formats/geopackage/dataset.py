@@ -11,9 +11,9 @@ from ...messages import Message
 from ..dataset import Dataset, ForGdal
 from ..layer import Layer, layer_named
 from ..mover import Mover
-from . import leftovers, rewriting, rows, sqlite
+from . import rows, sqlite
 from .schema import Column, Table, row_count
-from .tables import crs_of, geometry_columns
+from .tables import crs_of, geometry_columns, rasters
 
 
 class GeoPackage(Dataset):
@@ -26,9 +26,11 @@ class GeoPackage(Dataset):
             tables = [column for column in geometry_columns(database) if not column.is_view]
             counts = [background.submit(row_count, counter, column.table) for column in tables]
             layers = [_layer(database, column, count) for column, count in zip(tables, counts, strict=True)]
-            return layers + [Layer(name, None, 0, tiles=True) for name in leftovers.rasters(database)]
+            return layers + [Layer(name, None, 0, tiles=True) for name in rasters(database)]
 
     def rewrite(self, path: Path, movers: Mapping[str, Mover]) -> list[Message]:
+        from . import rewriting
+
         with self._reading() as (source, whole), ThreadPoolExecutor(1) as background:
             soundness = background.submit(sqlite.require_sound, whole)
             try:
@@ -47,6 +49,8 @@ class GeoPackage(Dataset):
             return [column.table for column in geometry_columns(database) if column.is_view]
 
     def extras(self) -> list[Message]:
+        from . import leftovers
+
         with self._reading() as (database, _):
             return leftovers.extras(database)
 

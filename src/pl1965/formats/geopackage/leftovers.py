@@ -12,7 +12,7 @@ from .dependents import RTREE, rtree_names, rtrees_of
 from .functions import is_geometry, srs_id_of
 from .schema import Table, exists, fields_of, folded, has_more_rows, qualified
 from .sqlite import quote
-from .tables import dropped_tables, geometry_columns
+from .tables import dropped_tables, geometry_columns, rasters
 
 _KINDS = {
     "layer_styles": "geopackage.styles",
@@ -45,11 +45,6 @@ def extras(database: sqlite3.Connection) -> list[Message]:
         if kind in ("table", "view") and folded(name) not in layers and folded(name) not in _KINDS:
             found.append(Message("geopackage.view" if kind == "view" else "geopackage.table", name=name))
     return found
-
-
-def rasters(database: sqlite3.Connection) -> list[str]:
-    query = "SELECT table_name FROM gpkg_contents WHERE data_type IN ('tiles', '2d-gridded-coverage')"
-    return [str(name) for (name,) in database.execute(query)]
 
 
 def warnings(source: sqlite3.Connection, moved: list[Table], target: System) -> list[Message]:

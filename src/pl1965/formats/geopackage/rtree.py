@@ -8,12 +8,15 @@ rtree.c. An index that does not match its table is filled again row by row.
 import sqlite3
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Bools, Floats, Ints
+from ...compute.threads import parallel_map
 from ..vertices import has_box
 from .schema import row_count
 from .sqlite import quote
@@ -27,6 +30,13 @@ _MAX_DEPTH = 40
 
 class _Mismatch(Exception):
     pass
+
+
+class _Nodes(NamedTuple):
+    numbers: Ints
+    data: np.ndarray  # a row of bytes for each
+    cells: np.ndarray  # a view of those
+    used: Bools
 
 
 class Rtree:
@@ -82,7 +92,7 @@ class Rtree:
             raise _Mismatch
         levels = [np.array([_ROOT])]
         for _ in range(int.from_bytes(root[:2])):
-            children = [cells["id"][used] for *_, cells, used in self._read(levels[-1], len(root))]
+            children = [nodes.cells["id"][nodes.used] for nodes in self._read(levels[-1], len(root))]
             levels.append(np.sort(np.concatenate([np.empty(0, dtype=np.int64), *children])))
             if not len(levels[-1]) or (np.diff(levels[-1]) == 0).any():
                 raise _Mismatch
@@ -92,11 +102,10 @@ class Rtree:
         for level in reversed(levels):
             summary = np.zeros(len(level), dtype=_ENTRY)
             summary["id"] = level
-            for numbers, data, cells, used in self._read(level, len(root)):
+            for numbers, data, count, boxes in parallel_map(partial(self._filled, below), self._read(level, len(root))):
                 if below is None:
-                    indexed += int(used.sum())
-                entries = self._spilled(numbers[0] // _NODES_AT_ONCE) if below is None else below
-                summary["box"][np.searchsorted(level, numbers)] = _fill(numbers, cells, used, entries)
+                    indexed += count
+                summary["box"][np.searchsorted(level, numbers)] = boxes
                 rows = zip(map(bytes, data), numbers.tolist(), strict=True)
                 copy.executemany(f"UPDATE {self.nodes} SET data = ? WHERE nodeno = ?", rows)
             if level is not levels[0]:
@@ -106,8 +115,12 @@ class Rtree:
         if indexed != self.count or listed != (indexed, sum(map(len, levels[1:]))):
             raise _Mismatch
 
-    def _read(self, numbers: Ints, size: int) -> Iterator[tuple[Ints, np.ndarray, np.ndarray, np.ndarray]]:
-        """Batch by batch: the nodes' numbers, their bytes, a view of their cells, and which are in use."""
+    def _filled(self, below: np.ndarray | None, nodes: _Nodes) -> tuple[Ints, np.ndarray, int, np.ndarray]:
+        """From any thread: the nodes' numbers and new bytes, how many cells they have, and their own boxes."""
+        entries = self._spilled(nodes.numbers[0] // _NODES_AT_ONCE) if below is None else below
+        return nodes.numbers, nodes.data, int(nodes.used.sum()), _fill(nodes, entries)
+
+    def _read(self, numbers: Ints, size: int) -> Iterator[_Nodes]:
         room = (size - 4) // _CELL.itemsize
         for batch in filter(len, np.split(numbers, np.flatnonzero(np.diff(numbers // _NODES_AT_ONCE)) + 1)):
             wanted = f"nodeno IN ({','.join(map(str, batch.tolist()))}) AND typeof(data) = 'blob' AND length(data) = ?"
@@ -119,7 +132,7 @@ class Rtree:
             counts = data[:, 2:4].view(">u2")
             if counts.max() > room:
                 raise _Mismatch
-            yield batch, data, data[:, 4 : 4 + room * _CELL.itemsize].view(_CELL), np.arange(room) < counts
+            yield _Nodes(batch, data, data[:, 4 : 4 + room * _CELL.itemsize].view(_CELL), np.arange(room) < counts)
 
     def _spilled(self, batch: int) -> np.ndarray:
         file = self.scratch / str(batch)
@@ -147,8 +160,9 @@ class Rtree:
                 copy.executemany(f"INSERT INTO {self.table} VALUES (?, ?, ?, ?, ?)", chain.from_iterable(rows))
 
 
-def _fill(numbers: Ints, cells: np.ndarray, used: np.ndarray, entries: np.ndarray) -> np.ndarray:
+def _fill(nodes: _Nodes, entries: np.ndarray) -> np.ndarray:
     """Give the cells of some nodes their entries' boxes. Returns each node's own box."""
+    numbers, _, cells, used = nodes
     counts = used.sum(axis=1)
     found = entries.take(_places(np.ascontiguousarray(entries["id"]), cells["id"][used].astype(np.int64)))
     if (found["node"] != np.repeat(numbers, counts)).any():

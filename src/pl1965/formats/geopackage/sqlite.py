@@ -26,8 +26,8 @@ def quote(name: str) -> str:
 
 def connect(path: Path, *, immutable: bool) -> sqlite3.Connection:
     """`immutable` takes no lock and makes no file beside it, so it also works on a read-only share."""
-    # Not Path.as_uri(): SQLite refuses the host name that it gives a Windows network path.
-    address = "file:///" + quote_url(path.absolute().as_posix().removeprefix("/"), safe="/:", errors="surrogateescape")
+    # Not Path.as_uri(): escaped whole, a Windows network path or long path reaches the system as it is.
+    address = "file:" + quote_url(str(path.absolute()), safe="", errors="surrogateescape")
     if immutable:
         address += "?immutable=1"
     connection = sqlite3.connect(address, uri=True, isolation_level=None, check_same_thread=False)

@@ -32,6 +32,11 @@ def dropped_tables(database: sqlite3.Connection) -> list[str]:
     return [table for table, _, _ in _listed(database) if folded(table) not in kinds]
 
 
+def rasters(database: sqlite3.Connection) -> list[str]:
+    query = "SELECT table_name FROM gpkg_contents WHERE data_type IN ('tiles', '2d-gridded-coverage')"
+    return [str(name) for (name,) in database.execute(query)]
+
+
 def _kinds(database: sqlite3.Connection) -> dict[str, str]:
     query = "SELECT CAST(name AS TEXT), type FROM sqlite_master WHERE type IN ('table', 'view') AND name NOT NULL"
     return {folded(name): kind for name, kind in database.execute(query)}
