@@ -1,10 +1,37 @@
-"""AutoCAD's DXF, as text."""
+"""A drawing is one layer: its model space. It names no system."""
+
+from collections.abc import Mapping
+from pathlib import Path
 
 from ...messages import Message
-from ..dataset import Dataset, NotAMap
-from ..layer import Layer
+from ..dataset import Dataset
+from ..layer import Layer, Unit
+from ..mover import Mover
+from ..witness import Witness
 
 
 class Dxf(Dataset):
     def layers(self) -> list[Layer]:
-        raise NotAMap(Message("formats.unsupported", suffix=self.path.suffix.lower()))
+        from .blocks import Blocks
+        from .inventory import Inventory
+
+        found = Inventory.of(self.path)
+        if not found.entities:
+            return []
+        fields = found.columns.fields(self.encoding)
+        return [Layer(self.path.stem, None, found.entities, Blocks(found).sample(), unit=Unit.LINE, fields=fields)]
+
+    def rewrite(self, path: Path, movers: Mapping[str, Mover]) -> list[Message]:
+        from .rewriting import rewrite
+
+        (mover,) = movers.values()
+        return rewrite(self.path, path, mover, self.encoding)
+
+    def can_verify(self, output: Dataset) -> bool:
+        return isinstance(output, Dxf)
+
+    def verify(self, output: Dataset, witnesses: Mapping[str, Witness]) -> None:
+        from .verifying import verify
+
+        for witness in witnesses.values():
+            verify(self.path, output.path, witness, self.encoding)

@@ -1,0 +1,64 @@
+"""Arcs, alone or as a hatch's edges. Their ends must still meet the lines that they met."""
+
+import numpy as np
+
+from ...arrays import Ints, Points
+from ...messages import Message
+from .edits import DECIMALS, FINE_DECIMALS, wrapped
+from .placement import image
+from .positions import Move
+from .roles import Role, Roles, turned_over
+
+_GAP = 1e-4  # metres that an end may miss by, before the arc is fitted to its ends and not to its centre
+_SHORTEST_CHORD = 0.01
+
+
+class Arcs:
+    def __init__(self, roles: Roles) -> None:
+        chunk = self.chunk = roles.chunk
+        self.tags = roles.tags(Role.CENTRE)
+        self.records = chunk.record[self.tags]
+        self.edges = ~chunk.of_kind("ARC")[self.records]
+        self.flipped = roles.flipped[self.records]
+        self.radius_tags, *self.angle_tags = (self._own(code) for code in (40, 50, 51))
+        if (lacking := np.min([self.radius_tags, *self.angle_tags], axis=0) < 0).any():
+            raise chunk.error(self.tags[lacking][0], Message("dxf.incomplete_arc"))
+        self.radii, self.angles = chunk.numbers(self.radius_tags), np.array([*map(chunk.numbers, self.angle_tags)])
+        # A clockwise edge has its angles measured clockwise.
+        self.senses = np.where(self.edges & (chunk.numbers(self._own(73), 1) == 0), -1, 1)
+        self.centres = roles.points(self.tags)
+        spokes = self.radii * np.exp(1j * np.radians(self.senses * self.angles))
+        self.ends: Points = self.centres + turned_over(spokes, self.flipped)
+
+    def move(self, move: Move) -> None:
+        if not (chosen := np.isfinite(move.anchors[self.records])).any():
+            return
+        records, old = self.records[chosen], np.vstack([self.centres, self.ends])[:, chosen]
+        centres, *ends = move.in_block(image(move.mover, move.on_ground(old, records)), records)
+        spokes = old[1:] - old[0]
+        if move.mover.mirrors:
+            spokes = spokes.conj()
+        factors, chords = move.factors[records], spokes[1] - spokes[0]
+        missed = ~(np.abs(centres + factors * spokes - ends).max(axis=0) * move.frames(records).scale < _GAP)
+        fitted = missed & (np.abs(chords) > _SHORTEST_CHORD) & np.isfinite(ends[1])
+        factors = np.where(fitted, (ends[1] - ends[0]) / chords, factors)
+        move.write(self.tags[chosen], np.where(fitted | np.isnan(centres), ends[0] - factors * spokes[0], centres))
+        move.edits.numbers(self.radius_tags[chosen], self.radii[chosen] * np.abs(factors))
+
+        first, last = self.angles[:, chosen]
+        turn = np.angle(factors, deg=True) * np.where(self.flipped, -self.senses, self.senses)[chosen]
+        start = wrapped(turn - last if move.mover.mirrors else turn + first)
+        end = start + last - first
+        end = np.where(self.edges[chosen] | (np.abs(last - first) > 360 - 1e-5), end, wrapped(end))
+        for tags, angles in zip(self.angle_tags, (start, end), strict=True):
+            move.edits.numbers(tags[chosen], angles, np.where(fitted, FINE_DECIMALS, DECIMALS))
+
+    def _own(self, code: int) -> Ints:
+        """An arc's tag with this code. An edge's is the next one after its centre."""
+        chunk = self.chunk
+        if not len(self.tags):
+            return self.tags
+        tags = np.append(np.flatnonzero(chunk.codes == code), -1)
+        found = tags[np.searchsorted(tags[:-1], np.where(self.edges, self.tags, chunk.heads[self.records]))]
+        next_arc = np.append(self.tags[1:], len(chunk.codes))
+        return np.where((chunk.record[found] == self.records) & (found < next_arc), found, -1)

@@ -1,0 +1,146 @@
+"""Which blocks are symbols, carried whole by their inserts, and which are opened so that their content is converted.
+
+Only a block that is drawn in one place can be opened. It is opened when carrying it would not do: it holds
+world coordinates, is a dimension's, or is so large that the move bends it.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints, join
+from ...messages import Message
+from ..layer import Sample
+from ..mover import Mover
+from ..text_lines import error_at
+from .chunks import MODEL, PAPER
+from .inventory import Definition, Inventory, Use
+from .placement import Placement, drift, image
+
+MAX_DEPTH = 64
+_RIGID = 0.001  # metres that a carried block may miss by
+_UNDEFINED = Definition(0, 0j, False)
+
+
+class Site(NamedTuple):
+    """The one place where a block is drawn."""
+
+    parent: int
+    placement: Placement  # onto the ground
+    anchor: complex  # the insert's own point, on the ground
+    always_opened: bool
+
+
+class Table(NamedTuple):
+    """Values by key, for many keys at a time. The last row is for any other key."""
+
+    keys: Ints
+    rows: np.ndarray
+
+    @classmethod
+    def of(cls, values: dict[int, object], default: object) -> "Table":
+        keys = sorted(values)
+        return cls(np.array([*keys, PAPER], dtype=np.int64), np.array([*(values[key] for key in keys), default]))
+
+    def __call__(self, keys: Ints) -> np.ndarray:
+        found = np.searchsorted(self.keys[:-1], keys)
+        return self.rows[np.where(self.keys[found] == keys, found, -1)]
+
+
+class Plan(NamedTuple):
+    """By the keys of places."""
+
+    is_open: Table
+    frames: Table  # the parts of the placement, and then how far the block's insert moves on the ground
+    reaches: Table
+    is_external: Table
+    has_content: Table
+
+    def placements(self, places: Ints) -> tuple[Placement, Placement]:
+        """Before and after."""
+        direct, mirror, offset, shift = self.frames(places).T
+        return Placement(direct, mirror, offset), Placement(direct, mirror, offset + shift)
+
+    def shifts(self, places: Ints) -> np.ndarray:
+        return self.frames(places)[:, -1]
+
+
+class Blocks:
+    def __init__(self, found: Inventory) -> None:
+        self._found = found
+        self._children: dict[int, dict[int, Use]] = defaultdict(dict)
+        for (place, block), use in found.uses.items():
+            self._children[place][block] = use
+        self._reaches: dict[int, float] = {}  # from the base point; children before their parents
+        for place in (MODEL, PAPER):
+            self._measure(place, ())
+        self._sites = self._single_sites()
+
+    def sample(self) -> Sample:
+        """Positions on the ground."""
+        frames = Table.of({block: site.placement for block, site in self._sites.items()}, [np.nan] * 3)
+        samples = []
+        for points, places, lines in self._found.samples:
+            points = Placement(*frames(places).T)(points)
+            drawn = np.isfinite(points)
+            samples.append(Sample(join(points.real[drawn], points.imag[drawn]), lines[drawn]))
+        return Sample.merge(samples)
+
+    def plan(self, mover: Mover) -> Plan:
+        anchors = np.array([site.anchor for site in self._sites.values()])
+        reaches: Floats = np.array([self._reaches[block] * site.placement.scale for block, site in self._sites.items()])
+        rigid: Bools = (drift(mover, anchors, reaches) <= _RIGID) & (not mover.mirrors)
+        moved = image(mover, anchors)
+        shifts = (moved if mover.decimals is None else moved.round(mover.decimals)) - anchors
+        frames = {MODEL: (*Placement(), 0j)}
+        for (block, site), carried, shift in zip(self._sites.items(), rigid, shifts, strict=True):
+            if block != MODEL and site.parent in frames and (site.always_opened or not carried):
+                stays = site.always_opened or np.isnan(shift)
+                frames[block] = (*site.placement, frames[site.parent][-1] if stays else shift)
+        return Plan(
+            Table.of(dict.fromkeys(frames, True), False),
+            Table.of(dict(frames), frames[MODEL]),
+            Table.of(dict(self._reaches), 0.0),
+            Table.of({block: found.external for block, found in self._found.definitions.items()}, False),
+            Table.of(dict.fromkeys(self._found.extents, True), False),
+        )
+
+    def _definition(self, block: int) -> Definition:
+        return self._found.definitions.get(block, _UNDEFINED)
+
+    def _measure(self, block: int, outer: tuple[int, ...]) -> float:
+        if block not in self._reaches:
+            line, base, external = self._definition(block)
+            if block in outer or len(outer) > MAX_DEPTH:
+                raise error_at(line, Message("dxf.nested_too_deep", most=MAX_DEPTH))
+            reach = self._found.extents[block].reach(base) if block in self._found.extents else 0.0
+            for child, use in self._children[block].items():
+                reach = max(reach, use.anchors.reach(base) + use.scale * self._measure(child, (*outer, block)))
+            self._reaches[block] = 1e9 if external else min(reach, 1e15)  # an external one may lie anywhere
+        return self._reaches[block]
+
+    def _single_sites(self) -> dict[int, Site]:
+        """Parents before their children."""
+        sites, scattered = {MODEL: Site(MODEL, Placement(), 0j, True)}, {PAPER}
+        for place in reversed(self._reaches):
+            if place in scattered:
+                sites.pop(place, None)
+            for block, use in self._children[place].items():
+                site = self._site(place, sites[place].placement, block, use) if place in sites else None
+                if not site or sites.setdefault(block, site) != site:
+                    scattered.add(block)
+        return sites
+
+    def _site(self, parent: int, outer: Placement, block: int, use: Use) -> Site | None:
+        own, definition = use.placement, self._definition(block)
+        if use.dimension is None:
+            own = own._replace(offset=own(-definition.base))
+        elif use.flipped and (extent := self._found.extents.get(block)) and extent.low.real * use.dimension.real < 0:
+            own = own._replace(direct=0j, mirror=-1 + 0j)  # some programs write the block in the dimension's plane
+        placement = outer.around(own)
+        if not use.alike or definition.external or not placement.keeps_shapes:
+            return None
+        return Site(
+            parent, placement, outer(use.placement.offset), use.dimension is not None or not use.placement.offset
+        )

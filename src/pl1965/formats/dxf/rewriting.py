@@ -1,0 +1,171 @@
+"""Writing the moved copy of a drawing, and telling what could not be moved."""
+
+import shutil
+from collections import defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Bytes, Ints, Points
+from ...compute.threads import parallel_map
+from ...errors import Error
+from ...messages import Message, listing
+from ..angles import Rotation
+from ..layer import Unit
+from ..mover import Mover
+from ..text_fields import Column
+from ..text_lines import error_at, shown
+from .arcs import Arcs
+from .blocks import Blocks, Plan
+from .chunks import Chunk, read_chunks
+from .directions import turn_attributes, turn_directions
+from .inserts import Inserts
+from .inventory import Inventory
+from .placement import image
+from .positions import Move
+from .roles import MULTILEADERS, Role, Roles
+from .views import Views
+
+
+@dataclass
+class Findings:
+    stuck: dict[Message, list[int]] = field(default_factory=lambda: defaultdict(list))  # the lines of each sort
+    drifting: list[int] = field(default_factory=list)
+    most_drift: float = 0.0
+    previews: bool = False
+    extended: bool = False  # an opened block's insert has a dictionary, which is where a clipping boundary hangs
+
+    def add(self, other: "Findings") -> None:
+        for sort, lines in other.stuck.items():
+            self.stuck[sort] += lines
+        self.drifting += other.drifting
+        self.most_drift = max(self.most_drift, other.most_drift)
+        self.previews |= other.previews
+        self.extended |= other.extended
+
+
+class Job(NamedTuple):
+    mover: Mover
+    plan: Plan
+    content: Points  # a sample, moved
+    attributes: list[tuple[Rotation, int, Column]]
+
+    def __call__(self, chunk: Chunk) -> tuple[int, Bytes, Findings]:
+        with np.errstate(all="ignore"):  # absurd numbers end as NaN, which is refused when it is written
+            return len(chunk.data), *self._moved(chunk)
+
+    def _moved(self, chunk: Chunk) -> tuple[Bytes, Findings]:
+        roles, found = Roles(chunk, self.plan.is_open(chunk.places)), Findings()
+        inserts = Inserts(roles, self.plan)
+        _set_aside(roles, inserts, found)
+        _require_whole_points(roles)
+        if self.mover.mirrors:
+            _require_plain(roles, inserts)
+        move, arcs = Move(roles, self.plan, self.mover), Arcs(roles)
+        move.positions(arcs.ends[0])
+        arcs.move(move)
+        drifting, misses = inserts.move(move)
+        turn_directions(move)
+        for attribute in self.attributes:
+            turn_attributes(move, *attribute)
+        Views(move.edits, self.mover, self.content).move()
+        found.drifting, found.most_drift = chunk.lines(drifting).tolist(), misses.max(initial=0)
+        found.previews = bool((chunk.first(310, roles.records("ACAD_TABLE", *MULTILEADERS)) >= 0).any())
+        found.extended = bool((chunk.first(360, inserts.opened) >= 0).any())
+        return move.edits.result(), found
+
+
+def rewrite(source: Path, path: Path, mover: Mover, encoding: str | None) -> list[Message]:
+    if mover.target.in_degrees:
+        raise Error(Message("dxf.degrees"))
+    inventory = Inventory.of(source)
+    blocks, columns = Blocks(inventory), inventory.columns
+    content = image(mover, 1j * blocks.sample().points.conj())
+    names = columns.named(encoding)
+    attributes = [(each, names[each.field], columns.by_key[names[each.field]]) for each in mover.rotations]
+    job = Job(mover, blocks.plan(mover), content[np.isfinite(content)], attributes)
+    findings, read = Findings(), 0
+    with path.open("wb") as output, source.open("rb") as rest:
+        for size, data, found in parallel_map(job, read_chunks(source)):
+            output.write(data.data)
+            findings.add(found)
+            read += size
+        rest.seek(read)
+        shutil.copyfileobj(rest, output)
+    warnings = _left_behind(findings, mover)
+    mover.finish(Unit.LINE)
+    return warnings + _doubts(findings, inventory)
+
+
+def _set_aside(roles: Roles, inserts: Inserts, found: Findings) -> None:
+    """Note the entities that cannot be moved, and take their roles away."""
+    chunk = roles.chunk
+    stuck = np.zeros(len(chunk.heads), dtype=bool)
+    sorts: list[tuple[Ints, str]] = [
+        (np.flatnonzero(roles.unknown), "dxf.of_type"),
+        (np.flatnonzero(roles.tilted & roles.chosen), "dxf.tilted"),
+        (inserts.external, "dxf.external"),
+        (inserts.sharing, "dxf.sharing_a_block"),
+    ]
+    for records, code in sorts:
+        records = np.unique(chunk.leaders[records])
+        records = records[~stuck[records]]
+        stuck[records] = True
+        for kind in np.unique(chunk.kinds[records]):
+            alike = records[chunk.kinds[records] == kind]
+            sort = Message(code, kind=shown(chunk.text(chunk.heads[alike[0]])))
+            found.stuck[sort] += chunk.lines(alike).tolist()
+    if stuck.any():
+        roles.of_tag[stuck[chunk.leaders][chunk.record]] = Role.NONE
+
+
+def _require_whole_points(roles: Roles) -> None:
+    """A y whose x has lost its group code would be left as it is."""
+    chunk = roles.chunk
+    tags = np.flatnonzero((chunk.codes >= 20) & (chunk.codes < 29))
+    tags = tags[(chunk.codes[tags - 1] != chunk.codes[tags] - 10) & roles.chosen[chunk.record[tags]]]
+    tags = tags[~roles.unknown[chunk.record[tags]]]
+    if len(tags):
+        halves = np.flatnonzero((chunk.codes >= 10) & (chunk.codes < 19))
+        halves = halves[np.isin(chunk.record[halves], chunk.record[tags])]
+        if len(lone := np.setdiff1d(tags, chunk.partners(halves))):
+            raise chunk.half_point(lone[0])
+
+
+def _require_plain(roles: Roles, inserts: Inserts) -> None:
+    legible = roles.chosen & ~roles.plain & ~roles.unknown
+    legible[inserts.opened] = False
+    if legible.any():
+        head = roles.chunk.heads[legible.argmax()]
+        raise roles.chunk.error(head, Message("dxf.mirrored", kind=shown(roles.chunk.text(head))))
+
+
+def _left_behind(findings: Findings, mover: Mover) -> list[Message]:
+    if not findings.stuck:
+        return []
+    sorts = sorted(findings.stuck.items(), key=lambda item: item[1][0])
+    lines = sorted(line for _, own in sorts for line in own)
+    named = listing([Message("dxf.at_lines", sort=sort, count=len(own), lines=listing(own, 5)) for sort, own in sorts])
+    if not mover.keep_outside:
+        raise error_at(lines[0], Message("dxf.immovable", count=len(lines), entities=named))
+    mover.tally.add(0, lines, None)
+    return [Message("dxf.immovable_kept", count=len(lines), entities=named)]
+
+
+def _doubts(findings: Findings, inventory: Inventory) -> list[Message]:
+    warnings = []
+    if lines := findings.drifting:
+        code = "dxf.carried_whole" if np.isfinite(findings.most_drift) else "dxf.carried_from_afar"
+        size = {"mm": 1000 * findings.most_drift} if np.isfinite(findings.most_drift) else {}
+        warnings.append(Message(code, count=len(lines), lines=listing(lines), **size))
+    if "GEODATA" in inventory.objects:
+        warnings.append(Message("dxf.stale_geodata"))
+    if any("OBJECTCONTEXTDATA" in kind for kind in inventory.objects):
+        warnings.append(Message("dxf.annotative"))
+    if findings.extended and "SPATIAL_FILTER" in inventory.objects:
+        warnings.append(Message("dxf.clipped"))
+    if findings.previews:
+        warnings.append(Message("dxf.stale_previews"))
+    return warnings

@@ -1,0 +1,172 @@
+"""Writing the moved copy of an SWDE file, and telling what looks like a position but was left."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats, Ints, split
+from ...compute.threads import parallel_map
+from ...errors import Error
+from ...messages import Message, listing
+from ..angles import Rotation, Turn
+from ..decimal_text import Texts, parse, render, splice
+from ..layer import Unit
+from ..mover import Mover
+from ..text_fields import Spans
+from ..text_lines import among, key
+from .arcs import ReferredPoints, new_radii
+from .checksums import Layout, RunningSums, with_records_renewed
+from .chunks import RECORDS, Chunk, read_chunks
+from .header import names_of
+from .inventory import Inventory, system_lines
+
+_LABEL_ANGLE, _LEAST_ANGLE_DECIMALS = Rotation("", "grad", clockwise=True), 2
+_POSITION_NAME = re.compile(r"(?i)(^|_|WSP)[XY]\d?$")
+_ANGLE_NAME = re.compile(r"(?i)(^|_)K[AĄ]T$")
+
+Edit = tuple[Spans, Texts]
+
+
+class Moved(NamedTuple):
+    data: bytes
+    layout: Layout
+    unread: list[int]  # lines with what may be a position
+    unturned: int  # labels
+
+
+class Job:
+    def __init__(self, source: Path, mover: Mover, encoding: str | None) -> None:
+        self.mover, self.found = mover, Inventory.of(source, verify=False)
+        self.names = self.found.columns.named(encoding)
+        self.referred = ReferredPoints(source)
+        own = self.found.point_decimals, self.found.label_decimals
+        self.decimals = own if mover.decimals is None else (mover.decimals, mover.decimals)
+        easting, northing = split(self.found.sample.points)
+        valid = np.isfinite(mover.way.move(easting, northing)[0])
+        self.middle = complex(np.median(easting[valid]), np.median(northing[valid])) if valid.any() else 0j
+
+    def __call__(self, chunk: Chunk) -> Moved:
+        lines, northing, easting, _, is_label = chunk.positions
+        records = chunk.records[lines]
+        firsts = np.flatnonzero(np.diff(records, prepend=-1))
+        starts = np.append(firsts, len(lines))
+        new_easting, new_northing, stayed = self.mover.move(
+            easting, northing, starts, chunk.first_line + records[firsts]
+        )
+        moved = ~np.repeat(stayed, np.diff(starts))
+        decimals = np.where(is_label[moved], self.decimals[1], self.decimals[0])
+        edits = [
+            (_trimmed(chunk, chunk.field(lines[moved], number)), render(values[moved], decimals))
+            for number, values in ((2, new_northing), (3, new_easting))
+        ]
+        # A record with no position of its own turns as the middle of the file does, and one that stays does not.
+        anchors = np.full(len(chunk.kinds), self.middle)
+        anchors[records[firsts]] = np.where(stayed, np.nan, (easting + 1j * northing)[firsts])
+        anchors = anchors[chunk.records]
+        edits += [self._attributes(chunk, rotation, anchors) for rotation in self.mover.rotations]
+        radii = new_radii(chunk, self.mover, self.referred, self.decimals[0])
+        arcs = np.array([line for line in radii if np.isfinite(anchors[line])], dtype=np.int64)
+        edits.append((_trimmed(chunk, chunk.field(arcs, 1)), Texts.of([radii[line] for line in arcs])))
+        edits += self._header(chunk)
+
+        addresses = np.flatnonzero(moved & is_label)
+        addresses = addresses[chunk.words(lines[addresses], 1) == key("adr")]
+        readable = self.mover.mirrors == self.mover.swaps  # else the angle's zero would matter, and is not known
+        if readable:
+            turn = self.mover.turn(easting[addresses], northing[addresses])
+            edits.append(_label_angles(chunk, lines[addresses], turn))
+        return Moved(*_edited(chunk, edits), self._unread(chunk), 0 if readable else len(addresses))
+
+    def _attributes(self, chunk: Chunk, rotation: Rotation, anchors: np.ndarray) -> Edit:
+        name, lines = self.names[rotation.field], chunk.of_kind("D")
+        lines = lines[(chunk.words(lines, 1) == name) & np.isfinite(anchors[lines])]
+        values = parse(chunk.buffer, *chunk.rest(lines, 3), comma=True)[0]
+        lines, values = lines[np.isfinite(values)], values[np.isfinite(values)]
+        turn = self.mover.turn(anchors[lines].real, anchors[lines].imag)
+        texts = self.found.columns.by_key[name].turned(rotation, values, turn, self.found.declared_decimals.get(name))
+        return _trimmed(chunk, chunk.rest(lines, 3)), texts
+
+    def _header(self, chunk: Chunk) -> list[Edit]:
+        edits = []
+        for name, text in zip(("UX", "OS"), names_of(self.mover.target), strict=True):
+            lines = system_lines(chunk, name)
+            starts, ends = chunk.field(lines, 2)
+            whole = starts > chunk.field(lines, 1)[1]  # it has its comma
+            edits.append((_trimmed(chunk, (starts[whole], ends[whole])), Texts.of([text] * int(whole.sum()))))
+        return edits
+
+    def _unread(self, chunk: Chunk) -> list[int]:
+        """Other lines, such as another program's comments, with a pair of numbers that lies in the zone."""
+        other = ~among(chunk.kinds, "P", "D", "X", "XC", "GL", "GX", "PZ", "K", "WG", "WL", *RECORDS)
+        other[chunk.positions.lines] = False
+        lines, found = np.flatnonzero(other), []
+        numbers: list[Floats] = [chunk.numbers(lines, number)[0] for number in range(1, 7)]
+        for northing, easting in zip(numbers, numbers[1:], strict=False):
+            pairs = np.flatnonzero(np.isfinite(northing + easting) & (northing != 0))
+            found += lines[pairs[np.isfinite(self.mover.way.move(easting[pairs], northing[pairs])[0])]].tolist()
+        return sorted({chunk.first_line + line for line in found})
+
+    def attributes_left(self) -> list[Message]:
+        turned = {rotation.field for rotation in self.mover.rotations}
+        columns = {name: self.found.columns.by_key[number] for name, number in self.names.items() if name not in turned}
+        numeric = [name for name, column in columns.items() if column.numbers]
+        warnings = []
+        if names := list(filter(_POSITION_NAME.search, numeric)):
+            warnings.append(Message("swde.positions_in_attributes", count=len(names), names=listing(names)))
+        if names := [name for name in filter(_ANGLE_NAME.search, numeric) if not columns[name].texts]:
+            turn = self.mover.turn(np.array([self.middle.real]), np.array([self.middle.imag]))
+            degrees, example = float(np.degrees(turn.of_grid[0])), f"{names[0]}:grad:cw"
+            warnings.append(
+                Message("layers.angles_left", count=len(names), names=listing(names), degrees=degrees, example=example)
+            )
+        return warnings
+
+
+def rewrite(source: Path, path: Path, mover: Mover, encoding: str | None) -> list[Message]:
+    if mover.target.in_degrees:
+        raise Error(Message("swde.degrees"))
+    job, old_sums, new_sums = Job(source, mover, encoding), RunningSums(), RunningSums()
+    unread, unturned = [], 0
+    with path.open("wb") as output:
+        for moved in parallel_map(job, old_sums.verified(read_chunks(source))):
+            output.write(new_sums.renewed(moved.data, moved.layout))
+            unread += moved.unread
+            unturned += moved.unturned
+    mover.finish(Unit.LINE)
+    warnings = job.attributes_left()
+    if unread:
+        warnings.append(Message("swde.unread_positions", count=len(unread), lines=listing(unread)))
+    if unturned:
+        warnings.append(Message("swde.labels_unturned", count=unturned))
+    return warnings
+
+
+def _label_angles(chunk: Chunk, lines: Ints, turn: Turn) -> Edit:
+    values, decimals = chunk.numbers(lines, 4)
+    given = np.isfinite(values)
+    most = int(np.clip(decimals.max(initial=0), _LEAST_ANGLE_DECIMALS, 12))
+    turned = _LABEL_ANGLE.turned(values, turn, (values[given].min(initial=0), values[given].max(initial=0)), most)
+    return _trimmed(chunk, chunk.field(lines[given], 4)), render(turned[given], most)
+
+
+def _trimmed(chunk: Chunk, spans: Spans) -> Spans:
+    """The blanks around a value stay, up to a sensible width."""
+    starts, ends = spans
+    last = len(chunk.buffer) - 1
+    for _ in range(20):
+        leading = (starts < ends) & (chunk.buffer[np.minimum(starts, last)] <= ord(" "))
+        starts = starts + leading
+        trailing = (starts < ends) & (chunk.buffer[ends - 1] <= ord(" "))
+        ends = ends - trailing
+        if not (leading.any() or trailing.any()):
+            break
+    return starts, ends
+
+
+def _edited(chunk: Chunk, edits: list[Edit]) -> tuple[bytes, Layout]:
+    starts, ends = np.concatenate([spans for spans, _ in edits], axis=1)
+    texts = Texts.joined(*(texts for _, texts in edits))
+    layout = Layout.of(chunk).after(starts, np.diff(texts.bounds) - (ends - starts))
+    return with_records_renewed(splice(chunk.buffer, starts, ends, texts).tobytes(), layout)

@@ -1,0 +1,80 @@
+"""The check of a drawing sees what a conversion might get wrong, and no damage makes either fail unclearly."""
+
+import random
+import re
+
+import pytest
+
+import pl1965
+
+from support import dxf as drawings
+from support.text_mutations import mutated, outcome
+
+
+@pytest.fixture(scope="module")
+def pair(tmp_path_factory):
+    """A drawing of every shape, cut down to its blocks and entities, and its converted copy."""
+    source = drawings.saved(drawings.every_shape(), tmp_path_factory.mktemp("pair") / "all.dxf")
+    data = source.read_bytes().replace(b"\r\n", b"\n")
+    sections = re.findall(rb"(?s)  0\nSECTION\n  2\n(?:BLOCKS|ENTITIES)\n.*?ENDSEC\n", data)
+    source.write_bytes(b"".join(sections) + b"  0\nEOF\n")
+    return source, pl1965.convert(source, source.parent / "out")[0].output
+
+
+def tag(data, kind, code, after=b""):
+    """The span of the value of the first such tag."""
+    start = data.index(b"\n  0\n%s\n" % kind, data.index(after))
+    return re.compile(rb"(?:\n.*\n.*)*?\n *%d\n(.*)" % code).match(data, start).span(1)
+
+
+@pytest.mark.parametrize(
+    ("kind", "code", "after", "said"),
+    [
+        (b"LINE", 21, b"ENTITIES", "vertices are not where"),
+        (b"LINE", 10, b"INNER", "vertices are not where"),
+        (b"LINE", 11, b"SYMBOL", "vertices are not where"),
+        (b"LINE", 10, b"*D1", "vertices are not where"),
+        (b"LINE", 30, b"ENTITIES", "leaves alone"),
+        (b"TEXT", 40, b"ENTITIES", "leaves alone"),
+        (b"TEXT", 50, b"ENTITIES", "has not turned"),
+        (b"INSERT", 50, b"ENTITIES", "has not turned"),
+        (b"INSERT", 41, b"ENTITIES", "scale is wrong"),
+        (b"ARC", 51, b"ENTITIES", "an arc is not where"),
+        (b"CIRCLE", 40, b"ENTITIES", "radius"),
+        (b"ELLIPSE", 21, b"ENTITIES", "has not turned"),
+        (b"IMAGE", 13, b"ENTITIES", "leaves alone"),
+        (b"HATCH", 53, b"ENTITIES", "has not turned"),
+        (b"MULTILEADER", 12, b"ENTITIES", "vertices are not where"),
+    ],
+)
+def test_a_wrong_number_is_seen(pair, tmp_path, kind, code, after, said):
+    data = pair[1].read_bytes()
+    start, end = tag(data, kind, code, after)
+    (tmp_path / "all.dxf").write_bytes(data[:start] + b"%.6f" % (float(data[start:end]) + 0.02) + data[end:])
+    (checked,) = pl1965.check(pair[0], tmp_path / "all.dxf")
+    assert checked.status == "failed" and said in str(checked.problems)
+
+
+def test_a_missed_block_a_changed_letter_and_a_lost_entity_are_seen(pair, tmp_path):
+    old, new = (path.read_bytes() for path in pair)
+    blocks = re.compile(rb"(?s)INNER.*?ENDBLK")
+    for data, said in (
+        (blocks.sub(blocks.search(old)[0], new, count=1), "vertices are not where"),
+        (new.replace(b"along", b"alone"), "leaves alone"),
+        (re.sub(rb"(?s)  0\nRAY\n.*?(?=  0\nWIPEOUT)", b"", new), "does not have the source's entities"),
+    ):
+        (tmp_path / "all.dxf").write_bytes(data)
+        (checked,) = pl1965.check(pair[0], tmp_path / "all.dxf")
+        assert checked.status == "failed" and said in str(checked.problems)
+
+
+def test_mutations(pair, tmp_path):
+    clean, outputs = pair[0].read_bytes(), []
+    for seed in range(120):
+        source = tmp_path / f"{seed}.dxf"
+        source.write_bytes(mutated(clean, random.Random(seed)))
+        if output := outcome(source):
+            (checked,) = pl1965.check(source, output)
+            assert {problem.cause for problem in checked.problems} <= {"dxf.not_compared"}, (seed, checked.problems)
+        outputs.append(bool(output))
+    assert 10 < sum(outputs) < 110
