@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from ..arrays import Box
 from ..errors import Error
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .format import Format
 
 CHUNK_BYTES = 2_000_000
+_PROBES = 256
 CURVES = "curves (they become short straight segments)"
 
 
@@ -29,12 +30,13 @@ class NotAMap(Error):
 
 
 class ForGdal(NamedTuple):
-    """How fiona can read a dataset rightly."""
+    """How GDAL can read a dataset rightly."""
 
     path: Path
-    options: dict[str, Any]
+    options: dict[str, str]  # its "driver", the only one that may open it, and that driver's open options
     guessed_encoding: str | None = None
-    true_encoding: str | None = None  # of text that GDAL is told is Latin-1, so that no byte can stop it
+    true_encoding: str | None = None  # of text that GDAL hands over as it is stored; by default UTF-8
+    own_ids: bool = False  # the file gives its features ids, though GDAL names no column for them
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,10 @@ class Dataset(ABC):
         """What the layer holds that reading it through GDAL loses."""
         return []
 
+    def shapes(self, layer: str, declared: int) -> set[int] | None:
+        """ISO's codes of the layer's geometry types, if they can be told without GDAL's reading every feature."""
+        return None
+
 
 @contextmanager
 def tidy_copy(dataset: Dataset) -> Iterator[Path]:
@@ -117,6 +123,11 @@ def tidy_copy(dataset: Dataset) -> Iterator[Path]:
                 file, Path(folder, stem + (".shp.xml" if file.suffix.lower() == ".xml" else file.suffix.lower()))
             )
         yield Path(folder, stem + dataset.path.suffix.lower())
+
+
+def probes(count: int) -> list[int]:
+    """The positions of some features from all over a layer."""
+    return sorted({(count - 1) * k // (_PROBES - 1) for k in range(_PROBES)}) if count else []
 
 
 def beside(path: Path, suffix: str) -> Path:

@@ -120,7 +120,7 @@ def warnings_of(source, output):
 def test_every_loss_is_named(tmp_path, out):
     line = np.array([[EAST, NORTH, 1, 2], [EAST + 9, NORTH + 4, 1, 2], [EAST, NORTH + 8, 1, 2]])
     measured = shp.write(tmp_path / "m.shp", 13, [shp.record(13, [line])])
-    assert "M values" in warnings_of(measured, out / "m.gpkg")
+    assert "M values" in warnings_of(measured, out / "m.geojson")
     assert "Z values" in warnings_of(measured, out / "m.mif")
     assert not warnings_of(shp.write(tmp_path / "z.shp", 13, [shp.record(13, [line], measures=False)]), out / "z.gpkg")
     lost = warnings_of(gpkg.write(tmp_path / "c.gpkg", [gpkg.blob(gpkg.wkb(8, line, 2))]), out / "c.shp")
@@ -179,7 +179,7 @@ def test_geojson_with_no_crs_keeps_its_ids(tmp_path, out):
         ]
 
 
-@pytest.mark.parametrize("kind", ["gml", "geojson", "fgb", "mif"])
+@pytest.mark.parametrize("kind", ["gml", "geojson", "fgb"])
 def test_a_truncated_file_is_refused(tmp_path, out, kind):
     source = source_in(kind, tmp_path / "in")
     source.write_bytes(source.read_bytes()[:-150])

@@ -10,7 +10,9 @@ ANY, POINT, LINE, POLYGON, MULTIPOINT, MULTILINE, MULTIPOLYGON, COLLECTION = ran
 NO_GEOMETRY = 100
 SIMPLE = frozenset(range(POINT, COLLECTION + 1))
 CURVES = frozenset(range(8, 13))
-SURFACES = frozenset({15, 16, 17})  # polyhedral ones, TINs and triangles
+CIRCULAR_STRING, TRIANGLE = 8, 17
+SURFACES = frozenset({15, 16, TRIANGLE})  # polyhedral ones, TINs and triangles
+NEAREST_SIMPLE = {8: LINE, 9: LINE, 10: POLYGON, 11: MULTILINE, 17: POLYGON} | dict.fromkeys((12, 15, 16), MULTIPOLYGON)
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +20,7 @@ class Driver:
     name: str
     options: Mapping[str, str] = field(default_factory=dict)  # of a new layer
     file_options: Mapping[str, str] = field(default_factory=dict)
+    open_options: Mapping[str, str] = field(default_factory=dict)  # to read it back
     names_layers: bool = False  # else a layer is called after its file
     own_columns: Mapping[str, str] = field(default_factory=dict)  # options that name them, and their usual names
     keeps_ids: bool = False
@@ -32,7 +35,6 @@ class Driver:
     z: bool = True
     m: bool = True
     declares_shape: bool = True  # a layer says which type it has
-    true_to_shape: bool = False  # and no feature can differ from that
     one_family: bool = False  # a layer has only points, only lines or only polygons
     tells_multiple: bool = True  # a line or polygon of one part is either single or multiple
     mixes_dimensions: bool = True
@@ -118,6 +120,7 @@ MIF = Driver(
 TAB = replace(MIF, options={}, file_options={"ENCODING": "CP1250"}, bounded=True, true_to_width=True, spoils_text=" $")
 GML = Driver(
     "GML",
+    open_options={"WRITE_GFS": "NO"},
     m=False,
     stand_ins=_as_text(Kind.Binary, Kind.JSON, Kind.UUID),
     bad_in_name=r"^(?=[\d.-])|[^\w.-]",
@@ -142,7 +145,6 @@ GEOJSON = Driver(
 FGB = Driver(
     "FlatGeobuf",
     {"SPATIAL_INDEX": "NO"},  # it would put the features in another order, and refuses those without a geometry
-    true_to_shape=True,
     mixes_dimensions=False,
     stand_ins=_as_text(Kind.Date, Kind.Time, Kind.JSON, Kind.UUID, *LISTS),
     constraints=True,

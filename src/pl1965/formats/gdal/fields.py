@@ -63,3 +63,13 @@ class Field:
         if self.kind in INTEGERS:
             return 0
         return self.precision if self.width else None
+
+
+def distinct_names(names: list[str]) -> list[str]:
+    """Cutting names to ten letters leaves twins in many a .dbf."""
+    taken, distinct = set(names), dict[str, None]()
+    for name in names:
+        others = (other for k in range(1, len(names) + 1) if (other := f"{name}_{k}") not in taken)
+        distinct[new := next(others) if name in distinct else name] = None
+        taken.add(new)
+    return list(distinct)

@@ -42,6 +42,7 @@ _FUNCTIONS = """
     OGR_Fld_IsUnique:ip OGR_Fld_SetUnique:-pi OGR_Fld_GetDefault:sp OGR_Fld_SetDefault:-ps
     OGR_Fld_GetAlternativeNameRef:sp OGR_Fld_SetAlternativeName:-ps OGR_Fld_GetComment:sp OGR_Fld_SetComment:-ps
     OGR_F_GetGeometryRef:pp OGR_F_Destroy:-p OGR_G_WkbSizeEx:zp OGR_G_ExportToIsoWkb:ipip
+    OGR_G_CreateFromWkbEx:isppz OGR_G_GetLinearGeometry:ppdp OGR_G_DestroyGeometry:-p
 """
 _SETTINGS = {
     "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",  # closes /vsicurl/ and its kin, which do not ask the fetcher below

@@ -50,13 +50,13 @@ class Output:
             arrays[_ID], wishes["FID"] = pa.array(ids), _ID
         schema, array = (ctypes.create_string_buffer(size) for size in (_SCHEMA_BYTES, _ARRAY_BYTES))
         addresses = ctypes.addressof(array), ctypes.addressof(schema)
-        pa.record_batch(arrays)._export_to_c(*addresses)
+        pa.record_batch(arrays)._export_to_c(*addresses)  # noqa: SLF001 (it is documented)
         try:
             with calling(settings=_SETTINGS, writing=True) as library:
                 written = library.OGR_L_WriteArrowBatch(self._layer, schema, array, options(wishes))
                 required(written, "OGR_L_WriteArrowBatch")
         finally:
-            pa.RecordBatch._import_from_c(*addresses)  # which frees them
+            pa.RecordBatch._import_from_c(*addresses)  # noqa: SLF001 (this frees them)
 
 
 @contextmanager

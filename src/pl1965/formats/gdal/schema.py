@@ -1,139 +1,103 @@
-"""The nearest schema that another format can hold, from one pass over a layer."""
+"""The nearest fields that another format can hold, and the account of how they differ."""
 
-import json
+import math
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from functools import cache
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from ...errors import Error
-from ..catalog import FGB, GEOJSON, GML, GPKG, MIF, SHP, TAB, Format
-from . import reading as ogr
-
-MAPINFO = (TAB, MIF)
-_LACKS = {
-    SHP: {"datetime", "time", "bytes", "List[str]", "json"},
-    GPKG: {"time", "List[str]"},
-    TAB: {"bytes", "List[str]", "json"},
-    MIF: {"bytes", "List[str]", "json"},
-    GML: {"bytes", "json"},
-    GEOJSON: {"bytes"},
-    FGB: {"date", "time", "List[str]", "json"},
-}
-_LONGEST_NAME = {SHP: 10, TAB: 31, MIF: 31}  # bytes
-_LONGEST_TEXT = {SHP: 254, TAB: 254, MIF: 254}
-
-
-@dataclass
-class Profile:
-    """What a layer really holds."""
-
-    kinds: set[str] = field(default_factory=set)
-    has_z: bool = False
-    longest: dict[str, int] = field(default_factory=dict)  # each field's longest text, in bytes
-    numbered_from: int | None = None  # if the feature ids simply count up
-
-    @classmethod
-    def of(cls, stream: Iterator[ogr.Feature]) -> "Profile":
-        profile, offsets = cls(), set[int]()
-        for position, feature in enumerate(stream):
-            if len(offsets) < 2:
-                offsets.add(feature.id - position)
-            if feature.geometry and (paths := ogr.paths(feature.geometry)):
-                profile.kinds.add(feature.geometry["type"])
-                profile.has_z |= any(len(path[0]) > 2 for path in paths)
-            for name, value in feature.properties.items():
-                if not isinstance(value, int | float | None):
-                    profile.longest[name] = max(profile.longest.get(name, 0), len(as_text(value).encode()))
-        profile.numbered_from = None if len(offsets) > 1 else min(offsets, default=0)
-        return profile
-
-    def geometry_type(self, kind: Format, *, promote: bool) -> str:
-        """`promote` makes a layer of both single and multiple geometries all multiple."""
-        families = {name.removeprefix("Multi") for name in self.kinds}
-        if kind is SHP and (len(families) > 1 or "GeometryCollection" in families):
-            raise Error(f"holds {', '.join(sorted(self.kinds))}, which one shapefile cannot. Use --format gpkg.")
-        if len(self.kinds) == 1:
-            (name,) = self.kinds
-        elif len(families) == 1 and (promote or kind is SHP):
-            name = f"Multi{min(families)}"
-        else:
-            return "Unknown"
-        return "Unknown" if kind in MAPINFO else "3D " * self.has_z + name
-
-
-def as_text(value: Any) -> str:
-    if isinstance(value, bytes):
-        return value.hex()
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-
-
-@dataclass(frozen=True)
-class Column:
-    old_name: str
-    old_type: str
-    name: str
-    type: str
-    prepare: Callable[[Any], Any]
-
-
-def columns_for(kind: Format, fields: dict[str, str], profile: Profile) -> list[Column]:
-    columns, taken = [], set[str]()
-    for old_name, old_type in fields.items():
-        name, base = _free_name(kind, old_name, taken), old_type.partition(":")[0]
-        taken.add(name.casefold())
-        if base in _LACKS[kind] or old_type == "str":
-            width = min(max(profile.longest.get(old_name, 0), 80), _LONGEST_TEXT[kind]) if kind in _LONGEST_TEXT else 0
-            columns.append(
-                Column(old_name, old_type, name, f"str:{width}" if width else "str", _as_own_type("str", as_text))
-            )
-        else:
-            width = int(old_type[4:]) if base == "str" else 0
-            new_type = f"str:{_LONGEST_TEXT[kind]}" if width > _LONGEST_TEXT.get(kind, width) else old_type
-            if kind in MAPINFO and base == "float" and not _fits_mapinfo(old_type):
-                new_type = "float"
-            columns.append(Column(old_name, old_type, name, new_type, _as_own_type(new_type)))
-    return columns
-
-
-def _fits_mapinfo(field_type: str) -> bool:
-    """Its decimals are at most 20 wide, and it narrows the shapefile's usual 24.15 until numbers overflow."""
-    width, _, decimals = field_type.partition(":")[2].partition(".")
-    return int(width or 0) <= 20 and int(decimals or 0) <= 10
-
-
-def _free_name(kind: Format, name: str, taken: set[str]) -> str:
-    if kind in MAPINFO:
-        name = re.sub(r"^(?=\d)|[^A-Za-z0-9_]", "_", name.translate(_PLAIN_LETTERS))
-    elif kind is GML:
-        name = re.sub(r"^(?=[\d.-])|[^\w.-]", "_", name)
-    for suffix in ("", *(f"_{number}" for number in range(1, len(taken) + 2))):
-        room = _LONGEST_NAME.get(kind, 1000) - len(suffix)
-        candidate = name.encode()[:room].decode(errors="ignore").strip() + suffix
-        if candidate.casefold() not in taken:
-            break
-    return candidate
-
+from ...messages import Message
+from .drivers import Driver
+from .fields import INTEGERS, NUMBERS, REALS, TEXTS, Field, Kind
+from .profile import Extent
+from .values import USUAL_DECIMALS
 
 _PLAIN_LETTERS = str.maketrans("ąćęłńóśźżĄĆĘŁŃÓŚŹŻ", "acelnoszzACELNOSZZ")
+_USUAL_WIDTHS = {Kind.Integer: 9, Kind.Integer64: 18, Kind.Real: 24, Kind.String: 80}  # GDAL's, in a shapefile
+_MOST_DECIMALS = 40
+_EXACT_IN_A_FLOAT = 2**53
 
 
-@cache
-def _subclasses(field_type: str) -> dict[type, type]:
-    return {base: type(base.__name__.title(), (base,), {}) for base in (str, int, float)}
+def is_measured(field: Field, old: Driver, new: Driver) -> bool:
+    """Whether its values must be seen before the new field can be sized."""
+    kind = new.stand_ins.get(field.kind, field.kind)
+    return bool(new.longest_text) and kind in NUMBERS | TEXTS and not (old is new and old.true_to_width)
 
 
-def _as_own_type(field_type: str, convert: Callable[[Any], Any] = lambda value: value) -> Callable[[Any], Any]:
-    """fiona 1.10 picks a value's setter by its Python type, once, and so would write every string as a
-    date after one date field. A subclass for each field type keeps them apart.
-    """
+def fields_for(driver: Driver, fields: Sequence[Field], extents: Mapping[str, Extent]) -> list[Field]:
+    # Names that can stay have the first claim.
+    names = {field.name.casefold(): field.name for field in reversed(fields) if _name(driver, field.name) == field.name}
+    taken, made = set(names), []
+    for field in fields:
+        name = field.name
+        if names.get(name.casefold()) != name:
+            candidates = (_name(driver, name, f"_{k}" if k else "") for k in range(len(fields) + 1))
+            name = next(each for each in candidates if each.casefold() not in taken)
+            taken.add(name.casefold())
+        new = _sized(driver, field, extents[field.name])
+        if driver.constraints:
+            nullable = field.nullable or field.kind in (Kind.Date, Kind.DateTime)  # an impossible one becomes null
+            new = replace(field, kind=new.kind, width=new.width, precision=new.precision, nullable=nullable)
+        made.append(replace(new, name=name))
+    return made
 
-    def prepare(value: Any) -> Any:
-        if value is None:
-            return None
-        value = convert(value)
-        own = _subclasses(field_type).get(type(value))
-        return own(value) if own else value
 
-    return prepare
+def _name(driver: Driver, name: str, suffix: str = "") -> str:
+    if driver.ascii_names:
+        name = name.translate(_PLAIN_LETTERS)
+    if driver.bad_in_name:
+        name = re.sub(driver.bad_in_name, "_", name)
+    return (name.encode()[: driver.longest_name - len(suffix)].decode(errors="ignore").rstrip() or "_") + suffix
+
+
+def _sized(driver: Driver, field: Field, extent: Extent) -> Field:
+    kind = driver.stand_ins.get(field.kind, field.kind)
+    width, precision = (field.width, field.precision) if (kind in NUMBERS) == (field.kind in NUMBERS) else (0, 0)
+    if field.kind not in NUMBERS | TEXTS:
+        width = 0
+    if not driver.longest_text or kind not in NUMBERS | TEXTS:
+        return Field(field.name, kind, width, precision)
+    if kind in TEXTS:
+        return Field(field.name, kind, min(max(width or _USUAL_WIDTHS[kind], extent.longest), driver.longest_text))
+
+    ends = [end for end in (extent.least, extent.most) if math.isfinite(end)] or [0]
+    if kind in REALS and not width and driver.numbers_as_text:
+        fine = USUAL_DECIMALS - math.floor(math.log10(min(extent.finest, 1)))
+        width, precision = _USUAL_WIDTHS[kind], min(fine, _MOST_DECIMALS)
+    needed = max(len(str(end) if kind in INTEGERS else f"{end:.{precision}f}") for end in ends)
+    if kind is Kind.Integer and not all(-(2**31) <= end < 2**31 for end in ends):
+        exact = max(map(abs, ends)) <= _EXACT_IN_A_FLOAT
+        return Field(field.name, Kind.Real if exact else Kind.String, 20)
+    if kind is Kind.Integer64 and needed > _USUAL_WIDTHS[kind]:  # a wider field is read as a float
+        return Field(field.name, Kind.String, 20)
+    if width or driver.numbers_as_text:
+        width = min(max(width or _USUAL_WIDTHS[kind], needed), driver.longest_text)
+    if driver.widest_decimal and (width > driver.widest_decimal[0] or precision > driver.widest_decimal[1]):
+        width = precision = 0
+    return Field(field.name, kind, width, precision)
+
+
+def changes(old: Sequence[Field], new: Sequence[Field]) -> list[Message]:
+    """Every field is named, however many there are."""
+    renamed, retyped, resized, stripped = [], [], [], []
+    for before, after in zip(old, new, strict=True):
+        if after.name != before.name:
+            renamed.append(Message("gdal.new_name", old=before.name, new=after.name))
+        change = Message("gdal.new_type", name=before.name, old=before.type, new=after.type)
+        if after.kind is not before.kind:
+            retyped.append(change)
+        elif before.width and after.type != before.type:
+            resized.append(change)
+        if _rules(before) - _rules(after):
+            stripped.append(before.name)
+    found = {
+        "gdal.fields_renamed": renamed,
+        "gdal.types_changed": retyped,
+        "gdal.widths_changed": resized,
+        "gdal.rules_lost": stripped,
+    }
+    return [Message(code, fields=fields) for code, fields in found.items() if fields]
+
+
+def _rules(field: Field) -> set[tuple[int, object]]:
+    rules = (not field.nullable, field.unique, field.default, field.alias, field.comment)
+    return {(position, rule) for position, rule in enumerate(rules) if rule}

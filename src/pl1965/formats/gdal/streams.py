@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Generator, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from typing import NamedTuple
+from itertools import filterfalse
 
 import numpy as np
 import pyarrow as pa
@@ -14,10 +14,10 @@ from ...arrays import Ints
 from ...errors import Error
 from ...messages import Message
 from ..dataset import CHUNK_BYTES, ForGdal
-from ..wkb import Geometries
-from .columns import decoded, from_parts, impossible_days, parts_of, without
+from .batch import Batch
+from .columns import decoded, impossible_days, without
 from .drivers import NO_GEOMETRY
-from .fields import TEXTS, Field, Kind
+from .fields import TEXTS, Field, Kind, distinct_names
 from .findings import Findings
 from .library import OLD_Z, Failed, Handle, calling, file_name, gdal, options, required, strings, wkb_of
 
@@ -27,26 +27,10 @@ _STREAM_BYTES = 40  # of an ArrowArrayStream
 _BULKY = (".dbf", ".dat", ".map", ".mid")  # companions that hold part of each feature
 _GML_BOX = ("lowerCorner", "upperCorner")  # old coordinates, which GDAL can take for fields
 _MISREAD = re.compile(r"parsed incompletely|Invalid content|clamped|overflow|Invalid value|out.of.range|[Ll]ossy")
+# Of what GDAL says while it reads features, only this is known to lose nothing.
+_HARMLESS = re.compile(r"Non closed ring|winding order|successfully parsed|Several features with id|organizePolygons")
 _MOST_NOTES = 5
-
-
-class Batch(NamedTuple):
-    ids: Ints
-    wkb: pa.Array  # ISO WKB, or null
-    columns: dict[str, pa.Array]
-
-    @property
-    def present(self) -> Ints:
-        """The rows that have a geometry."""
-        return np.flatnonzero(self.wkb.is_valid().to_numpy(zero_copy_only=False))
-
-    def geometries(self) -> Geometries:
-        """A copy of those that are present, to look at or to patch."""
-        (data, starts), present = parts_of(self.wkb), self.present
-        return Geometries(data.copy(), np.append(starts[present], starts[-1]), self.ids[present], geopackage=False)
-
-    def with_geometries(self, patched: Geometries) -> "Batch":
-        return self._replace(wkb=from_parts(self.wkb, patched.vertices.buffer, parts_of(self.wkb)[1]))
+__all__ = ["Batch", "Stream", "layer_names", "open_layer"]
 
 
 class Stream:
@@ -54,14 +38,16 @@ class Stream:
 
     def __init__(self, source: ForGdal, dataset: Handle, layer: Handle, warnings: list[str]) -> None:
         self._source, self._dataset, self._layer, self._warnings = source, dataset, layer, warnings
-        self._findings = Findings()
+        self._findings, self._complaints = Findings(), list[str]()
         self._encoding = source.true_encoding or source.options.get("encoding") or "utf-8"
         self._readers: list[pa.RecordBatchReader] = []
         with calling(warnings) as library:
             definition = library.OGR_L_GetLayerDefn(layer)
             count = library.OGR_FD_GetFieldCount(definition)
             handles = [library.OGR_FD_GetFieldDefn(definition, k) for k in range(count)]
-            self._stored = _with_distinct_names([_field(handle, self._encoding) for handle in handles])
+            fields = [_field(handle, self._encoding) for handle in handles]
+            names = distinct_names([field.name for field in fields])
+            self._stored = [replace(field, name=name) for field, name in zip(fields, names, strict=True)]
             self._spellings: list[bytes] = [library.OGR_Fld_GetNameRef(handle) for handle in handles]
             count = library.OGR_FD_GetGeomFieldCount(definition)
             handles = [library.OGR_FD_GetGeomFieldDefn(definition, k) for k in range(count)]
@@ -95,7 +81,7 @@ class Stream:
         shape = next((name for name in self.geometry_names if geometry in (True, name)), None)
         ignored = [self._spelling(field) for field in self._stored if field not in wanted]
         ignored += [name.encode() or b"OGR_GEOMETRY" for name in self.geometry_names if name != shape]
-        self._findings = Findings()
+        self._findings, self._complaints = Findings(), []
         impossible = self._impossible_dates([field for field in wanted if field.kind is Kind.Date])
         for ids, *arrays in self._arrays(self._layer, ignored):
             numbers, columns = ids.to_numpy(), {}
@@ -117,7 +103,8 @@ class Stream:
 
     def notes(self) -> list[Message]:
         """What the last pass could not read as it is stored."""
-        misread = list(filter(_MISREAD.search, self._warnings))[:_MOST_NOTES]
+        heard = [*filter(_MISREAD.search, self._warnings), *filterfalse(_HARMLESS.search, self._complaints)]
+        misread = list(dict.fromkeys(heard))[:_MOST_NOTES]
         return self._findings.messages() + [Message("gdal.misread", said=said) for said in misread]
 
     def _spelling(self, field: Field) -> bytes:
@@ -137,7 +124,7 @@ class Stream:
         return column
 
     def _impossible_dates(self, fields: list[Field]) -> dict[str, Ints]:
-        """The features that have them. In a stream, GDAL would make 2 March of 30 February, so they are read as text."""
+        """The features that have them. They are read as text, or GDAL would make 2 March of 30 February."""
         if not fields:
             return {}
         found = {field.name: [np.empty(0, np.int64)] for field in fields}
@@ -170,11 +157,11 @@ class Stream:
         with calling(self._warnings) as library:
             library.OGR_L_SetIgnoredFields(layer, strings(ignored))
             required(library.OGR_L_GetArrowStream(layer, stream, options(wishes)), "OGR_L_GetArrowStream")
-            reader = pa.RecordBatchReader._import_from_c(ctypes.addressof(stream))
+            reader = pa.RecordBatchReader._import_from_c(ctypes.addressof(stream))  # noqa: SLF001 (it is documented)
         self._readers.append(reader)
         with reader:
             while True:
-                with calling(self._warnings):
+                with calling(self._complaints):
                     try:
                         batch = next(reader, None)
                     except (OSError, pa.ArrowException) as error:
@@ -256,16 +243,3 @@ def _field(handle: Handle, encoding: str) -> Field:
         text("GetAlternativeNameRef"),
         text("GetComment"),
     )
-
-
-def _with_distinct_names(fields: list[Field]) -> list[Field]:
-    """Cutting names to ten letters leaves twins in many a .dbf."""
-    taken, seen, distinct = {field.name for field in fields}, set[str](), []
-    for field in fields:
-        name = field.name
-        if name in seen:
-            name = next(new for k in range(1, len(fields) + 1) if (new := f"{field.name}_{k}") not in taken)
-        taken.add(name)
-        seen.add(name)
-        distinct.append(replace(field, name=name))
-    return distinct

@@ -1,131 +1,208 @@
-"""Writing layers through fiona. What was written is read back, so that no loss goes unmentioned."""
+"""A change of format: layers are read, moved and written by the column, and whatever changes is named."""
 
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple, TypeVar
 
-from ...errors import Error, naming
-from ...geodesy.ellipsoids import KRASOVSKY
-from ...geodesy.systems import System
-from ...messages import listing
-from .. import crs
-from ..catalog import GEOJSON, GPKG, MIF, SHP, TAB, Format, format_of
+import numpy as np
+import pyarrow as pa
+
+from ...arrays import Floats, Ints
+from ...compute.threads import thread_count
+from ...errors import Error, at, naming
+from ...messages import Message
+from ..angles import Rotation, Turn
+from ..catalog import format_to_read
 from ..dataset import Dataset, ForGdal
+from ..format import Format
+from ..layer import Layer, Unit, layer_named
 from ..mover import Mover
-from . import reading as ogr
-from .losses import read_back
-from .schema import MAPINFO, Profile, columns_for
+from . import schema, shapes, values
+from .batch import Batch
+from .drivers import ANY, NO_GEOMETRY, Driver
+from .fields import Field, Kind
+from .findings import Findings
+from .output import Design, new_layer
+from .profile import Profile
+from .streams import Stream, open_layer
 
-# EPSG's rounding of the datum shift. Without one, GDAL labels a MapInfo file WGS 84.
-_TO_WGS84 = "TOWGS84[33.4,-146.6,-76.3,-0.359,-0.053,0.844,-0.84]"
-_ID = "pl1965_id"
+Item = TypeVar("Item")
+_NUMBER = Field("pl1965_id", Kind.Integer)  # for a format that wants at least one field
 
 
-def translate(dataset: Dataset, path: Path, kind: Format, movers: Mapping[str, Mover]) -> list[str]:
+def translate(dataset: Dataset, path: Path, kind: Format, movers: Mapping[str, Mover]) -> list[Message]:
     """Write the named layers, moved, in any format. Returns warnings."""
-    warnings = [f"not carried into {kind.name}: {listing(extras)}"] if (extras := dataset.extras()) else []
+    old, new, warnings = format_to_read(dataset.path).driver, kind.driver, []
+    assert old and new
+    if extras := dataset.extras():
+        warnings.append(Message("gdal.not_carried", format=kind.name, things=extras))
     # GDAL chooses MapInfo's flavour, and names companions, by a lower-case extension.
     plain = path.with_suffix(path.suffix.lower())
     with dataset.for_gdal() as source:
         if source.guessed_encoding not in (None, "utf-8"):
-            warnings.append(f"its text was read as {source.guessed_encoding}; if letters look wrong, give --encoding")
-        for layer, mover in movers.items():
-            with naming(f"layer {layer}"):
-                losses = [f"lost: {loss}" for loss in dataset.beyond_gdal(layer)]
-                with ogr.through_gdal() as notes:
-                    losses += _write_layer(source, layer, format_of(dataset.path), plain, kind, mover)
-                losses += [f"a value was not read as it is stored. GDAL says: {note}" for note in notes]
-            warnings += [f"layer {layer}: {loss}" if len(movers) > 1 else loss for loss in losses]
+            warnings.append(Message("gdal.encoding_guessed", encoding=source.guessed_encoding))
+        for name, mover in movers.items():
+            with naming(layer_named(name)), open_layer(source, name) as layer:
+                losses = [Message("gdal.lost", thing=thing) for thing in dataset.beyond_gdal(name)]
+                known = dataset.shapes(name, layer.geometry_type)
+                for title, geometry in _outputs(layer, name, kind).items():
+                    passage = _Passage(layer, geometry, old, new, mover, source.own_ids or bool(layer.id_name))
+                    losses += passage.write(plain, title, known)
+                    if title != name:
+                        losses.append(Message("gdal.geometry_apart", name=geometry, layer=title))
+            warnings += [at(layer_named(name), loss) if len(movers) > 1 else loss for loss in dict.fromkeys(losses)]
     if plain.name != path.name:
         for file in list(path.parent.iterdir()):
             file.rename(file.with_suffix(file.suffix.upper()))
     return warnings
 
 
-def _write_layer(
-    source: ForGdal, layer: str, old_kind: Format | None, path: Path, kind: Format, mover: Mover
-) -> list[str]:
-    profile = Profile.of(ogr.features(source, layer))
-    columns = columns_for(kind, ogr.fields(source, layer), profile)
-    geometry_type = profile.geometry_type(kind, promote=old_kind in (SHP, TAB, MIF))
-    properties, options = {column.name: column.type for column in columns}, {}
-    keeps_ids = kind is GEOJSON and old_kind is not SHP and profile.numbered_from != 0
-    if keeps_ids:
-        properties[_ID], options["ID_FIELD"] = "int", _ID
-    if kind in MAPINFO and not properties:  # MapInfo wants at least one field
-        properties[_ID] = "int"
-    with create(path, kind, layer, geometry_type, properties, mover.target, **options) as output:
-        for batch in ogr.batches(ogr.features(source, layer)):
-            easting, northing, _ = mover.move(*ogr.arrays_of(batch))
+def _outputs(layer: Stream, name: str, kind: Format) -> dict[str, bool | str]:
+    """The new layers, and the geometry that each takes."""
+    others = layer.geometry_names[1:]
+    if others and not kind.many_layers:
+        raise Error(Message("gdal.several_geometries", names=layer.geometry_names))
+    return {name: True} | {f"{name}_{other}": other for other in others}
+
+
+class _Rows(NamedTuple):
+    wkb: pa.Array | None
+    columns: list[pa.Array]
+    ids: Ints | None
+
+
+@dataclass
+class _Passage:
+    """One layer's way into the new file."""
+
+    layer: Stream
+    geometry: bool | str
+    old: Driver
+    new: Driver
+    mover: Mover
+    own_ids: bool  # the file stores them, so they may mean something
+    _findings: Findings = field(default_factory=Findings)
+    _profile: Profile = field(default_factory=Profile)
+    _offsets: set[int] = field(default_factory=set)  # of ids from positions
+
+    def write(self, path: Path, name: str, known_shapes: set[int] | None) -> list[Message]:
+        design = self._design(name, known_shapes)
+        filler = [_NUMBER] if self.new.needs_a_field and not design.fields else []
+        with (
+            new_layer(path, self.new, design._replace(fields=[*design.fields, *filler])) as output,
+            _in_background(self._rows(design, numbered=bool(filler))) as batches,
+        ):
+            for rows in batches:
+                output.write(*rows)
+        self.mover.finish()
+        losses = schema.changes(self.layer.fields, self._as_written(path, design))
+        losses += [*self.layer.notes(), *self._findings.messages()]
+        if self._offsets not in (set(), {0}, {1}) and not (self.own_ids and self.new.keeps_ids):
+            losses.append(Message("gdal.ids_lost"))
+        if self.new.bounded:
+            losses.append(Message("gdal.whole_steps"))
+        return losses
+
+    def _design(self, name: str, known_shapes: set[int] | None) -> Design:
+        layer, old, new = self.layer, self.old, self.new
+        turned = {rotation.field: rotation for rotation in self.mover.rotations}
+        measured = [each for each in layer.fields if each.name in turned or schema.is_measured(each, old, new)]
+        looks = new.declares_shape and known_shapes is None and bool(layer.geometry_names)
+        self._profile = Profile.of(layer, measured, looks and self.geometry, old, new)
+        extents = self._profile.extents.copy()
+        for each, rotation in turned.items():  # so that a turned angle has room
+            least, most = extents[each].least, max(extents[each].most, int(rotation.full_turn))
+            extents[each] = replace(extents[each], least=min(least, -most) if least < 0 else least, most=most)
+        declared = ANY if layer.geometry_names else NO_GEOMETRY
+        if new.declares_shape and layer.geometry_names:
+            declared = shapes.layer_type(known_shapes or self._profile.shapes or {layer.geometry_type}, old, new)
+        fields = schema.fields_for(new, layer.fields, extents)
+        return Design(name, declared, fields, self.mover.target, self.mover.decimals)
+
+    def _rows(self, design: Design, *, numbered: bool) -> Iterator[_Rows]:
+        count, mover = 0, self.mover
+        for batch in self.layer.batches(geometry=self.geometry):
+            offsets = batch.ids - np.arange(count, count := count + len(batch.ids))
+            self._offsets |= {int(offsets.min()), int(offsets.max())} if len(self._offsets) < 2 else set()
+            wkb = self._moved(batch, design.geometry_type) if design.geometry_type != NO_GEOMETRY else None
             if mover.outside and not mover.keep_outside:
                 continue  # the layer will be refused, once all such features are known
-            if mover.outside and kind is TAB:
-                raise Error(f"feature {mover.outside[0]} is outside the zone, and so outside a TAB's bounds. Use mif.")
-            new = zip(easting.tolist(), northing.tolist(), strict=True)
-            output.writerecords(
-                {
-                    "geometry": _fitted(ogr.with_vertices(feature.geometry, new), geometry_type),
-                    "properties": {
-                        column.name: column.prepare(feature.properties.get(column.old_name)) for column in columns
-                    }
-                    | ({_ID: feature.id} if _ID in properties else {}),
-                }
-                for feature in batch
-            )
-    mover.finish()
+            if mover.outside and self.new.bounded:
+                raise Error(at(Unit.FEATURE.named(mover.outside[0]), Message("gdal.out_of_bounds")))
+            columns = [
+                values.fitted(batch.columns[old.name], batch.ids, old, new, self.new, self._findings)
+                for old, new in zip(self.layer.fields, design.fields, strict=True)
+            ]
+            if numbered:
+                columns.append(pa.array(batch.ids.astype(np.int32)))
+            yield _Rows(wkb, columns, batch.ids if self.own_ids and self.new.keeps_ids else None)
 
-    losses = read_back(source, layer, path, columns)
-    if profile.numbered_from not in (0, 1) and not keeps_ids:
-        losses.append("its features are numbered anew: the old feature ids are lost")
-    if kind is TAB:
-        losses.append("TAB stores coordinates as whole numbers, here in steps of 1 mm")
-    return losses
+    def _moved(self, batch: Batch, declared: int) -> pa.Array:
+        """The batch's geometries. Its angles are turned in place."""
+        geometries = batch.geometries()
+        vertices = geometries.vertices
+        easting, northing = vertices.easting, vertices.northing
+        stayed = vertices.move(self.mover)
+        geometries.vertices.put_back()
+        if self.mover.rotations:
+            anchored = (np.diff(vertices.starts) > 0) & ~stayed
+            first = vertices.starts[:-1][anchored]
+            turn = self.mover.turn(easting[first], northing[first])
+            for rotation in self.mover.rotations:
+                column = batch.columns[rotation.field]
+                batch.columns[rotation.field] = self._turned(column, batch.present[anchored], rotation, turn)
+        return shapes.fitted(batch.with_geometries(geometries), geometries, declared, self.new, self._findings)
+
+    def _turned(self, column: pa.Array, rows: Ints, rotation: Rotation, turn: Turn) -> pa.Array:
+        angles, extent = values.numbers_of(column), self._profile.extents[rotation.field]
+        decimals = next(each.decimals for each in self.layer.fields if each.name == rotation.field)
+        angles[rows] = rotation.turned(angles[rows], turn, (extent.least, extent.most), decimals)
+        return pa.array(angles, mask=column.is_null().to_numpy(zero_copy_only=False)).cast(column.type, safe=False)
+
+    def _as_written(self, path: Path, design: Design) -> list[Field]:
+        """The new file's own word on its fields."""
+        if not self.new.has_schema:
+            return [Field(each.name, each.kind) for each in design.fields]
+        written = ForGdal(path, {"driver": self.new.name, **self.new.open_options})
+        with open_layer(written, design.name) as layer:
+            found = {each.name: each for each in layer.fields}
+        return [found.get(each.name, each) for each in design.fields]
 
 
 @contextmanager
-def create(
-    path: Path, kind: Format, layer: str, geometry_type: str, properties: dict[str, str], system: System, **options: str
-) -> Iterator[Any]:
-    """A new layer, open for writing."""
-    import fiona
+def _in_background(items: Iterator[Item]) -> Iterator[Iterator[Item]]:
+    """The next item is made while this one is used. GDAL does both without the GIL."""
+    if thread_count() == 1:
+        yield items
+        return
 
-    schema = {"geometry": geometry_type, "properties": properties}
-    name = layer if kind in (GPKG, GEOJSON) else None
-    options |= _options(kind, properties, system)
-    with fiona.open(
-        path, "w", kind.driver and kind.driver.name, schema, layer=name, crs_wkt=_wkt(kind, system), **options
-    ) as output:
-        yield output
-    if kind is SHP:
-        path.with_suffix(".prj").write_text(crs.definition(system).esri, encoding="ascii")
+    def ahead() -> Iterator[Item]:
+        coming = [thread.submit(next, items, None) for _ in range(3)]
+        while (item := coming.pop(0).result()) is not None:
+            coming.append(thread.submit(next, items, None))
+            yield item
 
-
-def _options(kind: Format, properties: dict[str, str], target: System) -> dict[str, Any]:
-    options: dict[str, Any] = dict(kind.driver.options if kind.driver else {})
-    if kind is GPKG:
-        taken = {name.lower() for name in properties}
-        for option, name in (("FID", "fid"), ("GEOMETRY_NAME", "geom")):
-            options[option] = next(name + "_" * k for k in range(len(taken) + 1) if name + "_" * k not in taken)
-    if kind in (SHP, TAB, MIF):
-        options["encoding"] = "utf-8" if kind is SHP else "cp1250"
-    if kind is TAB:  # two billion steps span the bounds, and GDAL's default ones make a step 1 cm
-        half, centre = 1_000_000 if target.projection else 10, target.valid.centre
-        x, y = round(centre.imag), round(centre.real)
-        options["BOUNDS"] = f"{x - half},{y - half},{x + half},{y + half}"
-    return options
+    with ThreadPoolExecutor(1) as thread:
+        yield ahead()
 
 
-def _wkt(kind: Format, target: System) -> str:
-    wkt = crs.definition(target).wkt1
-    if kind in MAPINFO and target.ellipsoid == KRASOVSKY:
-        return wkt.replace('AUTHORITY["EPSG","6179"]', _TO_WGS84)
-    return wkt
+class _InPlace:
+    def move(self, easting: Floats, northing: Floats) -> tuple[Floats, Floats]:
+        return easting.copy(), northing.copy()
+
+    def why_refused(self, easting: float, northing: float) -> Message:
+        return Message("gdal.not_a_number")
+
+    def turn(self, easting: Floats, northing: Floats) -> Turn:
+        return Turn(np.zeros_like(easting), np.ones_like(easting))
+
+    def within(self, part: Layer) -> Mover:
+        raise NotImplementedError
 
 
-def _fitted(geometry: dict[str, Any] | None, layer_type: str) -> dict[str, Any] | None:
-    if not geometry or not ogr.paths(geometry):
-        return None
-    if layer_type.endswith(f"Multi{geometry['type']}"):
-        return {"type": f"Multi{geometry['type']}", "coordinates": [geometry["coordinates"]]}
-    return geometry
+def already_moved(mover: Mover) -> Mover:
+    """For a copy that this mover has patched, and whose format alone is left to change."""
+    return Mover(_InPlace(), mover.target, decimals=mover.decimals)

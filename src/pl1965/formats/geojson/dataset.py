@@ -1,102 +1,108 @@
 """GeoJSON."""
 
-import json
+import re
+import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING
 
-from ...errors import Error
 from ...files.text_encoding import guess_encoding, marked_encoding
-from .. import crs
-from ..dataset import ForGdal, NotAMap
-from ..gdal.dataset import OgrFile
+from ...messages import Message
+from ..dataset import CHUNK_BYTES, ForGdal, NotAMap
+from ..gdal.dataset import OgrFile, read_layer
+from ..gdal.drivers import ANY, COLLECTION
+from ..layer import Layer
+
+if TYPE_CHECKING:
+    from .skim import Contents
 
 _OPTIONS = {"driver": "GeoJSON", "DATE_AS_STRING": "YES"}  # or the parcel number 1234/11/12 becomes a date
-_KNOWN = {"type", "name", "crs", "bbox", "features", "geometry", "properties", "id"}
-
-
-class _Contents(NamedTuple):
-    """What GDAL's view of the file does not tell."""
-
-    encoding: str
-    names_crs: bool
-    measured: bool
-    irregular: set[str]  # properties of several types, or nested
-    foreign: set[str]  # members that GDAL passes over
+_KNOWN = {"type", "name", "crs", "bbox", "features", "geometry", "properties", "id", "coordinates", "geometries"}
+_DERIVED = {"xy_coordinate_resolution", "z_coordinate_resolution"}
+_ENOUGH_POINTS = 256
+_CODE = re.compile(r"(?i)\b(epsg|esri|ogc)(?:\.xml#|[:/](?:[\d.]{0,9}[:/])?)(\d{4,6}|crs84)\b")
 
 
 class GeoJson(OgrFile):
+    def layers(self) -> list[Layer]:
+        contents = self._contents
+        fields = {name: found - {type(None)} <= {int, float} and found != {type(None)} for name, found in self._types}
+        layer = Layer(self.path.stem, self._crs(), contents.count, contents.sample, fields=fields)
+        if len(layer.sample.points) < _ENOUGH_POINTS:  # too few features for their first vertices to show the extent
+            with self.for_gdal() as source:
+                layer = replace(read_layer(source, layer.name), crs=layer.crs)
+        return [layer]
+
     @contextmanager
     def for_gdal(self) -> Iterator[ForGdal]:
-        encoding, _, _, irregular, _ = self._contents
-        if encoding == "utf-8" and not irregular:
-            yield ForGdal(self.path, _OPTIONS)
+        own_ids = self._contents.id_types == {int}
+        if self._encoding == "utf-8":
+            yield ForGdal(self.path, _OPTIONS, own_ids=own_ids)
             return
-        # fiona fails on irregular properties, so it gets them as text. GDAL writes nested ones back as JSON.
-        document = self._parse(encoding, None)
-        for feature in _features(document):
-            for name in irregular & (properties := feature.get("properties") or {}).keys():
-                if not isinstance(properties[name], str | None):
-                    properties[name] = json.dumps(properties[name], ensure_ascii=False)
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-            (path := Path(folder, self.path.name)).write_text(json.dumps(document), encoding="ascii")
-            yield ForGdal(path, _OPTIONS, None if self.encoding else encoding)
+            path = Path(folder, "utf8.geojson")
+            with self.path.open(encoding=self._encoding) as file, path.open("w", encoding="utf-8") as copy:
+                shutil.copyfileobj(file, copy)
+            is_guess = not self.encoding and not self._encoding.startswith("utf")
+            yield ForGdal(path, _OPTIONS, self._encoding if is_guess else None, own_ids=own_ids)
 
-    def extras(self) -> list[str]:
-        return [f"the member {name}" for name in sorted(self._contents.foreign)]
+    def shapes(self, layer: str, declared: int) -> set[int] | None:
+        found = self._contents.shapes
+        plain = all(ANY < code % 1000 < COLLECTION for code in found) and {code // 1000 for code in found} in ({0}, {1})
+        return found if plain and (declared % 1000 == ANY or found == {declared}) else None
 
-    def beyond_gdal(self, layer: str) -> list[str]:
-        types = [f"the types within {name} (it is read as text)" for name in sorted(self._contents.irregular)]
-        return ["M values"] * self._contents.measured + types
+    def extras(self) -> list[Message]:
+        contents = self._contents
+        foreign = (contents.document.keys() | contents.members) - _KNOWN - _DERIVED
+        extras = [Message("geojson.member", name=name) for name in sorted(foreign)]
+        if contents.id_hidden:
+            extras.append(Message("geojson.id_hidden"))
+        elif contents.id_types - {int}:
+            extras.append(Message("geojson.id_as_property"))
+        return extras
 
-    def _crs(self, reported: str | None) -> str | None:
-        """GDAL reports WGS 84 for a file that names no system."""
-        return reported if self._contents.names_crs or not crs.recognise(reported).geographic else None
+    def beyond_gdal(self, layer: str) -> list[Message]:
+        kinds = {name: {float if each is int else each for each in found} - {type(None)} for name, found in self._types}
+        return [Message("geojson.mixed_types", name=name) for name, found in kinds.items() if len(found) > 1]
+
+    @property
+    def _types(self) -> list[tuple[str, set[type]]]:
+        return list(self._contents.types.items())
+
+    def _crs(self) -> str | None:
+        """By the 2008 specification. A link is never followed, though its address may show a code."""
+        member = self._contents.document.get("crs")
+        said = member.get("properties") if isinstance(member, dict) else {"name": member}
+        if not isinstance(said, dict):
+            return None
+        name = str(said.get("name") or said.get("urn") or (f"EPSG:{said['code']}" if "code" in said else ""))
+        if "[" in name or not (code := _CODE.search(name or str(said.get("href")))):
+            return name if name and "://" not in name else None
+        import pyproj
+
+        with suppress(pyproj.exceptions.CRSError):
+            return pyproj.CRS.from_authority(code[1].upper(), code[2].upper()).to_wkt("WKT1_GDAL")
+        return f"{code[1]}:{code[2]}"
 
     @cached_property
-    def _contents(self) -> _Contents:
+    def _encoding(self) -> str:
         with self.path.open("rb") as file:
             marked = marked_encoding(file.read(4000))
             file.seek(0)
-            encoding = marked or self.encoding or guess_encoding(iter(lambda: file.read(2**20), b"")) or "utf-8"
-        if self.path.suffix.lower() == ".json" and not marked and not self.holds(rb'"type"\s*:\s*"Feature'):
-            raise NotAMap("is JSON, but not GeoJSON. Give a map layer.")
-        sizes = set()
+            return marked or self.encoding or guess_encoding(iter(lambda: file.read(CHUNK_BYTES), b"")) or "utf-8"
 
-        def without_coordinates(members: dict[str, Any]) -> dict[str, Any]:
-            if "type" in members and isinstance(position := members.pop("coordinates", None), list):
-                while position and isinstance(position[0], list):
-                    position = position[0]
-                sizes.add(len(position))
-            return members
+    @cached_property
+    def _contents(self) -> "Contents":
+        from .skim import skim
 
-        document = self._parse(encoding, without_coordinates)
-        foreign, kinds = set(document) - _KNOWN, dict[str, set[type]]()
-        for feature in _features(document):
-            properties = feature.get("properties") or {}
-            foreign |= set(feature) - _KNOWN
-            if "id" in feature and properties.get("id", feature["id"]) != feature["id"]:
-                foreign.add("id (a property of that name takes its place)")
-            elif isinstance(feature.get("id"), str):
-                foreign.add("id (it becomes a property)")
-            for name, value in properties.items():
-                kinds.setdefault(name, set()).add(float if type(value) is int else type(value))
-        irregular = {name for name, found in kinds.items() if len(found - {type(None)}) > 1 or found & {dict, list}}
-        return _Contents(encoding, bool(document.get("crs")), max(sizes, default=0) > 3, irregular, foreign)
-
-    def _parse(self, encoding: str, hook: Any) -> dict[str, Any]:
-        try:
-            document = json.loads(self.path.read_bytes().decode(encoding).lstrip("\ufeff"), object_hook=hook)
-            if all(isinstance(feature.get("properties") or {}, dict) for feature in _features(document)):
-                return dict(document)
-            cause = "its properties are not objects"
-        except (ValueError, RecursionError, AttributeError, TypeError) as error:
-            cause = str(error)
-        raise Error(f"is truncated, or is not GeoJSON ({cause}). Restore it from a copy.")
-
-
-def _features(document: dict[str, Any]) -> list[dict[str, Any]]:
-    return list(document.get("features", [document]))
+        with self.path.open(encoding=self._encoding, errors="replace") as file:
+            if self.path.suffix.lower() == ".json":
+                chunks = iter(lambda: file.read(CHUNK_BYTES), "")
+                if not any(re.search(r'"type"\s*+:\s*+"Feature', chunk) for chunk in chunks):
+                    raise NotAMap(Message("geojson.other_json"))
+        with self.path.open(encoding=self._encoding) as file:
+            return skim(file)

@@ -3,7 +3,7 @@
 import shutil
 import struct
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -13,14 +13,16 @@ from ...arrays import Bytes, Floats, Ints, Points
 from ...compute.threads import parallel_map
 from ...errors import Error
 from ...files.text_encoding import decode
+from ...messages import Message
 from .. import crs
-from ..dataset import CHUNK_BYTES, Dataset, ForGdal, beside, tidy_copy
+from ..dataset import CHUNK_BYTES, Dataset, ForGdal, beside, probes, tidy_copy
+from ..gdal.fields import distinct_names
 from ..layer import Layer, Sample
 from ..mover import Mover
 from ..vertices import NO_BOX, enclose, has_box
 from . import dbf
 from .index import FILE_CODE, HEADER, Index, declared_size, rebuild
-from .records import SHAPE_TYPES, Records
+from .records import LINE, MULTIPATCH, POLYGON, SHAPE_TYPES, Records
 
 _TABLE = (".dbf", ".cpg", ".cst", ".dbt", ".fpt", ".shp.xml")  # GDAL reads long field names from the last
 _STYLES = (".qml", ".sld")
@@ -31,7 +33,6 @@ _STALE = (".qix", ".sbn", ".sbx", ".fbn", ".fbx", ".ain", ".aih", ".ixs", ".mxs"
 COMPANIONS = (".shx", ".prj", *_TABLE, *_STALE)
 
 _MAX_PRJ_BYTES = 100_000
-_PROBES = 256
 
 
 class _Stretch(NamedTuple):
@@ -47,7 +48,7 @@ class _Reader:
         self.shp, self.size, self.header = shp, size, shp.read(HEADER)
         self.shape_type = int.from_bytes(self.header[32:36], "little")
         if len(self.header) < HEADER or not self.header.startswith(FILE_CODE) or self.shape_type not in SHAPE_TYPES:
-            raise Error("is not a shapefile, or its header is corrupt. Restore it from a copy.")
+            raise Error(Message("shapefile.header_corrupt"))
         self.index = Index(shx or rebuild(shp, size), size)
 
     def stretch(self, offsets: Ints, ends: Ints, ids: Ints) -> _Stretch:
@@ -55,7 +56,7 @@ class _Reader:
         buffer = np.empty(ends[-1] - position, dtype=np.uint8)
         self.shp.seek(position)
         if self.shp.readinto(buffer.data) != len(buffer):  # type: ignore[attr-defined]
-            raise Error("changed while it was being read. Close the program that is writing it.")
+            raise Error(Message("shapefile.changed_meanwhile"))
         return _Stretch(position, buffer, offsets - position, ends - position, ids)
 
     def stretches(self) -> Iterator[_Stretch]:
@@ -69,17 +70,19 @@ class _Reader:
         self.shp.seek(last)
         self.index.require_complete(self.shp.read(4))
         if declared_size(self.header) > self.size == last and not self.index.count:
-            raise Error("is truncated: only its header is left. Restore it from a copy.")
+            raise Error(Message("shapefile.only_header"))
 
     def records(self, stretch: _Stretch) -> Records:
         return Records(*stretch[1:], self.shape_type)
 
     def sample(self) -> Sample:
-        if self.size <= CHUNK_BYTES:
-            stretches = self.stretches()
-        else:
-            probes = np.unique(np.linspace(0, self.index.count - 1, min(self.index.count, _PROBES)).astype(int))
-            stretches = (self.stretch(*self.index.entries(probe, 1)) for probe in probes.tolist())
+        if self.size > CHUNK_BYTES:
+            probed = self._sample_of(self.stretch(*self.index.entries(k, 1)) for k in probes(self.index.count))
+            if len(probed.points):
+                return probed
+        return self._sample_of(self.stretches())
+
+    def _sample_of(self, stretches: Iterator[_Stretch]) -> Sample:
         return Sample.merge(self.records(stretch).vertices.sample() for stretch in stretches)
 
 
@@ -89,17 +92,20 @@ class Shapefile(Dataset):
     def layers(self) -> list[Layer]:
         with self._reading() as reader:
             count, sample = reader.index.count, reader.sample()
-        table = self.companion(".dbf")
-        if table and (rows := dbf.record_count(table)) != count:
-            raise Error(f"has {count:,} shapes, but {table.name} has {rows:,} rows. Restore the layer from a copy.")
-        return [Layer(self.path.stem, self._crs(), count, sample)]
+        fields = {}
+        if file := self.companion(".dbf"):
+            if (table := dbf.Table.of(file)).count != count:
+                raise Error(Message("shapefile.rows_differ", shapes=count, name=file.name, rows=table.count))
+            fields = {name: column.is_numeric for name, column in self._columns(file, table).items()}
+        return [Layer(self.path.stem, self._crs(), count, sample, fields=fields)]
 
-    def rewrite(self, path: Path, movers: Mapping[str, Mover]) -> list[str]:
+    def rewrite(self, path: Path, movers: Mapping[str, Mover]) -> list[Message]:
         (mover,) = movers.values()
         with self._reading() as reader, path.open("wb") as shp, beside(path, ".shx").open("wb") as shx:
+            anchors = np.full((reader.index.count, 2), np.nan) if mover.rotations else None
 
             def patch(stretch: _Stretch) -> tuple[_Stretch, Floats]:
-                return stretch, reader.records(stretch).move(mover)
+                return stretch, reader.records(stretch).move(mover, anchors)
 
             box = NO_BOX
             for stretch, its_box in parallel_map(patch, reader.stretches()):
@@ -116,21 +122,40 @@ class Shapefile(Dataset):
         for suffix in _CARRIED:
             if companion := self.companion(suffix):
                 shutil.copyfile(companion, beside(path, suffix))
-        return [] if self.companion(".shx") else ["its .shx was missing, and has been rebuilt"]
+        warnings = [] if self.companion(".shx") else [Message("shapefile.index_rebuilt")]
+        if anchors is not None and (file := self.companion(".dbf")):
+            from .rotation import turn_column
+
+            columns = self._columns(file, table := dbf.Table.of(file))
+            for rotation in mover.rotations:
+                warnings += turn_column(beside(path, ".dbf"), table, columns[rotation.field], rotation, mover, anchors)
+        return warnings
 
     def parts(self, feature: int) -> list[Points]:
         with self._reading() as reader:
             return reader.records(reader.stretch(*reader.index.entries(feature, 1))).parts()
 
-    def beyond_gdal(self, layer: str) -> list[str]:
+    def shapes(self, layer: str, declared: int) -> set[int] | None:
+        """A line or a polygon of several parts may be a multiple one."""
         with self._reading() as reader:
-            lost = ["multipatch structure (it becomes polygons)"] * (reader.shape_type == 31)
-            if reader.shape_type > 10 and any(reader.records(part).has_measures() for part in reader.stretches()):
-                lost.append("M values")
+            if reader.shape_type == MULTIPATCH:
+                return None
+            has_parts = reader.shape_type % 10 in (LINE, POLYGON)
+            if has_parts and any(reader.records(stretch).most_parts() > 1 for stretch in reader.stretches()):
+                return None
+        return {declared}
+
+    def beyond_gdal(self, layer: str) -> list[Message]:
+        with self._reading() as reader:
+            lost = [Message("shapefile.multipatch")] if reader.shape_type == MULTIPATCH else []
+        if file := self.companion(".dbf"):
+            columns = self._columns(file, dbf.Table.of(file)).items()
+            lost += [Message("shapefile.odd_field", name=name) for name, each in columns if each.type not in "CNFDL"]
         return lost
 
-    def extras(self) -> list[str]:
-        return [file.name for file in map(self.companion, (*_STYLES, ".shp.xml")) if file]
+    def extras(self) -> list[Message]:
+        files = map(self.companion, (*_STYLES, ".shp.xml"))
+        return [Message("common.verbatim", text=file.name) for file in files if file]
 
     @contextmanager
     def for_gdal(self) -> Iterator[ForGdal]:
@@ -155,6 +180,14 @@ class Shapefile(Dataset):
                 return
             with index.open("rb") as shx:
                 yield _Reader(shp, shx, size)
+
+    def _columns(self, file: Path, table: dbf.Table) -> dict[str, dbf.Column]:
+        encoding = self.encoding or "cp1250"
+        if not self.encoding and not all(column.name.isascii() for column in table.columns):
+            with suppress(Error):  # text that cannot be read can still be copied
+                encoding, _ = dbf.encoding_of(file, self.companion(".cpg"))
+        names = distinct_names([column.name.decode(encoding, "replace") for column in table.columns])
+        return dict(zip(names, table.columns, strict=True))
 
     def _crs(self) -> str | None:
         if not (prj := self.companion(".prj") or self.companion(".qpj")):

@@ -1,13 +1,15 @@
-"""The little that we need to know of a .dbf: that it is whole, and how its text is encoded."""
+"""The little that we need to know of a .dbf: that it is whole, where its fields are, and how its text is encoded."""
 
 import codecs
 import re
 import struct
 from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 from ...errors import Error
 from ...files.text_encoding import guess_encoding
+from ...messages import Message
 
 # Language driver ids, as GDAL's shapefile driver reads them. Polish programs write the Latin-1 ids
 # over any code page, so only these are believed.
@@ -15,13 +17,38 @@ _CODE_PAGES = {0x1F: "cp852", 0x22: "cp852", 0x23: "cp852", 0x40: "cp852", 0x64:
 _MAZOVIA = 0x69
 
 
-def record_count(path: Path) -> int:
-    with path.open("rb") as file:
-        header = file.read(12)
-    count, header_size, record_size = struct.unpack("<4xIHH", header.ljust(12, b"\xff"))
-    if path.stat().st_size < header_size + count * record_size:
-        raise Error(f"its attribute table {path.name} is truncated or corrupt. Restore it from a copy.")
-    return int(count)
+class Column(NamedTuple):
+    name: bytes
+    type: str
+    offset: int  # in a record
+    width: int
+    decimals: int
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.type in "NF"
+
+
+class Table(NamedTuple):
+    count: int
+    start: int  # of the first record
+    record_size: int
+    columns: list[Column]
+
+    @classmethod
+    def of(cls, path: Path) -> "Table":
+        with path.open("rb") as file:
+            count, start, record_size = struct.unpack("<4xIHH20x", file.read(32).ljust(32, b"\xff"))
+            described = file.read(max(0, start - 32))
+        if path.stat().st_size < start + count * record_size:
+            raise Error(Message("shapefile.table_corrupt", name=path.name))
+        columns, offset = [], 1  # after the mark of a deleted record
+        for name, kind, width, decimals in struct.iter_unpack("<11sc4xBB14x", described[: len(described) // 32 * 32]):
+            if name.startswith(b"\r"):
+                break
+            columns.append(Column(name.split(b"\0")[0].rstrip(), kind.decode("latin-1"), offset, width, decimals))
+            offset += width
+        return cls(count, start, record_size, columns)
 
 
 def encoding_of(dbf: Path, cpg: Path | None) -> tuple[str, bool]:
@@ -38,7 +65,7 @@ def encoding_of(dbf: Path, cpg: Path | None) -> tuple[str, bool]:
         records = iter(lambda: file.read(record_size * 1000), b"")
         encoding = guess_encoding(chain([names], records))
     if encoding and header[29] == _MAZOVIA:
-        raise Error("its text is in the Mazovia code page, which cannot be read. Keep the format, or give --encoding.")
+        raise Error(Message("shapefile.mazovia"))
     return encoding or "utf-8", encoding is not None
 
 

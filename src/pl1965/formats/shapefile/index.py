@@ -11,13 +11,13 @@ import numpy as np
 
 from ...arrays import Ints
 from ...errors import Error
+from ...messages import Message
 from .records import RECORD_HEADER
 
 HEADER = 100
 FILE_CODE = struct.pack(">i", 9994)
 
 _ENTRIES_AT_ONCE = 65_536
-_REBUILD = "Restore the layer from a copy. If only the .shx is damaged, delete it to have it rebuilt."
 
 
 class Index:
@@ -27,7 +27,7 @@ class Index:
         shx.seek(0)
         header = shx.read(HEADER)
         if len(header) < HEADER or not header.startswith(FILE_CODE) or size < declared_size(header):
-            raise Error(f"its .shx is truncated or corrupt. {_REBUILD}")
+            raise _damaged(Message("shapefile.index_corrupt"))
         self.count = max(0, declared_size(header) - HEADER) // 8
 
     def entries(self, first: int, count: int) -> tuple[Ints, Ints, Ints]:
@@ -37,7 +37,7 @@ class Index:
         offsets = 2 * words[::2]
         ends = offsets + RECORD_HEADER + 2 * words[1::2]
         if (bad := (offsets < HEADER) | (ends > self.shp_size)).any():
-            raise Error(f"feature {first + bad.argmax()} lies outside the .shp, which may be truncated. {_REBUILD}")
+            raise _damaged(Message("shapefile.feature_outside_file", feature=first + bad.argmax()))
         return offsets, ends, np.arange(first, first + len(offsets))
 
     def in_file_order(self) -> Iterator[tuple[Ints, Ints, Ints]]:
@@ -51,7 +51,7 @@ class Index:
         order = np.argsort(offsets)
         offsets, ends = offsets[order], ends[order]
         if (bad := offsets[1:] < ends[:-1]).any():
-            raise Error(f"feature {order[bad.argmax() + 1]} overlaps another in the .shp. {_REBUILD}")
+            raise _damaged(Message("shapefile.features_overlap", feature=order[bad.argmax() + 1]))
         yield offsets, ends, order
 
     def copy_to(self, file: BinaryIO) -> None:
@@ -61,7 +61,11 @@ class Index:
     def require_complete(self, after_last: bytes) -> None:
         """Refuse an index that stops short of the .shp: the records past it would stay unconverted."""
         if after_last[:4] == struct.pack(">i", self.count + 1):
-            raise Error(f"its .shx lists {self.count:,} features, but the .shp has more. {_REBUILD}")
+            raise _damaged(Message("shapefile.index_short", count=self.count))
+
+
+def _damaged(cause: Message) -> Error:
+    return Error(Message("shapefile.restore_or_rebuild", cause=cause))
 
 
 def declared_size(header: bytes) -> int:
@@ -78,12 +82,9 @@ def rebuild(shp: BinaryIO, size: int) -> BinaryIO:
         number, length = struct.unpack(">iI", shp.read(RECORD_HEADER).ljust(RECORD_HEADER, b"\xff"))
         feature = len(words) // 2
         if offset + RECORD_HEADER + 2 * length > size:
-            raise Error(f"feature {feature} runs past the end of the .shp. Restore the layer from a copy.")
+            raise Error(Message("shapefile.feature_cut_short", feature=feature))
         if number != feature + 1 and (number, length > 0) != (feature, True):  # some programs count from 0
-            raise Error(
-                f"feature {feature} is out of order, as after editing, so the missing .shx cannot be rebuilt. "
-                "Restore the .shx."
-            )
+            raise Error(Message("shapefile.index_needed", feature=feature))
         words.extend((offset // 2, length))
         offset += RECORD_HEADER + 2 * length
     declared = struct.pack(">I", HEADER // 2 + 2 * len(words))

@@ -5,6 +5,7 @@ import numpy as np
 from ...arrays import Bools, Bytes, Floats, Ints, Points, join
 from ...compute.jit import inlined, kernel
 from ...errors import Error
+from ...messages import Message
 from ..mover import Mover
 from ..vertices import Vertices, enclose, read_float, read_int, write_float
 
@@ -17,10 +18,10 @@ RECORD_HEADER = 8
 
 _LENGTH, _TYPE, _COUNTS, _PARTS = range(1, 5)
 _FAULTS = {
-    _LENGTH: "its length in the .shp and in the .shx differ. If the .shx is stale, delete it to have it rebuilt",
-    _TYPE: "its shape type is not the file's. Restore the file from a copy",
-    _COUNTS: "it claims more parts or points than it has room for. Restore the file from a copy",
-    _PARTS: "its parts are out of order or out of range. Restore the file from a copy",
+    _LENGTH: "shapefile.lengths_differ",
+    _TYPE: "shapefile.wrong_shape_type",
+    _COUNTS: "shapefile.wrong_counts",
+    _PARTS: "shapefile.wrong_parts",
 }
 
 
@@ -32,13 +33,21 @@ class Records:
         self.vertices = Vertices.room_for(buffer, ids)
         record, fault = _scan(buffer, offsets, ends, shape_type, *self.vertices.arrays)
         if fault:
-            raise Error(f"feature {ids[record]} is corrupt: {_FAULTS[fault]}.")
+            raise Error(Message("shapefile.feature_corrupt", feature=ids[record], cause=Message(_FAULTS[fault])))
         self.vertices.trim()
 
-    def move(self, mover: Mover) -> Floats:
-        """Patch the buffer, and return the box around its records."""
+    def move(self, mover: Mover, anchors: Floats | None = None) -> Floats:
+        """Patch the buffer, and return the box around its records.
+
+        `anchors`, a row for each of the file's features, get the old first vertex of those that move.
+        """
         vertices = self.vertices
+        easting, northing = vertices.easting, vertices.northing
         stayed = vertices.move(mover)
+        if anchors is not None:
+            moved = (np.diff(vertices.starts) > 0) & ~stayed
+            first = vertices.starts[:-1][moved]
+            anchors[vertices.ids[moved]] = np.column_stack([easting[first], northing[first]])
         boxes = vertices.put_back()
         _write_boxes(vertices.buffer, self.offsets, vertices.starts, boxes)
         if mover.mirrors and self.shape_type % 10 == POLYGON:
@@ -46,6 +55,11 @@ class Records:
                 vertices.buffer, self.offsets, self.ends, stayed, vertices.starts, vertices.easting, vertices.northing
             )
         return enclose(boxes)
+
+    def most_parts(self) -> int:
+        """Of any one line or polygon."""
+        drawn = self.offsets[np.diff(self.vertices.starts) > 0] + RECORD_HEADER
+        return int(self.vertices.buffer[drawn[:, None] + np.arange(36, 40)].view("<i4").max(initial=0))
 
     def parts(self) -> list[Points]:
         """The lines or rings of the first record."""
@@ -55,17 +69,6 @@ class Records:
         (count,) = np.frombuffer(vertices.buffer, "<i4", 1, table - 8)
         points = join(vertices.easting, vertices.northing)[: vertices.starts[1]]
         return np.split(points, np.frombuffer(vertices.buffer, "<i4", count, table)[1:])
-
-    def has_measures(self) -> bool:
-        """Whether any vertex has a real M: in types with Z it is optional, and below −10³⁸ it means none."""
-        counts, buffer = np.diff(self.vertices.starts), self.vertices.buffer
-        for record in np.flatnonzero(counts):
-            count, header = int(counts[record]), 0 if self.shape_type in (11, 21) else 16
-            at = self.vertices.places[self.vertices.starts[record]] + 16 * count + header
-            at += 0 if 20 < self.shape_type < 30 else 8 * count + header
-            if at + 8 * count <= self.ends[record] and (np.frombuffer(buffer, "<f8", count, at) > -1e38).any():
-                return True
-        return False
 
 
 @inlined

@@ -1,0 +1,92 @@
+"""Geometry types: the one that a new layer declares, and what becomes of those that its format lacks."""
+
+import struct
+from collections.abc import Collection
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...arrays import Bools
+from ...errors import Error, at
+from ...messages import Message
+from ..layer import Unit
+from ..wkb import Geometries
+from .batch import Batch, without_surfaces
+from .columns import without
+from .drivers import (
+    ANY,
+    COLLECTION,
+    CURVES,
+    MULTIPOINT,
+    MULTIPOLYGON,
+    NEAREST_SIMPLE,
+    POINT,
+    SURFACES,
+    Driver,
+)
+from .findings import Findings
+
+_Z, _M = 1, 2  # in a code's thousands
+_TO_MULTIPLE = MULTIPOINT - POINT
+_NAMES = ("Geometry", "Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon")
+
+
+def layer_type(found: Collection[int], old: Driver, new: Driver) -> int:
+    """The type to declare for geometries of the types found."""
+    kinds = {kind if kind in new.shapes else NEAREST_SIMPLE.get(kind, kind) for kind in (code % 1000 for code in found)}
+    families = {kind - _TO_MULTIPLE if MULTIPOINT <= kind <= MULTIPOLYGON else kind for kind in kinds}
+    dimensions = {code // 1000 & (_Z * new.z | _M * new.m) for code in found}
+    thousands = 1000 * int(np.bitwise_or.reduce([0, *dimensions]))
+    if new.one_family and (len(families) > 1 or COLLECTION in families):
+        raise Error(Message("gdal.mixed_geometries", types=[_name(kind) for kind in sorted(kinds)]))
+    if len(families) != 1 or (len(dimensions) > 1 and not new.one_family):
+        return ANY + thousands
+    if len(kinds) == 1:
+        return min(kinds) + thousands
+    return max(kinds) + thousands if new.one_family or not old.tells_multiple else ANY + thousands
+
+
+def _name(kind: int) -> str:
+    return _NAMES[kind] if kind < COLLECTION else "GeometryCollection"
+
+
+def fitted(batch: Batch, geometries: Geometries, declared: int, driver: Driver, findings: Findings) -> pa.Array:
+    """The batch's WKB as the format can take it. GDAL itself drops Z and M, and turns curves into segments."""
+    rows, ids, wkb = batch.present, geometries.vertices.ids, batch.wkb
+    dimensions, kinds = np.divmod(batch.types(), 1000)
+
+    def among(choices: Collection[int]) -> Bools:
+        return np.isin(kinds, list(choices))
+
+    def of_rows(chosen: Bools) -> Bools:
+        return np.isin(np.arange(len(wkb)), rows[chosen])
+
+    empty = (np.diff(geometries.vertices.starts) == 0) & ~among(driver.empty_shapes)
+    if empty.any():
+        findings.add(Message("gdal.empty_geometry"), ids[empty])
+        wkb = without(wkb, of_rows(empty))
+        rows, ids, dimensions, kinds = rows[~empty], ids[~empty], dimensions[~empty], kinds[~empty]
+    if (alien := ~among(driver.shapes | NEAREST_SIMPLE.keys())).any():
+        cause = Message("gdal.geometry_not_held", type=_name(kinds[alien][0]))
+        raise Error(at(Unit.FEATURE.named(ids[alien][0]), cause))
+
+    for flag, held, letter in ((_Z, driver.z, "Z"), (_M, driver.m, "M")):
+        if not held:
+            findings.add(Message("gdal.dimension_lost", letter=letter), ids[dimensions & flag > 0])
+        elif declared // 1000 & flag and not driver.mixes_dimensions:
+            findings.add(Message("gdal.dimension_gained", letter=letter), ids[dimensions & flag == 0])
+    if not driver.shapes >= CURVES | SURFACES and (nested := among({COLLECTION, *CURVES, *SURFACES})).any():
+        blobs = wkb.to_numpy(zero_copy_only=False)
+        flat, met = zip(*map(without_surfaces, blobs[rows[nested]]), strict=True)
+        blobs[rows[nested]] = np.array(flat, dtype=object)
+        findings.add(Message("gdal.curves_lost"), ids[nested][[bool(each & CURVES) for each in met]])
+        findings.add(Message("gdal.surfaces_lost"), ids[nested][[bool(each & SURFACES) for each in met]])
+        wkb = pa.array(blobs, pa.binary())
+
+    if MULTIPOINT <= declared % 1000 <= MULTIPOLYGON and (single := kinds == declared % 1000 - _TO_MULTIPLE).any():
+        if declared % 1000 == MULTIPOINT:
+            findings.add(Message("gdal.points_made_multiple"), ids[single])
+        heads = pc.if_else(pa.array(of_rows(single)), struct.pack("<BII", 1, declared, 1), b"")
+        wkb = pc.binary_join_element_wise(heads, wkb, b"")
+    return wkb
