@@ -1,9 +1,13 @@
+import math
+from pathlib import Path
+
 import pytest
 
 import pl1965
 
 from support import OFFICIAL, control_rows, refusal, scattered
 
+CASES = Path(__file__).with_name("cases")
 POINTS = [("007", 5584000.125, 3832000.5), ("0080", 5584100.25, 3832200.75), ("5584300", 5584300.0, 3831900.125)]
 FORMS = {
     "spaces": ("", "{id} {x} {y}\n"),
@@ -27,6 +31,9 @@ FORMS = {
     "decimal commas, commas and spaces": ("", "{id}, {x_comma}, {y_comma}\n"),
     "no id": ("", "{x} {y}\r"),
     "easting first": ("X,Y,id\n", "{y},{x},{id}\n"),
+    "empty first column": (";nr;X;Y\n", ";{id};{x};{y}\n"),
+    "units in the header": ("Nr X [m] Y [m]\n", "{id} {x} {y}\n"),
+    "a header of two words over a full row": ("Nr punktu X Y H\n", "{id} {x} {y} 151.20 studnia\n"),
     "columns apart": ("id;X;opis;Y\n", '{id};{x};"a;b";{y}\n'),
 }
 
@@ -125,11 +132,11 @@ def test_a_separator_taken_for_a_decimal_mark_is_refused(tmp_path, out, text, wo
     assert [result.status for result in pl1965.info(tmp_path)] == ["refused"]
 
 
-def test_a_second_pair_is_mentioned_and_a_control_file_in_a_folder_is_skipped(tmp_path, out):
+def test_a_control_file_in_a_folder_is_skipped(tmp_path, out):
     (tmp_path / "control.txt").write_text("1 5584000.1 3832000.5 5681737.5 6536239.1\n", encoding="utf-8")
     (tmp_path / "lines.lst").write_text("1 5584000.1 3832000.5 5584010.1 3832010.5\n", encoding="utf-8")
     control, lines = pl1965.convert(tmp_path, out)
-    assert control.status == "skipped" and "column 4, 5" in lines.warnings[0]
+    assert (control.status, lines.status, lines.vertices) == ("skipped", "converted", 2)
 
 
 def test_where_both_orders_fit_the_header_decides_and_a_warning_says_so(tmp_path, out):
@@ -140,3 +147,115 @@ def test_where_both_orders_fit_the_header_decides_and_a_warning_says_so(tmp_path
         result.output.read_text(encoding="utf-8").endswith(f"1,{y:.3f},{x:.3f}\n")
         and "swap_xy=True" in result.warnings[0]
     )
+
+
+CAPTIONS = [
+    "Obręb 2",
+    "Obręb 021401_2.0001 Dąbrowa",
+    "Razem 3 punkty",
+    "Razem: 120 15.50",
+    "Strona 1 2",
+    "Wydruk: 2020-01-15 12:30:45",
+    "Sporządził: J. K., dnia 15.01.2020",
+    "Nr X Y",
+    "\f",
+    "Zgłoszenie pracy geodezyjnej nr 3832123",
+]
+
+
+@pytest.mark.parametrize("caption", CAPTIONS)
+@pytest.mark.parametrize("form", ["spaces", "tabs", "semicolons, decimal commas"])
+def test_section_headings_and_footers_pass_through(tmp_path, out, form, caption):
+    def sections(*transform):
+        return f"{caption}\n".join([listed(form, *transform)] * 2) + caption
+
+    (source := tmp_path / "list.txt").write_bytes(sections().encode())
+    (result,) = pl1965.convert(source, out)
+    assert (result.features, result.warnings) == (6, ())
+    assert result.output.read_bytes() == sections(OFFICIAL.transform).encode()
+    assert pl1965.check(source, out)[0].status == "passed"
+
+
+@pytest.mark.parametrize(
+    "footer",
+    [
+        "Środek: X=5584000.12, Y=3832000.50",
+        "Środek 5 584 000,12 / 3 832 000,50",
+        "9 55840O0.12 38320O0.50",
+        "9 ? 3832000",
+    ],
+)
+def test_a_footer_with_coordinates_is_a_broken_row(tmp_path, out, footer):
+    (source := tmp_path / "list.txt").write_text(listed("spaces") + footer, encoding="utf-8")
+    assert "line 4" in refusal(source, out)
+
+
+@pytest.mark.parametrize(
+    ("line", "code"), [("# 9 5584000.12 3832000.50", "lists.comments_left"), ("9 brak brak", "lists.no_coordinates")]
+)
+def test_a_row_that_is_not_converted_is_named(tmp_path, out, line, code):
+    (source := tmp_path / "list.txt").write_text(listed("spaces") + line, encoding="utf-8")
+    (warning,) = pl1965.convert(source, out)[0].warnings
+    assert warning.code == code and "line 4" in warning
+    assert pl1965.check(source, out)[0].status == "passed"
+
+
+def test_thousands_grouped_by_the_separator(out):
+    (result,) = pl1965.convert(CASES / "spaced_thousands.txt", out)
+    assert result.output.read_text().splitlines()[0] == "1 " + "{1:.3f} {0:.3f}".format(
+        *OFFICIAL.transform(3760000.34, 5600000.12)
+    ).replace(".", ",")
+    assert pl1965.check(CASES / "spaced_thousands.txt", out)[0].status == "passed"
+
+
+@pytest.mark.parametrize("row", ["1 812 345,67 212 345,67", "1 19 000.12 31 000.50"])
+def test_thousands_that_could_be_columns_are_refused(tmp_path, out, row):
+    (source := tmp_path / "list.txt").write_text(row, encoding="utf-8")
+    assert "group thousands" in refusal(source, out)
+
+
+@pytest.mark.parametrize("form", ["{}", "Nr,X,Y,Z\n1,{}"])
+def test_geocentric_coordinates_are_called_so(tmp_path, out, form):
+    (source := tmp_path / "list.txt").write_text(form.format((CASES / "geocentric.txt").read_text().split()[0]))
+    assert "not plane coordinates" in refusal(source, out)
+
+
+@pytest.mark.parametrize("run", [" ", "1", '"', '""', ' "a', ";", ",", "x", "wsp", "1 ", "123 ", "\u00a0", "1.", "="])
+def test_a_long_run_of_anything_is_read_in_one_go(tmp_path, out, run):
+    """A pattern that backtracked would take minutes over these."""
+    cell = f"a{run * (10_000 // len(run))}b"
+    (source := tmp_path / "list.txt").write_text(f"nr;X;Y;{cell}\n1;5584000.12;3832000.50;{cell}\n", encoding="utf-8")
+    assert pl1965.convert(source, out)[0].vertices == 1
+    assert pl1965.check(source, out)[0].status == "passed"
+
+
+@pytest.mark.parametrize("decimals", [0, 2, 11])
+def test_decimals(tmp_path, out, decimals):
+    (source := tmp_path / "list.txt").write_text("1 5584000.1255 3832000.5\n", encoding="utf-8")
+    (result,) = pl1965.convert(source, out, decimals=decimals)
+    _, *texts = result.output.read_text().split()
+    assert [len(text.partition(".")[2]) for text in texts] == [decimals] * 2
+    expected = OFFICIAL.transform(3832000.5, 5584000.1255)[::-1]
+    assert list(map(float, texts)) == pytest.approx(expected, abs=0.5 * 10**-decimals + 1e-8, rel=0)
+    assert pl1965.check(source, out, decimals=decimals)[0].status == "passed"
+
+
+@pytest.mark.parametrize("order", ["{x};{y}", "{y};{x}"])
+def test_a_column_of_angles_is_turned(tmp_path, out, order):
+    place = order.format(x="5584000,00", y="3832000,00")
+    (source := tmp_path / "a.csv").write_text(f"nr;X;Y;Azymut\n1;{place};0\n2;{place};\n3;{place};399,9999\n")
+    assert "Azymut" in pl1965.convert(source, tmp_path / "plain.csv")[0].warnings[0]
+    (result,) = pl1965.convert(source, out, rotate="azymut:grad:cw")
+    (y, x), (ahead_y, ahead_x) = OFFICIAL.transform(3832000, 5583990), OFFICIAL.transform(3832000, 5584010)
+    north = math.atan2(ahead_y - y, ahead_x - x) * 200 / math.pi
+    first, empty, last = (line.split(";")[3].replace(",", ".") for line in result.output.read_text().splitlines()[1:])
+    assert [float(first), float(last)] == pytest.approx([north % 400, (north - 0.0001) % 400], abs=0.0001)
+    assert empty == "" and result.warnings == ()
+    assert pl1965.check(source, out, rotate="azymut:grad:cw")[0].status == "passed"
+    assert "not turned" in pl1965.check(source, tmp_path / "plain.csv", rotate="azymut:grad:cw")[0].reason
+    assert "other than the coordinates" in pl1965.check(source, out)[0].reason
+
+
+def test_an_angle_that_is_no_number_is_refused(tmp_path, out):
+    (source := tmp_path / "a.csv").write_text("nr;X;Y;rot\n" + "1;5584000;3832000;5\n" * 300 + "2;5584000;3832000;NE\n")
+    assert "line 302: 'NE'" in refusal(source, out, rotate="rot:deg:cw")

@@ -1,94 +1,79 @@
-"""Finding the coordinate columns of a point list from its first lines."""
+"""Where a table has its coordinates."""
 
-import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import combinations
-from typing import NamedTuple
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
 
-import numpy as np
-
-from ...arrays import Box, join
-from ...geodesy.systems import SYSTEMS
-from .text_table import DELIMITERS, WHITESPACE, fields, fraction, number
-
-_MAX_COLUMNS = 64
-_NAME = r"(?i)(wsp\w*\W*|coord\w*?_?|point_)?({})(?![^\W\d_])"
-_NORTHING = re.compile(_NAME.format(r"x|n|north(ing)?|p[oó][lł]noc\w*|b|lat(itude)?|szer\w*"))
-_EASTING = re.compile(_NAME.format(r"y|e|east(ing)?|wsch[oó]d\w*|l|lon(g(itude)?)?|d[lł]ug\w*"))
-_ID = re.compile(r"(?i)(id|nr|no|numer|number|name|nazwa|point|punkt|pkt)(?![^\W\d_])")
+from ...messages import Message
+from .headings import Pair, attribute_columns, column_name, column_names, id_column, is_plainly_headed
+from .pairing import Candidate, Wish
+from .ranges import Ranges
+from .row import Cells
 
 
-class Layout(NamedTuple):
-    delimiter: str
-    columns: tuple[int, ...]  # x and y, for each pair
-    id_column: int | None  # −1 is the last
-    placed: bool  # the numbers are places in Poland, or in the expected area
-    named: bool  # a header says which columns they are
-    width: int  # the usual number of fields
-    typical: tuple[float, ...]  # each coordinate's median
-    decimal: bool  # most coordinates have decimals
+@dataclass(frozen=True)
+class Layout:
+    wish: Wish
+    main: Candidate  # the first pair
+    pairs: tuple[Pair, ...]  # those to be read. In a list that is converted, all have the first one's order of axes
+    others: tuple[Candidate, ...]  # pairs that stay
+    ranges: Ranges
+    header: Cells
+    example: Cells  # a row of points
+    all_placed: bool  # every pair is a place in some system
+    width: int  # the usual number of cells
+    fields: dict[str, tuple[int, bool]]  # each other headed column, and whether it holds numbers
+    by_spaces: bool
+    doubt: Message | None  # why the table cannot be read without the user's word
 
+    @property
+    def placed(self) -> bool:
+        """Whether the numbers are places in Poland, or in the expected area."""
+        return self.main.system is not None
 
-def find_layout(lines: Sequence[str], pairs: int, area: Box | None) -> Layout | None:
-    """The delimiter and columns under which the lines best hold coordinates. `area` is a local system's."""
-    present = [mark for mark in DELIMITERS if mark == WHITESPACE or any(mark in line for line in lines)]
-    scored = (candidate for delimiter in present for candidate in _candidates(lines, pairs, delimiter, area))
-    best = max(scored, key=lambda candidate: candidate[0], default=None)  # the first of equals wins
-    return best[1] if best else None
+    @property
+    def named(self) -> bool:
+        """Whether the header or the user says which columns they are."""
+        return bool(self.wish.columns) or is_plainly_headed(self.header, self.main.pair)
 
+    @property
+    def first_row(self) -> int:
+        """Its index among the rows that the layout was found from."""
+        return int(self.main.rows.argmax())
 
-def _candidates(
-    lines: Sequence[str], pairs: int, delimiter: str, area: Box | None
-) -> Iterator[tuple[tuple[float, ...], Layout]]:
-    rows = [[field.text for field in fields(line, delimiter)][:_MAX_COLUMNS] for line in lines]
-    width = max(map(len, rows), default=0)
-    table = np.array([[number(text) for text in row] + [None] * (width - len(row)) for row in rows], dtype=float)
-    if width < 2 * pairs or not (data := np.flatnonzero(np.isfinite(table).sum(axis=1) >= 2 * pairs)).size:
-        return
-    usual = Counter(len(rows[index]) for index in data).most_common(1)[0][0]
-    headers = (row for row in rows[: data[-1]] if len(row) == usual and all(number(text) is None for text in row))
-    header = max(headers, key=lambda row: len(_named_pairs(row)), default=[])
-    named = _named_pairs(header)
-    numeric = np.isfinite(table)
-    with_decimals = [sum(bool(fraction(rows[i][k])[0]) for i in data if numeric[i, k]) for k in range(width)]
-    adjacent = [(k, k + 1) for k in range(width - 1) if (numeric[:, k] & numeric[:, k + 1]).any()]
-    places = {pair: _count_places(table[:, pair[0]], table[:, pair[1]], area) for pair in {*adjacent, *named}}
+    @property
+    def merit(self) -> tuple[int, ...]:
+        """Of this way to split the lines, against others."""
+        rows = int(self.main.rows.sum())
+        return rows if self.placed else 0, self.named, self.main.decimal, len(self.pairs), rows
 
-    choices = [tuple(named)] if len(named) == pairs else []
-    choices += [chosen for chosen in combinations(adjacent, pairs) if len({*sum(chosen, ())}) == 2 * pairs]
-    for chosen in choices:
-        columns = tuple(column for pair in chosen for column in pair)
-        complete = int(numeric[:, columns].all(axis=1).sum())
-        if 2 * complete < len(data):
-            continue
-        # Shares, not counts: one bad row must not make another choice of columns look better.
-        placed = sum(2 * places[pair] >= complete for pair in chosen)
-        decimals = sum(2 * with_decimals[column] >= complete for column in columns)
-        is_named = chosen == tuple(named)
-        score = (placed, is_named, decimals, -abs(columns[0] - 1), -columns[-1], complete)
-        later = table[numeric[:, columns].all(axis=1)][complete // 2 :]  # past any titles
-        typical = tuple(np.median(later[:, columns], axis=0).tolist())
-        id_column, decimal = _id_column(header, columns, usual), decimals == len(columns)
-        yield score, Layout(delimiter, columns, id_column, bool(placed), is_named, usual, typical, decimal)
+    @property
+    def is_control(self) -> bool:
+        systems = [each.system for each in (self.main, *self.others) if each.system]
+        return any(system.is_1965 for system in systems) and any(system.is_2000 for system in systems)
 
+    @cached_property
+    def columns(self) -> list[int]:
+        return [column for pair in self.pairs for column in pair]
 
-def _named_pairs(header: list[str]) -> list[tuple[int, int]]:
-    xs, ys = ([k for k, name in enumerate(header) if pattern.match(name)] for pattern in (_NORTHING, _EASTING))
-    return list(zip(xs, ys, strict=True)) if len(xs) == len(ys) else []
+    @cached_property
+    def id_column(self) -> int | None:
+        """−1 is the last."""
+        taken = [*self.columns, *(column for each in self.others for column in each.pair)]
+        return id_column(self.header, taken, self.example)
 
+    @cached_property
+    def usual_id_column(self) -> int | None:
+        """In a row of the usual width."""
+        return self.width - 1 if self.id_column == -1 else self.id_column
 
-def _count_places(first: np.ndarray, second: np.ndarray, area: Box | None) -> int:
-    """Rows that are a place in the area or, in either order, in some Polish system."""
-    both = np.stack([join(second, first), join(first, second)])
-    in_poland = np.any([system.is_usual(both) for system in SYSTEMS], axis=(0, 1))
-    return int((in_poland | (area.contains(both[0]) if area else False)).sum())
+    @cached_property
+    def attributes(self) -> set[int]:
+        return attribute_columns(self.header)
 
+    def names(self, columns: Iterable[int]) -> Message:
+        return column_names(self.header, columns)
 
-def _id_column(header: list[str], columns: tuple[int, ...], width: int) -> int | None:
-    named = [k for k, name in enumerate(header) if _ID.match(name) and k not in columns]
-    if named:
-        return named[0]
-    if min(columns) > 0:
-        return 0
-    return -1 if width > max(columns) + 1 else None
+    @property
+    def as_option(self) -> str:
+        return ",".join(column_name(self.header, column) for column in self.pairs[0])

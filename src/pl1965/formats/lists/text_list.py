@@ -1,125 +1,178 @@
-"""Point lists (wykazy współrzędnych) and control files: `id X Y [anything]`, as people type and save them."""
+"""Point lists (wykazy współrzędnych) and control files as text, as people type and save them."""
 
+import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple, TextIO
+from typing import TYPE_CHECKING, NamedTuple, TextIO
 
-from ...arrays import Box
-from ...errors import Error
+import numpy as np
+
+from ...arrays import Ints
+from ...errors import Error, UsageError
 from ...files.text_encoding import guess_encoding, marked_encoding
+from ...messages import Message
 from ..dataset import NotAMap
-from .layout import Layout, find_layout
-from .text_table import Field, fields, is_remark, number
+from ..layer import Unit
+from .finding import find_layout
+from .layout import Layout
+from .pairing import Wish
+from .row import Row
+from .row_reader import RowReader
+from .text_table import DELIMITERS, cells, is_remark
+
+if TYPE_CHECKING:
+    from .regular import Regular
 
 MAX_LINE = 100_000  # characters
+FAST_FROM = 300_000  # bytes. A shorter list is read before compiled code has loaded
+BLOCK = 1_000_000  # characters
 
-_LINES_TO_JUDGE_BY = 200
-COORDINATE = re.compile(r"(?<![\d/.,-])(\d{6,7}[.,]\d+(?![\d.,/-])|[3-8]\d{6}(?![\d/-])|\d[.,]\d+[eE]\+?0?[56])")
-_ANY_NUMBER = re.compile(r"-?[0-9]+(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]{1,2})?")
+ROWS_TO_JUDGE_BY = 200  # with digits, and as many more without
+_TEXT_TO_JUDGE_BY = 300_000  # characters
+_LOOKS_LIKE_A_ROW = re.compile(r"(?m)^(?![ \t\"\ufeff]*+[#/!%])[^\n]*?[0-9]{3} ?[0-9]{3}")
+_DIGIT = re.compile("[0-9]")
+_SEVEN_DIGITS = re.compile(r"(?<!\d)[3-8]\d{6}(?!\d)")
 
 
 class Line(NamedTuple):
     number: int
     text: str
-    fields: list[Field]  # empty unless it is a row of coordinates
-    values: list[float]
+    row: Row | None
 
 
-class TextList:
-    """The one reader. `pairs` is how many pairs of coordinates a row has."""
+class Block(NamedTuple):
+    first: int  # its first line's number
+    lines: list[Line]  # but for the regular ones
+    regular: "Regular | None"
 
-    def __init__(self, path: Path, pairs: int, encoding: str | None = None, area: Box | None = None) -> None:
-        self.path, self.form = path, "id X Y" if pairs == 1 else "id X65 Y65 X2000 Y2000"
+    @property
+    def rows(self) -> list[Row]:
+        return [line.row for line in self.lines if line.row]
+
+    @property
+    def regular_numbers(self) -> Ints:
+        return self.first + np.flatnonzero(self.regular.mask if self.regular else [])
+
+    @property
+    def length(self) -> int:
+        return len(self.regular.mask) if self.regular else len(self.lines)
+
+
+class TextFile:
+    def __init__(self, path: Path, encoding: str | None) -> None:
+        self.path = path
         with path.open("rb") as file:
             start = file.read(1_000_000)
-        self.encoding = marked_encoding(start[:4000]) or encoding or guess_encoding([start]) or "utf-8"
         if start.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
-            raise NotAMap("is a spreadsheet or another packed file, not text. Save it as CSV.")
-        first = islice((text for _, text in self._texts() if not is_remark(text)), _LINES_TO_JUDGE_BY)
-        self.first_lines = list(first)
-        layout = find_layout(self.first_lines, pairs, area)
-        if not layout:
-            raise NotAMap(f"has no rows of the form `{self.form}`. Check its columns and their separator.")
-        self.layout: Layout = layout
+            raise NotAMap(Message("lists.not_text"))
+        self.encoding = marked_encoding(start[:4000]) or encoding or guess_encoding([start]) or "utf-8"
 
     @contextmanager
-    def open(self, path: Path, mode: str) -> Iterator[TextIO]:
-        """Bytes that the encoding lacks pass through unchanged."""
+    def open(self, path: Path, mode: str = "r") -> Iterator[TextIO]:
+        """This or another file in its encoding. Bytes that the encoding lacks pass through unchanged."""
         errors = "surrogatepass" if self.encoding.startswith(("utf-16", "utf-32")) else "surrogateescape"
         try:
             with path.open(mode, encoding=self.encoding, errors=errors, newline="") as file:
                 yield file  # type: ignore[misc]
         except UnicodeError as error:
-            raise Error(f"is not whole {self.encoding} text ({error}). Restore it, or give --encoding.") from None
+            raise Error(Message("lists.bad_encoding", encoding=self.encoding, said=error)) from None
 
-    def lines(self) -> Iterator[Line]:
-        """Every line. One that is neither a row, a remark nor part of the heading is an error."""
-        heading: set[str] = set()
-        begun = quoted = False
-        for count, text in self._texts():
-            found = [] if is_remark(text) else fields(text, self.layout.delimiter)
-            values = [number(found[k].text) if k < len(found) else None for k in self.layout.columns]
-            if None not in values and (begun or self._is_first_row(text, values)):
-                self._require_whole_numbers(count, found)
-                begun, quoted = True, text.count('"') % 2 == 1
-                yield Line(count, text, found, values)  # type: ignore[arg-type]
-                continue
-            bare = text.strip("\ufeff").strip()
-            if quoted and not COORDINATE.search(text):  # the rest of a spreadsheet's cell with a line break
-                found, quoted = [], text.count('"') % 2 == 0
-            if found and (bare not in heading if begun else self._is_first_row(text, values)):
-                raise Error(self._bad_row(count, bare, found, values))
-            if not begun:
-                heading.add(bare)
-            yield Line(count, text, [], [])
-
-    def rows(self) -> Iterator[Line]:
-        return (line for line in self.lines() if line.fields)
-
-    def id_of(self, row: Line) -> str:
-        column = self.layout.id_column
-        filled = len(row.fields) - next(k for k, field in enumerate(reversed(row.fields)) if field.text)
-        column = filled - 1 if column == -1 else column
-        if column is None or column >= filled or column in self.layout.columns or not row.fields[column].text:
-            return f"line {row.number}"
-        return row.fields[column].text.replace('""', '"').encode(errors="replace").decode()
-
-    def _is_first_row(self, text: str, values: list[float | None]) -> bool:
-        """Whether a line above all rows is a row too, whole or broken. Titles have numbers of their own."""
-        if not self.layout.placed:
-            return None not in values or any(value and value % 1 for value in values)
-        smallest = min(map(abs, self.layout.typical)) / 10
-        if None not in values and not all(0 < abs(value or 0) < smallest for value in values):
-            return True
-        numbers = [float(found.replace(",", ".")) for found in _ANY_NUMBER.findall(text)]
-        return any(abs(value - usual) < 0.03 * abs(usual) for value in numbers for usual in self.layout.typical)
-
-    def _require_whole_numbers(self, count: int, found: list[Field]) -> None:
-        """A separator typed for a decimal mark cuts a coordinate short, and leaves a column too many."""
-        after = max(self.layout.columns) + 1
-        if not self.layout.decimal or len(found) <= max(self.layout.width, after):
-            return
-        last, extra = found[after - 1].text, found[after].text
-        if last.isdigit() and extra.isdigit():
-            raise Error(
-                f"line {count}: {extra} may be the decimals of {last}. Write the coordinate with its decimal mark."
-            )
-
-    def _texts(self) -> Iterator[tuple[int, str]]:
-        with self.open(self.path, "r") as file:
+    def texts(self) -> Iterator[tuple[int, str]]:
+        with self.open(self.path) as file:
             for count, text in enumerate(iter(lambda: file.readline(MAX_LINE + 1), ""), start=1):
-                if len(text) > MAX_LINE:
-                    kind = NotAMap if count == 1 else Error
-                    raise kind(f"line {count} is longer than the limit of {MAX_LINE:,} characters. Is it a list?")
-                yield count, text
+                yield count, _within_limit(count, text)
 
-    def _bad_row(self, count: int, text: str, found: list[Field], values: list[float | None]) -> str:
-        column = self.layout.columns[values.index(None)]
-        value = found[column].text if column < len(found) else ""
-        cause = (
-            f"{value[:30]!r} in column {column + 1} is not a coordinate" if value else f"column {column + 1} is empty"
-        )
-        return f"line {count}: {cause}, in {text[:80]!r}. Rows are `{self.form}`. Mend the line, or start it with #."
+
+class TextList:
+    """The one reader."""
+
+    def __init__(self, path: Path, wish: Wish, encoding: str | None = None) -> None:
+        self.file = TextFile(path, encoding)
+        first = list(self._first_lines())
+        self.delimiter, self.layout = _best_layout([text for _, text in first], wish)
+        self.reader = RowReader(self.layout, [(n, cells(text, self.delimiter)) for n, text in first], Unit.LINE)
+
+    def line(self, number: int, text: str) -> Line:
+        if is_remark(_within_limit(number, text)):
+            self.reader.remark(number, text)
+            return Line(number, text, None)
+        return Line(number, text, self.reader.read(number, cells(text, self.delimiter)))
+
+    def rows(self) -> Iterator[Row]:
+        return filter(None, (self.line(*numbered).row for numbered in self.file.texts()))
+
+    def blocks(self, *, fast: bool = True) -> Iterator[Block]:
+        """Every line, a block at a time."""
+        first, fast = 1, fast and self.file.path.stat().st_size >= FAST_FROM
+        with self.file.open(self.file.path) as file:
+            while text := file.read(BLOCK) + file.readline(MAX_LINE + 1):
+                block = (self._fast_block(first, text) if fast else None) or self._plain_block(first, text)
+                first += block.length
+                yield block
+
+    def count_roughly(self, enough: int) -> int:
+        """The lines with a large number, less the titles."""
+        count = -self.layout.first_row
+        with self.file.open(self.file.path) as file:
+            while count <= enough and (text := file.read(BLOCK) + file.readline(MAX_LINE)):
+                count += len(_LOOKS_LIKE_A_ROW.findall(text.replace("\r", "\n")))
+        return count
+
+    def _plain_block(self, first: int, text: str) -> Block:
+        return Block(first, [self.line(*each) for each in enumerate(io.StringIO(text, newline=""), first)], None)
+
+    def _fast_block(self, first: int, text: str) -> Block | None:
+        from . import regular
+
+        if not regular.suits(self.layout, self.delimiter):
+            return None
+        found = regular.in_ranges(regular.scan(text, self.layout, self.delimiter), self.layout)
+        return Block(first, [self.line(first + k, found.line(k)) for k in np.flatnonzero(~found.mask).tolist()], found)
+
+    def _first_lines(self) -> Iterator[tuple[int, str]]:
+        with_digits = size = 0
+        for number, text in islice(
+            (line for line in self.file.texts() if not is_remark(line[1])), 2 * ROWS_TO_JUDGE_BY
+        ):
+            yield number, text
+            with_digits, size = with_digits + bool(_DIGIT.search(text)), size + len(text)
+            if with_digits >= ROWS_TO_JUDGE_BY or size > _TEXT_TO_JUDGE_BY:
+                return
+
+
+def _within_limit(number: int, text: str) -> str:
+    if len(text) > MAX_LINE:
+        kind = NotAMap if number == 1 else Error
+        raise kind(Message("lists.line_too_long", line=number, limit=MAX_LINE))
+    return text
+
+
+def _best_layout(lines: list[str], wish: Wish) -> tuple[str, Layout]:
+    """The delimiter under which the lines best hold coordinates. The first of equals wins."""
+    found, errors = {}, []
+    for delimiter in DELIMITERS:
+        by_spaces = delimiter.isspace() and delimiter != "\t"
+        try:
+            if by_spaces or any(delimiter in line for line in lines):
+                found[delimiter] = find_layout([cells(line, delimiter) for line in lines], wish, by_spaces=by_spaces)
+        except UsageError:
+            raise
+        except Error as error:
+            errors.append(error)
+    layouts = {delimiter: layout for delimiter, layout in found.items() if layout}
+    best = max(layouts.items(), key=lambda item: item[1].merit, default=None)
+    if not best:
+        raise errors[0] if errors else NotAMap(no_rows(wish))
+    layout = best[1]
+    if layout.doubt:
+        raise Error(layout.doubt)
+    if not (layout.placed or layout.named or wish.exactly) and any(len(_SEVEN_DIGITS.findall(x)) > 1 for x in lines):
+        raise Error(Message("lists.columns_unclear"))
+    return best
+
+
+def no_rows(wish: Wish) -> Message:
+    return Message("lists.no_control_rows") if wish.exactly == 2 else Message("lists.no_rows")

@@ -1,0 +1,155 @@
+"""Reading a table's rows by its layout. No coordinate gets past: it is read, named in a warning, or refused."""
+
+import re
+from collections.abc import Sequence
+
+from ...errors import Error, at
+from ...messages import Message
+from ..layer import Unit
+from .headings import column_name
+from .layout import Layout
+from .ranges import LARGE, plane_system
+from .row import Cells, Lines, Row, cell, has_digit
+from .strays import Strays
+from .text_table import large_numbers, number, shown
+
+_SUMMARY = re.compile(r"(?i)razem|sum|og[oó][lł]em|[lł][aą]cznie|total|pole\b|pow\b|powierz|obw[oó]d|.{1,40}:$")
+_NOT_ZERO = re.compile("[1-9]")
+_MISTYPED = re.compile(r"[0-9A-Za-z]{6,8}(?:[.,]{1,2}[0-9A-Za-z]{1,9})?")
+
+
+class RowReader:
+    """Each row is judged alone, so that regular ones can go another way."""
+
+    def __init__(self, layout: Layout, first_rows: Sequence[tuple[int, Cells]], unit: Unit) -> None:
+        self.layout, self.unit = layout, unit
+        self.minds_strays = not layout.wish.exactly
+        self._start = first_rows[layout.first_row][0]
+        self._heading = {tuple(cells) for _, cells in first_rows[: layout.first_row]}
+        self.forget()
+
+    def forget(self) -> None:
+        """Before the rows are read once more."""
+        self._without_coordinates, self._commented, self._strays = Lines(), Lines(), Strays(self.layout)
+
+    def warnings(self) -> list[Message]:
+        """Once all rows have been read."""
+        layout, left, warnings = self.layout, self._strays.columns_left, []
+        if left and layout.wish.exactly:
+            used, unused = layout.names(layout.columns), layout.names(left)
+            warnings.append(Message("lists.columns_unused", used=used, unused=unused))
+        elif left:
+            warnings.append(Message("lists.columns_left", columns=layout.names(left)))
+        for code, lines in (
+            ("lists.numbers_left", self._strays.lines_left),
+            ("lists.comments_left", self._commented),
+            ("lists.no_coordinates", self._without_coordinates),
+        ):
+            if lines.count:
+                warnings.append(Message(code, count=lines.count, lines=lines.named))
+        return warnings
+
+    def remark(self, line: int, text: str) -> None:
+        if not self.layout.wish.exactly and self.has_coordinates(text):
+            self._commented.add(line)
+
+    def has_coordinates(self, text: str) -> bool:
+        return self.layout.ranges.have_both([value for value, _ in large_numbers(text)])
+
+    def read(self, line: int, cells: Cells) -> Row | None:
+        """None for a title, a heading or a footer."""
+        try:
+            return self._read(Row(line, cells, [], []))
+        except Error as error:
+            raise Error(at(self.unit.named(line), error.message)) from None
+
+    def id_of(self, row: Row) -> str | None:
+        column = self.layout.id_column
+        if column == -1:
+            column = max(k for k, text in enumerate(row.cells) if text)
+        if column is None or column in self.layout.columns:
+            return None
+        return cell(row.cells, column).replace('""', '"').encode(errors="replace").decode() or None
+
+    def _read(self, row: Row) -> Row | None:
+        layout, cells = self.layout, row.cells
+        for index, (x, y) in enumerate(layout.pairs):
+            first, second = (number(cells[x]), number(cells[y])) if max(x, y) < len(cells) else (None, None)
+            if first is not None and second is not None and self._is_point(index, first, second, row):
+                row.add((x, y), (first, second))
+        if not row.pairs:
+            self._require_no_coordinates(row)
+            return None
+        if len(row.pairs) < (layout.wish.exactly or 0):
+            raise self._broken(row)
+        if row.pairs[0] != layout.pairs[0] and any(_NOT_ZERO.search(cell(cells, k)) for k in layout.pairs[0]):
+            raise self._broken(row)
+        self._require_whole_numbers(row)
+        if self.minds_strays:
+            self._strays.settle(row)
+        return row
+
+    def _is_point(self, index: int, first: float, second: float, row: Row) -> bool:
+        layout = self.layout
+        if layout.ranges.hold(first, second):
+            return True
+        if index and layout.wish.exactly:
+            return bool(row.pairs)
+        if index:  # a further pair may be left empty, or filled with zeros
+            return bool(layout.wish.columns and (first or second))
+        has_others = bool(self._strays.near(self._strays.find(row.cells)))
+        if len(layout.pairs) > 1 and not layout.wish.exactly and not (first or second):
+            return not has_others
+        small = min(map(abs, layout.main.typical)) / 10
+        if has_others or not (layout.placed and 0 < abs(first) < small and 0 < abs(second) < small):
+            return True
+        if row.number < self._start or tuple(row.cells) in self._heading:
+            return False
+        word = next(filter(None, row.cells))  # "Strona 1 2" is no point
+        return has_digit(word) or not (_SUMMARY.match(word) or (len(word) > 2 and not first % 1 and not second % 1))
+
+    def _require_no_coordinates(self, row: Row) -> None:
+        """A line with any trace of them is a broken row."""
+        layout, cells, telling = self.layout, row.cells, self.layout.ranges.are_telling
+        texts = [cell(cells, column) for column in layout.columns]
+        strays = self._strays.find(cells)
+        near = [each for each in self._strays.near(strays) if telling or (each.alone and each.decimal)]
+        if row.number < self._start:  # titles have numbers of their own
+            near = [each for each in near if any(abs(each.value - v) < 0.03 * abs(v) for v in layout.main.typical)]
+        large = [each.value for each in strays if each.value >= LARGE]
+        if (
+            layout.ranges.have_both([each.value for each in near])
+            or any(each.column in layout.columns or (each.decimal and each.alone) for each in near)
+            or self._strays.spaced_out(cells)
+            or any(map(_is_likely_place, large, large[1:]))
+            or sum(bool(_MISTYPED.fullmatch(text)) and sum(map(str.isdigit, text)) > 5 for text in texts) > 1
+            or (not telling and any((number(text) or 0) % 1 for text in texts))
+        ):
+            raise self._broken(row)
+        name = cell(cells, max(layout.id_column or 0, 0))
+        if any(each.decimal for each in near):
+            self._strays.lines_left.add(row.number)
+        elif row.number > self._start and has_digit(name) and " " not in name and tuple(cells) not in self._heading:
+            self._without_coordinates.add(row.number)
+
+    def _require_whole_numbers(self, row: Row) -> None:
+        """A separator typed for a decimal mark cuts a coordinate short, and leaves a column too many."""
+        after = max(map(max, row.pairs)) + 1
+        if self.layout.main.decimal and len(row.cells) > max(self.layout.width, after) and self.unit is Unit.LINE:
+            last, extra = row.cells[after - 1 : after + 1]
+            if last.isdigit() and extra.isdigit() and len(extra) < 6:
+                raise Error(Message("lists.cut_decimals", whole=last, decimals=extra))
+
+    def _broken(self, row: Row) -> Error:
+        columns = self.layout.columns
+        column = next((k for k in columns if number(cell(row.cells, k)) is None), columns[0])
+        name, value = column_name(self.layout.header, column), shown(cell(row.cells, column), 30)
+        text = shown(" ".join(filter(None, row.cells)))
+        if value:
+            return Error(Message("lists.not_a_coordinate", value=value, column=name, text=text))
+        return Error(Message("lists.empty_coordinate", column=name, text=text))
+
+
+def _is_likely_place(one: float, other: float) -> bool:
+    system = plane_system(one, other)
+    return bool(system and (system.is_1965 or system.is_2000))

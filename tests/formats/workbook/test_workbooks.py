@@ -1,0 +1,243 @@
+"""Workbooks are made and read back by openpyxl, or written by hand as Excel writes them."""
+
+import datetime
+import random
+import zipfile
+
+import openpyxl
+import pytest
+from openpyxl.chart import Reference, ScatterChart, Series
+from openpyxl.comments import Comment
+from openpyxl.styles import Font
+
+import pl1965
+from pl1965.formats.lists.control import read_points
+
+from support import OFFICIAL, control_rows, refusal, scattered
+
+X, Y = 5584000.12, 3832000.5
+NEW_Y, NEW_X = (round(float(value), 3) for value in OFFICIAL.transform(Y, X))
+LIST = [["Wykaz współrzędnych"], [], ["nr", "X", "Y", "opis"], ["007", X, Y, "słup"], [8, X, Y], ["Razem", 2]]
+MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+SHEET = "xl/worksheets/sheet1.xml"
+
+
+def workbook(path, style=lambda book: None, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    style(book)
+    book.save(path)
+    return path
+
+
+def parts(path):
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def repack(path, members):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    return path
+
+
+def by_hand(path, rows):
+    """With a calculation chain, as Excel saves it."""
+    members = parts(workbook(path, Punkty=[["nr"]]))
+    kind = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/calcChain"
+    for name, end, entry in (
+        ("[Content_Types].xml", "</Types>", '<Override PartName="/xl/calcChain.xml" ContentType="a/calcChain+xml"/>'),
+        (
+            "xl/_rels/workbook.xml.rels",
+            "</Relationships>",
+            f'<Relationship Id="c" Type="{kind}" Target="calcChain.xml"/>',
+        ),
+    ):
+        members[name] = members[name].replace(end.encode(), (entry + end).encode())
+    members["xl/calcChain.xml"] = f'<calcChain xmlns="{MAIN}"><c r="B2" i="1"/></calcChain>'
+    members[SHEET] = f'<worksheet xmlns="{MAIN}"><sheetData>{rows}</sheetData></worksheet>'
+    return repack(path, members)
+
+
+def values(path, sheet="Punkty", **options):
+    return [list(row) for row in openpyxl.load_workbook(path, **options)[sheet].iter_rows(values_only=True)]
+
+
+def converted(source, out, **options):
+    results = pl1965.convert(source, out, **options)
+    assert [result.problems for result in pl1965.check(source, out, **options)] == [()] * len(results)
+    return results
+
+
+def test_all_but_the_coordinates_is_kept(tmp_path, out):
+    def style(book):
+        sheet = book["Punkty"]
+        sheet["B4"].font, sheet["B4"].number_format, sheet["E4"] = (
+            Font(bold=True),
+            "0.00",
+            datetime.datetime(1998, 3, 1),
+        )
+        sheet.merge_cells("A1:D1")
+
+    source = workbook(tmp_path / "a.xlsx", style, Opis=[["rok", "cena"], [2001, 15.5]], Punkty=LIST)
+    (result,) = converted(source, out)
+    assert (result.layer, result.features, result.source_system, result.warnings) == ("Punkty", 2, "1965/4", ())
+    assert values(result.output) == [[{X: NEW_X, Y: NEW_Y}.get(v, v) for v in row] for row in values(source)]
+    cell = openpyxl.load_workbook(result.output)["Punkty"]["B4"]
+    assert cell.font.bold and cell.number_format == "0.00"
+    old, new = parts(source), parts(result.output)
+    assert list(old) == list(new) and [name for name in old if old[name] != new[name]] == ["xl/worksheets/sheet2.xml"]
+
+
+def test_numbers_stored_as_text_stay_text(tmp_path, out):
+    source = workbook(tmp_path / "a.xlsx", Punkty=[[None, 1, "5 584 000,12", "3832000,50"], [None, 2, X, Y]])
+    (result,) = converted(source, out)
+    texts = [f"{value:.3f}".replace(".", ",") for value in (NEW_X, NEW_Y)]
+    assert values(result.output) == [[None, 1, *texts], [None, 2, NEW_X, NEW_Y]]
+
+
+def test_each_sheet_is_a_layer(tmp_path, out):
+    sheets = {"A": [[1, X, Y, X, Y]], "B": [[Y, X]], "Nowe": [[1, NEW_X, NEW_Y]], "Uwagi": [[f"Środek: {X}, {Y}"]]}
+    results = converted(source := workbook(tmp_path / "a.xlsx", **sheets), out)
+    assert [(r.layer, r.status) for r in results] == [("A", "converted"), ("B", "converted"), ("Nowe", "skipped")]
+    assert "sheet Uwagi: line 1" in results[0].warnings[-1]
+    assert [values(out / "a.xlsx", name) for name in "AB"] == [[[1, *[NEW_X, NEW_Y] * 2]], [[NEW_Y, NEW_X]]]
+    converted(source, tmp_path / "b.xlsx", layer="B")
+    assert values(tmp_path / "b.xlsx", "A") == sheets["A"]
+
+
+def test_formulas(tmp_path, out):
+    source = by_hand(
+        tmp_path / "a.xlsx",
+        f'<row r="1"><c r="A1"><v>1</v></c><c r="B1"><v>{X}</v></c><c r="C1"><v>{Y}</v></c><c r="D1"><v>4</v></c>'
+        f'<c r="E1"><f>A1*8</f><v>8</v></c><c r="F1" t="str"><f>B1&amp;" "&amp;C1</f><v>{X} {Y}</v></c>'
+        '<c r="G1"><f>LEN(F1)</f><v>20</v></c></row>'
+        f'<row r="2"><c r="A2"><v>2</v></c><c r="B2"><f t="shared" ref="B2:D2" si="0">B1+0</f><v>{X}</v></c>'
+        f'<c r="C2"><f t="shared" si="0"/><v>{Y}</v></c><c r="D2"><f t="shared" si="0"/><v>4</v></c></row>'
+        f'<row r="3"><c r="B3"><f>SUM(B1:B2)</f><v>{2 * X}</v></c><c r="C3"><f>MAX(C1:C2)</f><v>{Y}</v></c></row>',
+    )
+    (result,) = converted(source, out)
+    assert values(result.output) == [
+        [1, NEW_X, NEW_Y, 4, "=A1*8", '=B1&" "&C1', "=LEN(F1)"],
+        [2, NEW_X, NEW_Y, 4, None, None, None],
+        [None, "=SUM(B1:B2)", "=MAX(C1:C2)", None, None, None, None],
+    ]
+    assert values(result.output, data_only=True)[0][4:] == [8, None, None]
+    assert "B2, C2, D2 are replaced" in result.warnings[0] and "F1, G1, B3, C3 use" in result.warnings[1]
+    assert openpyxl.load_workbook(result.output).calculation.fullCalcOnLoad
+    assert not any(b"calcChain" in data or "calcChain" in name for name, data in parts(result.output).items())
+
+
+def test_prefixes_and_cells_without_addresses(tmp_path, out):
+    members = parts(source := workbook(tmp_path / "a.xlsx", Punkty=[["nr"]]))
+    cells = f"<x:c/><x:c t='inlineStr'><x:is><x:t>{X}</x:t></x:is></x:c><x:c>\n<x:v>3.8320005E6</x:v></x:c>"
+    members[SHEET] = f'<x:worksheet xmlns:x="{MAIN}"><x:sheetData><x:row>{cells}</x:row></x:sheetData></x:worksheet>'
+    assert values(converted(repack(source, members), out)[0].output) == [[None, f"{NEW_X:.3f}", NEW_Y]]
+
+
+def test_what_keeps_old_values_is_named(tmp_path, out):
+    def style(book):
+        sheet, chart = book["Punkty"], ScatterChart()
+        chart.series.append(Series(Reference(sheet, 2, 4, 2, 5), Reference(sheet, 3, 4, 3, 5)))
+        sheet.add_chart(chart)
+        sheet["A4"].comment = Comment(f"było {X} {Y}", "")
+
+    (result,) = converted(workbook(tmp_path / "a.xlsx", style, Punkty=LIST), out)
+    assert [warning.code for warning in result.warnings] == ["workbook.charts_stale", "workbook.notes_left"]
+
+
+def test_angles_and_decimals(tmp_path, out):
+    source = workbook(tmp_path / "a.xlsx", Punkty=[["X", "Y", "obrót"], [X, Y, 90], [X, Y]])
+    (text := tmp_path / "a.csv").write_text(f"X;Y;obrót\n{X};{Y};90\n", encoding="utf-8")
+    book, listed = (converted(path, out, rotate="obrót:deg:ccw", decimals=2)[0].output for path in (source, text))
+    expected = [float(value) for value in listed.read_text(encoding="utf-8").split()[1].split(";")]
+    assert values(book)[1:] == [expected, [*expected[:2], None]] and expected[2] != 90
+
+
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [
+        ([9, X, "38320O0.5"], "sheet Punkty: row 7: '38320O0.5'"),
+        ([9, "=B4+1", "=C4"], "cell B7 has a formula"),
+        ([9, X, Y, f"było {X} {Y}"], "columns="),
+        ([9, X, 9e6], "row 7"),
+    ],
+)
+def test_a_bad_row_is_refused(tmp_path, out, row, words):
+    assert words in refusal(workbook(tmp_path / "a.xlsx", Punkty=[*LIST, row]), out)
+
+
+def test_an_array_formula_over_coordinates_is_refused(tmp_path, out):
+    cells = f'<c><f t="array" ref="A1:C1">Dane!A1:C1</f><v>1</v></c><c><v>{X}</v></c><c><v>{Y}</v></c>'
+    assert "cell B1 is filled" in refusal(by_hand(tmp_path / "a.xlsx", f"<row>{cells}</row>"), out)
+
+
+@pytest.mark.parametrize(
+    ("address", "value"), [("B4", NEW_X + 0.01), ("C5", Y), ("A4", 7), ("D5", "x"), ("A9", "x"), ("B4", str(NEW_X))]
+)
+def test_a_spoilt_output_fails(tmp_path, out, address, value):
+    output = converted(source := workbook(tmp_path / "a.xlsx", Punkty=LIST), out)[0].output
+    book = openpyxl.load_workbook(output)
+    book.save(output)
+    assert pl1965.check(source, out)[0].status == "passed"
+    book["Punkty"][address] = value
+    book.save(output)
+    assert pl1965.check(source, out)[0].status == "failed"
+
+
+def test_in_a_folder_other_workbooks_are_skipped(tmp_path, out):
+    workbook(tmp_path / "a.xlsx", Punkty=LIST)
+    workbook(tmp_path / "budget.xlsx", Plan=[["dział", "plan", "wykonanie"], [710, 450000.5, 430000.25]])
+    workbook(tmp_path / "chart.xlsx", Dane=[["x", "y"], [1, 2.5]], Pusty=[])
+    workbook(tmp_path / "control.xlsx", Punkty=[[1, X, Y, NEW_X, NEW_Y]])
+    (tmp_path / "locked.xlsx").write_bytes(b"\xd0\xcf\x11\xe0" + bytes(600))
+    assert [result.status for result in pl1965.convert(tmp_path, out)] == ["converted"] + ["skipped"] * 4
+
+
+def test_control_points(tmp_path):
+    rows = control_rows(*scattered(6), 0.1 + 0j)
+    source = workbook(tmp_path / "a.xlsx", Wykaz=[[1, X, Y, 151.2, 3]], Punkty=[["nr", "X", "Y", "X", "Y"], *rows])
+    listed = read_points(source, 2, None, 6)
+    assert listed.ids == tuple(row[0] for row in rows)
+    assert listed.values.ravel() == pytest.approx([value for row in rows for value in row[1:]], abs=1e-8, rel=0)
+    with pytest.raises(pl1965.Error, match="limit of 5"):
+        read_points(source, 2, None, 5)
+    with pytest.raises(pl1965.Error, match="several sheets hold points: A, B"):
+        read_points(workbook(source, A=rows, B=rows), 2, None, 6)
+
+
+@pytest.mark.parametrize(
+    ("xml", "words"),
+    [
+        (" " * 30_000_000, "past the limits"),
+        ('<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "DOCTYPE"),
+        ("<a>" * 200, "deeply nested"),
+        ("<v>" * 200, "deeply nested"),
+        (f'<a b="{"c" * 5_000_000}"/>', "longer"),
+        ('<a><sheetData><row><c r="ZZZZ1"><v>1</v></c></row></sheetData></a>', "damaged"),
+        ('<a><sheetData><row><c t="s"><v>99</v></c></row></sheetData></a>', "damaged"),
+    ],
+    ids=range(7),
+)
+def test_limits_and_damage(tmp_path, out, xml, words):
+    source = workbook(tmp_path / "a.xlsx", Punkty=LIST)
+    assert words in refusal(repack(source, parts(source) | {SHEET: xml}), out)
+
+
+def test_mutations_are_refused_or_converted(tmp_path):
+    source = workbook(tmp_path / "a.xlsx", Punkty=[*LIST, [9, X, Y, "=B4"]])
+    whole, members, rng = source.read_bytes(), parts(source), random.Random(0)
+    for trial in range(80):
+        name = rng.choice([SHEET, SHEET, "xl/workbook.xml", "xl/_rels/workbook.xml.rels", None])
+        data = bytearray(members[name] if name else whole)
+        data[rng.randrange(len(data))] = rng.choice(b'09Ace"<>/ \0\xff')
+        repack(source, members | {name: bytes(data)}) if name else source.write_bytes(data)
+        try:
+            pl1965.convert(source, tmp_path / "b.xlsx", overwrite=True)
+        except pl1965.Error as error:
+            assert "unexpectedly" not in str(error), trial
