@@ -1,12 +1,18 @@
+from collections.abc import Sequence
+from importlib.util import find_spec
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from ..jobs.options import Options, ReportOptions
+from ..messages import Message
 from .console import Console, Right
 from .options import Overwrite
 from .report import reporter
+
+if TYPE_CHECKING:
+    from ..jobs.results import CheckResult
 
 
 def check(
@@ -21,36 +27,34 @@ def check(
 ) -> None:
     from ..jobs.check.checking import run_check
 
-    count, metres = console.count, console.figure
     write_report = reporter(console, reporting, overwrite)
     results = run_check(original, converted, options, prg)
-    header = (
-        "layer",
-        "status",
-        Right("features"),
-        Right("vertices"),
-        Right("formulas"),
-        Right("pyproj"),
-        Right("global"),
-        Right("local"),
-        Right("area [ppm]"),
-        Right("invalid"),
-    )
-    rows = [
-        (
-            r.place,
-            r.status,
-            count(r.features),
-            count(r.vertices),
-            metres(r.deviation, 6),
-            *map(metres, (r.pyproj_difference, r.global_correction, r.local_correction)),
-            f"{1e6 * (r.area_after / r.area_before - 1):+.1f}" if r.area_before and r.area_after else "-",
-            len(r.became_invalid),
-            *[count(r.boundary_vertices), metres(r.boundary_distance, 5)] * bool(prg),
-        )
-        for r in results
-    ]
-    console.table((*header, *(Right("on PRG"), Right("from PRG")) * bool(prg)), rows)
-    console.say("In metres, at most: off the formulas, off pyproj's chain, and added by each correction.")
+    _print_table(console, results, with_prg=bool(prg))
+    console.say(Message("check.legend"))
+    if not find_spec("fiona"):
+        console.say(Message("check.no_fiona"))
     write_report(results)
     console.conclude(results)
+
+
+def _print_table(console: Console, results: Sequence["CheckResult"], *, with_prg: bool) -> None:
+    from ..jobs.results import status_name
+
+    count, figure = console.count, console.figure
+    figures = ["check.features", "check.vertices", "check.formulas", "check.pyproj", "check.global", "check.local"]
+    figures += ["check.area", "check.invalid"]
+    if with_prg:
+        figures += ["check.on_prg", "check.from_prg"]
+    rows = []
+    for result in results:
+        growth = (
+            1e6 * (result.area_after / result.area_before - 1) if result.area_before and result.area_after else None
+        )
+        row = [result.place, status_name(result.status), count(result.features), count(result.vertices)]
+        row += [figure(result.deviation, 6), figure(result.pyproj_difference)]
+        row += [figure(result.global_correction), figure(result.local_correction)]
+        row += [figure(growth, 1, "+"), count(len(result.became_invalid))]
+        if with_prg:
+            row += [count(result.boundary_vertices), figure(result.boundary_distance, 5)]
+        rows.append(row)
+    console.table((Message("check.layer"), Message("check.status"), *(Right(Message(code)) for code in figures)), rows)

@@ -1,7 +1,8 @@
 """What a format is handed in order to verify a layer: it knows the right result, and takes down what is wrong."""
 
-from collections.abc import Sequence
-from typing import Protocol
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -10,6 +11,10 @@ from ..geodesy.systems import System
 from ..messages import Message
 from .angles import Rotation, Turn
 from .layer import Layer
+from .mover import Mover
+
+if TYPE_CHECKING:
+    from .dataset import Dataset
 
 Coordinates = tuple[Floats, Floats]  # easting and northing, as a `Mover` takes or gives them
 
@@ -47,3 +52,11 @@ class Witness(Protocol):
 
     def note(self, warning: Message) -> None:
         """Say something, such as what could not be compared, without failing the layer."""
+
+
+@runtime_checkable
+class PatchedFirst(Protocol):
+    """A dataset that changes format by way of a patched copy. That copy is verified, then the output against it."""
+
+    def patched_copy(self, movers: Mapping[str, Mover]) -> AbstractContextManager[tuple["Dataset", list[Message]]]:
+        """A temporary one, and its warnings."""

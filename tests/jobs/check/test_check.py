@@ -1,3 +1,6 @@
+import sys
+from functools import partial
+
 import geopandas
 import numpy as np
 import pytest
@@ -7,6 +10,7 @@ import pl1965
 
 from support import DATA, EAST, NORTH, cli, cli_json, gpkg
 from support.layers import save, squares
+from support.polish import english_in
 
 PRG = DATA / "counties/prg.shp"
 
@@ -52,7 +56,7 @@ def test_a_missing_output_or_a_changed_table_fails(tmp_path, out):
     save(squares(), tmp_path / "in/b.shp")
     gpkg.execute(out / "a.gpkg", "UPDATE t SET x = 'b'")
     errors = cli("check", source.parent, out).stderr
-    assert "b.shp: there is no output" in errors and "layer t should not have changed" in errors
+    assert "b.shp: there is no output" in errors and "the table t should not have changed" in errors
 
 
 def test_it_does_not_trust_the_kernel(tmp_path, out, monkeypatch):
@@ -118,7 +122,7 @@ def test_stale_boxes_fail(tmp_path, out):
     data = bytearray((out / "a.shp").read_bytes())
     data[112:144] = source.read_bytes()[112:144]  # the first record's box
     (out / "a.shp").write_bytes(data)
-    assert "hide 1 features" in pl1965.check(source, out)[0].reason
+    assert pl1965.check(source, out)[0].reason.endswith("hide features from a search: feature 0")
 
 
 def test_vertices_in_another_order_fail_after_a_change_of_format(tmp_path, out):
@@ -130,7 +134,7 @@ def test_vertices_in_another_order_fail_after_a_change_of_format(tmp_path, out):
         ),
         out / "a.geojson",
     )
-    assert "another order" in pl1965.check(source, out)[0].reason
+    assert pl1965.check(source, out)[0].code == "check.misplaced"
 
 
 def test_a_corner_is_checked_strictly_in_a_layer_of_curves(tmp_path, out):
@@ -141,3 +145,61 @@ def test_a_corner_is_checked_strictly_in_a_layer_of_curves(tmp_path, out):
     square[2, 0] += 0.01
     pl1965.convert(gpkg.write(tmp_path / "moved/a.gpkg", [gpkg.blob(gpkg.wkb(10, [(2, square)]))]), out)
     assert "by up to 0.0100 m" in pl1965.check(source, out)[0].reason
+
+
+def test_a_failure_has_a_code_and_reads_in_polish(tmp_path, out):
+    source = save(squares(), tmp_path / "in/a.shp")
+    save(squares(), tmp_path / "in/b.shp")
+    spoiled = moved_by_a_centimetre(pl1965.to_2000(squares())).assign(numer=[0, 7, 2])
+    save(spoiled, out / "a.shp")
+    layers = cli_json("check", source.parent, out, "--lang", "pl", status=1)["layers"]
+    assert [layer["code"] for layer in layers] == ["check.attribute_changed", "check.no_output"]
+    assert [layer["status"] for layer in layers] == ["failed", "failed"]
+    result = cli("check", source.parent, out, "--lang", "pl")
+    assert "do 0,0100 m" in result.stderr
+    assert not english_in((result.stdout + result.stderr).replace(str(source.parent), ""))
+
+
+def test_an_output_that_cannot_be_read_fails(tmp_path, out):
+    pl1965.convert(source := save(squares(), tmp_path / "a.shp"), out)
+    (out / "a.shp").write_bytes(b"x" * 200)
+    assert pl1965.check(source, out)[0].code == "check.output_unreadable"
+
+
+@pytest.mark.parametrize("name", ["a.shp", "a.gpkg", "a.geojson"])
+def test_features_kept_outside_need_the_option_and_must_stay(tmp_path, out, name):
+    frame = squares(count=5)
+    frame.loc[2, "geometry"] = shapely.box(10, 10, 20, 20)
+    pl1965.convert(source := save(frame, tmp_path / "a.gpkg"), out / name, outside="keep")
+    assert pl1965.check(source, out / name, outside="keep")[0].reason is None
+    assert pl1965.check(source, out / name)[0].code == "check.outside"
+    written = geopandas.read_file(out / name)
+    written.loc[2, "geometry"] = shapely.transform(written.geometry[2], lambda points: points + 0.01)
+    assert "by up to 0.0141 m" in pl1965.check(source, save(written, out / "b" / name), outside="keep")[0].reason
+
+
+def test_fiona_must_open_the_output(tmp_path, out, monkeypatch):
+    fiona = pytest.importorskip("fiona")
+    pl1965.convert(source := save(squares(), tmp_path / "a.shp"), out)
+    assert pl1965.check(source, out)[0].second_gdal == fiona.__gdal_version__
+
+    def refusing(path, *_, only=out, really=fiona.open, **options):
+        if only in path.parents:
+            raise fiona.errors.DriverError("unknown type")
+        return really(path, **options)
+
+    monkeypatch.setattr(fiona, "open", refusing)
+    (result,) = pl1965.check(source, out)
+    assert (result.code, result.second_gdal) == ("check.second_gdal_failed", None)
+    monkeypatch.setattr(fiona, "open", partial(refusing, only=tmp_path))
+    (result,) = pl1965.check(source, out)
+    assert result.status == "passed" and "no better with the source" in result.warnings[0]
+
+
+def test_without_fiona_it_passes_and_says_so_once(tmp_path, out, monkeypatch):
+    monkeypatch.setitem(sys.modules, "fiona", None)
+    pl1965.convert(source := save(squares(), tmp_path / "a.shp"), out)
+    (result,) = pl1965.check(source, out)
+    assert (result.status, result.second_gdal, result.warnings) == ("passed", None, ())
+    assert cli("check", source, out).stdout.count("fiona is not installed") == 1
+    assert cli("check", source, out, "-q").output == ""

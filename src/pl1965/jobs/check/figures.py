@@ -6,23 +6,36 @@ import numpy as np
 
 from ...arrays import Points
 from ...local.model import Model
-from ...messages import Message, listing, several
-from ..results import FAILED, PASSED, Basis, CheckResult
+from ...messages import Message, several
+from ..results import FAILED, PASSED, REFUSED, SKIPPED, CheckResult, LayerResult
 from .cross_check import cross_check
 from .findings import Findings
 from .prg_gauge import ON_BOUNDARY
 
 
+def unchecked(result: LayerResult, *problems: Message) -> CheckResult:
+    """For a layer that is not compared: skipped, unless there is a problem or it is refused."""
+    if result.status == REFUSED and result.reason:
+        problems = (Message("check.source_refused", cause=result.reason),)
+    return CheckResult(
+        source=result.source,
+        layer=result.layer,
+        status=FAILED if problems else SKIPPED,
+        reason=several(problems) if problems else result.reason,
+        problems=problems,
+        source_system=result.source_system,
+        features=result.features,
+    )
+
+
 def concluded(result: CheckResult, findings: Findings, model: Model, *, with_prg: bool) -> CheckResult:
-    outline = np.concatenate([np.empty(0, dtype=complex), *findings.outline])
-    outline = outline[:: len(outline) // 1000 + 1]
-    if len(outline):
+    if len(outline := findings.outline):
         result = _with_corrections(result, findings, model, outline)
     if findings.areas.any() and model.start.projection and model.end.projection:
         before, after = map(float, findings.areas)
         result = replace(result, area_before=before, area_after=after, largest_area_change=findings.largest_area_change)
     if invalid := tuple(dict.fromkeys(findings.became_invalid)):
-        findings.note(Message("check.became_invalid", features=findings.unit.named(listing(invalid))))
+        findings.note(Message("check.became_invalid"), invalid)
     if with_prg:
         distance = findings.boundary_distance if findings.boundary_vertices else None
         result = replace(result, boundary_vertices=findings.boundary_vertices, boundary_distance=distance)
@@ -34,12 +47,12 @@ def concluded(result: CheckResult, findings: Findings, model: Model, *, with_prg
         status=FAILED if problems else PASSED,
         reason=several(problems) if problems else None,
         problems=tuple(problems),
-        warnings=tuple(findings.notes),
+        warnings=tuple(findings.warnings),
         target_system=model.end.name,
         vertices=findings.vertices,
         deviation=float(findings.deviation),
         became_invalid=invalid,
-        basis=Basis(result.basis.files, model, outline),
+        basis=result.basis._replace(model=model, outline=outline),
     )
 
 

@@ -10,6 +10,8 @@ from ...formats.layer import Unit
 from ...messages import Message, listing
 
 _NAMED = 10  # features that a fault names; the others are only counted
+_OUTLINE = 1000  # vertices that are kept for the figures, or up to twice that
+_LEAST_AREA = 0.01  # square metres; the change of a smaller one is all rounding
 
 
 @dataclass
@@ -26,17 +28,17 @@ class _Culprits:
                 if len(self.first) < _NAMED:
                     self.first.append(feature)
 
-    @property
-    def names(self) -> Message:
-        if self.count == len(self.first):
-            return listing(self.first)
-        return Message("common.list_cut_short", items=self.first, count=self.count - len(self.first))
+    def after(self, what: Message, unit: Unit) -> Message:
+        if not self.count:
+            return what
+        more = self.count - len(self.first)
+        names = Message("common.list_cut_short", items=self.first, count=more) if more else listing(self.first)
+        return Message("check.in_features", cause=what, features=unit.named(names))
 
 
 @dataclass
 class Findings:
     unit: Unit = Unit.FEATURE
-    notes: list[Message] = field(default_factory=list)
     vertices: int = 0
     deviation: float = 0.0
     became_invalid: list[int] = field(default_factory=list)
@@ -44,9 +46,11 @@ class Findings:
     largest_area_change: float = 0.0
     boundary_vertices: int = 0
     boundary_distance: float = 0.0
-    outline: list[Points] = field(default_factory=list)  # a few vertices, as the model takes them
+    outline: Points = field(default_factory=lambda: np.empty(0, dtype=complex))  # vertices, as the model takes them
     _faults: dict[Message, _Culprits] = field(default_factory=dict)
+    _notes: dict[Message, _Culprits] = field(default_factory=dict)
     _misplaced: _Culprits = field(default_factory=_Culprits)
+    _stride: int = 1
 
     def fault(self, what: Message, features: Sequence[object] = ()) -> None:
         self._faults.setdefault(what, _Culprits()).add(features)
@@ -54,18 +58,44 @@ class Findings:
     def misplace(self, features: Sequence[object]) -> None:
         self._misplaced.add(features)
 
-    def note(self, warning: Message) -> None:
-        if warning not in self.notes:
-            self.notes.append(warning)
+    def note(self, warning: Message, features: Sequence[object] = ()) -> None:
+        self._notes.setdefault(warning, _Culprits()).add(features)
+
+    def lose(self, what: Message, features: Sequence[object] = (), *, excused: bool) -> None:
+        """A loss is a fault, unless the output's format leaves no other way."""
+        if excused:
+            self.note(Message("check.format_cannot", cause=what), features)
+        else:
+            self.fault(what, features)
+
+    def supersede(self, what: Message) -> None:
+        """A fault that the others would merely follow from."""
+        self._faults, self._misplaced, self.became_invalid = {what: _Culprits()}, _Culprits(), []
+
+    def add_areas(self, old: Floats, new: Floats) -> None:
+        self.areas += old.sum(), new.sum()
+        measurable = old > _LEAST_AREA
+        change = float(np.abs(new[measurable] / old[measurable] - 1).max(initial=0))
+        self.largest_area_change = max(self.largest_area_change, change)
+
+    def outline_with(self, points: Points) -> None:
+        """Thinned evenly, however many have come."""
+        while len(self.outline) + len(points) // self._stride > 2 * _OUTLINE:
+            self.outline, self._stride = self.outline[::2], 2 * self._stride
+        self.outline = np.concatenate([self.outline, points[:: self._stride]])
+
+    @property
+    def first_culprit(self) -> object:
+        firsts = [culprits.first[0] for culprits in (*self._faults.values(), self._misplaced) if culprits.count]
+        return min(firsts, default=None)  # type: ignore[type-var]
 
     @property
     def problems(self) -> list[Message]:
         faults = dict(self._faults)
         if self._misplaced.count:
             faults[Message("check.misplaced", metres=self.deviation)] = self._misplaced
-        return [
-            Message("check.in_features", cause=what, features=self.unit.named(culprits.names))
-            if culprits.count
-            else what
-            for what, culprits in faults.items()
-        ]
+        return [culprits.after(what, self.unit) for what, culprits in faults.items()]
+
+    @property
+    def warnings(self) -> list[Message]:
+        return [culprits.after(what, self.unit) for what, culprits in self._notes.items()]

@@ -14,8 +14,7 @@ from .interpolation import Interpolated
 from .second_sum import SecondSum
 
 AGREEMENT = 0.002  # metres, between Hausbrandt's two sums
-_DIRECT_TERMS = 500_000  # of Hausbrandt's sum, for each batch
-_LEAST_SAMPLE = 4
+_FEW_TERMS = 500_000  # of Hausbrandt's sum in a batch, which are all summed directly
 _ROUNDS = 5  # that an inverse takes, or so
 
 
@@ -47,7 +46,7 @@ def _recomputed(step: Step) -> _Formula:
 class _Confirmed:
     """A step with Hausbrandt's sum, which term by term would take hours for a county.
 
-    The compiled sum's result stands only where the second sum confirms it. Elsewhere, and in a sample, the formula's does.
+    The compiled sum's result stands only where the second sum confirms it. The formula gives the rest, and a sample.
     """
 
     step: Step
@@ -56,8 +55,7 @@ class _Confirmed:
 
     def formula(self, points: Points) -> Points:
         terms = len(self.mean.values) * (1 if self.step is self.forward else _ROUNDS)
-        sample = max(_DIRECT_TERMS // terms, _LEAST_SAMPLE)
-        if len(points) <= sample:
+        if len(points) * terms <= _FEW_TERMS:
             return self.step.formula(points)
         result = self.step(points)
         if self.step is self.forward:
@@ -65,7 +63,7 @@ class _Confirmed:
         else:
             second, wanted = self._second.formula(result), points
         doubtful = ~(np.abs(second - wanted) <= AGREEMENT) & (np.isfinite(second) | np.isfinite(wanted))
-        doubtful[np.linspace(0, len(points) - 1, sample).astype(int)] = True
+        doubtful[::terms] = True  # a sample that costs one term for each vertex
         result[doubtful] = self.step.formula(points[doubtful])
         return result
 

@@ -1,0 +1,1 @@
+"""Reading and comparing layers by the column, in any format that GDAL writes."""

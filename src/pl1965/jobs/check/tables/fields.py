@@ -1,0 +1,86 @@
+"""Which field of the output is which of the source, and whether it is declared as it should be."""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from ....formats.gdal.drivers import Driver
+from ....formats.gdal.fields import INTEGERS, LISTS, REALS, TEXTS, Field, Kind
+from ....messages import Message, listing
+from ..findings import Findings
+
+_OWN_FIELDS = ("gml_id",)  # GDAL shows a format's ids as a field
+
+
+class Pair(NamedTuple):
+    old: Field
+    new: Field
+    old_place: int
+    new_place: int
+
+
+def family(kind: Kind) -> object:
+    return next((kinds for kinds in (INTEGERS, REALS, TEXTS, LISTS) if kind in kinds), kind)
+
+
+def pair_copied(old: list[Field], new: list[Field], findings: Findings) -> list[Pair]:
+    if old != new:
+        names = sorted({field.name for field in {*old} ^ {*new}})
+        findings.fault(Message("check.fields_differ", names=listing(names)) if names else Message("check.field_order"))
+    return _by_name(old, new)
+
+
+def pair_translated(old: list[Field], new: list[Field], driver: Driver, findings: Findings) -> list[Pair]:
+    names, twins = {field.name for field in old}, Counter(field.name.casefold() for field in old)
+    unfit = {name for name in names if twins[name.casefold()] > 1 or not _holds_name(driver, name)}
+    places = [k for k, field in enumerate(new) if field.name in names or field.name not in _OWN_FIELDS]
+    pairs = _by_name(old, new)
+    if unfit and len(pairs) < len(old):  # a format keeps their order, and a name cut short may displace another
+        if len(places) == len(old):
+            pairs = [
+                Pair(field, new[place], k, place) for k, (field, place) in enumerate(zip(old, places, strict=True))
+            ]
+        else:
+            taken, paired = {pair.new_place for pair in pairs}, {pair.old_place for pair in pairs}
+            left = (k for k, field in enumerate(old) if k not in paired and field.name in unfit)
+            free = (place for place in places if place not in taken)
+            pairs += [Pair(old[k], new[place], k, place) for k, place in zip(left, free, strict=False)]
+
+    if missing := sorted(set(range(len(old))) - {pair.old_place for pair in pairs}):
+        findings.fault(Message("check.fields_missing", names=listing([old[k].name for k in missing])))
+    added = sorted(set(places) - {pair.new_place for pair in pairs})
+    if added and (old or len(added) > 1):  # some formats need a field
+        findings.fault(Message("check.fields_added", names=listing([new[k].name for k in added])))
+    if renamed := [pair.old.name for pair in pairs if pair.old.name != pair.new.name]:
+        findings.lose(Message("check.fields_renamed", names=listing(renamed, 50)), excused=True)
+    if driver.has_schema:
+        for pair in pairs:
+            _judge_type(pair.old, pair.new, driver, findings)
+    return pairs
+
+
+def _by_name(old: list[Field], new: list[Field]) -> list[Pair]:
+    places = {field.name: k for k, field in enumerate(new)}
+    return [Pair(f, new[places[f.name]], k, places[f.name]) for k, f in enumerate(old) if f.name in places]
+
+
+def _holds_name(driver: Driver, name: str) -> bool:
+    if len(name.encode(errors="replace")) > driver.longest_name or not name or name != name.strip():
+        return False
+    return not (driver.bad_in_name and re.search(driver.bad_in_name, name))
+
+
+def _judge_type(old: Field, new: Field, driver: Driver, findings: Findings) -> None:
+    change = Message("check.field_type", name=old.name, old=old.type, new=new.type)
+    lacked = old.kind in driver.stand_ins
+    if family(old.kind) != family(new.kind):
+        stands_in = lacked and (family(driver.stand_ins[old.kind]) == family(new.kind) or old.kind is Kind.Integer64)
+        # Written as text, a whole number of many digits reads back as a real one.
+        too_long = driver.numbers_as_text and old.kind in INTEGERS and new.kind in REALS and new.width > 18
+        findings.lose(change, excused=stands_in or too_long)
+    elif old.kind != new.kind and not lacked and driver.constraints:
+        findings.fault(change)
+    elif old.kind in TEXTS and old.width and not new.width >= old.width:
+        findings.lose(change, excused=old.width > (driver.longest_text or old.width))
+    elif old.kind in REALS and driver.numbers_as_text and new.precision < old.precision:
+        findings.lose(change, excused=new.width > old.width)
