@@ -5,12 +5,11 @@ import re
 import runpy
 import shlex
 import shutil
+from importlib.util import find_spec
 
 import geopandas
-import nbformat
 import pytest
 from matplotlib import pyplot
-from nbclient import NotebookClient
 from typer.main import get_command
 
 import pl1965
@@ -20,12 +19,17 @@ from pl1965.cli import app
 from support import DATA, ROOT, cli, gap
 from support.layers import xy
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("README*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
 def text_of(name):
     return (ROOT / name).read_text(encoding="utf-8")
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", text_of(page), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
 @every_page
@@ -34,19 +38,22 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text, names = text_of(page), {}
     for language, code in re.findall(r"^```(sh|python)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
-        if language == "python":
+        if language == "python" and ("import fiona" not in code or find_spec("fiona")):
             exec(code, names)
         for arguments in re.findall(r"(?:^|bin/)pl1965 (.*)", code, re.MULTILINE) if language == "sh" else ():
             result = cli(*shlex.split(arguments, comments=True))
             assert result.exit_code == 0, f"{arguments}\n{result.stderr}"
     pyplot.close("all")
-    assert [link for link in re.findall(r"\]\(([^)#]+)", text) if not (page.parent / link).exists()] == []
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / path if path else page
+        assert target.exists() and (not anchor or anchor in anchors(target)), f"{path}#{anchor}"
 
 
 def test_every_public_name_and_option_is_documented():
     assert [name for name in pl1965.__all__ if getattr(pl1965, name) and name not in text_of("docs/python.md")] == []
+    manual = "".join(text_of(f"docs/{name}.md") for name in ("commands", "fit", "check", "sheets", "grid"))
     options = {max(p.opts, key=len) for command in get_command(app).commands.values() for p in command.params}
-    assert [option for option in options if option[0] == "-" and option not in text_of("docs/commands.md")] == []
+    assert [option for option in options if option[0] == "-" and option not in manual] == []
 
 
 def test_docstring_example():
@@ -55,13 +62,14 @@ def test_docstring_example():
 
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.name)
 def test_notebooks_run_and_are_saved_with_pictures(path):
+    nbformat, nbclient = (pytest.importorskip(name, exc_type=ImportError) for name in ("nbformat", "nbclient"))
     notebook = nbformat.read(path, as_version=4)
 
     def pictures():
         return sum("image/png" in out.get("data", {}) for cell in notebook.cells for out in cell.get("outputs", []))
 
     saved = pictures()
-    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": path.parent}}).execute()
+    nbclient.NotebookClient(notebook, timeout=300, resources={"metadata": {"path": path.parent}}).execute()
     assert pictures() == saved > 0
 
 
