@@ -4,4 +4,4 @@ from ..format import Format
 from ..gdal import drivers
 from .dataset import Gml
 
-GML = Format("gml", (".gml",), Gml, drivers.GML, companions=(".xsd", ".gfs"))
+GML = Format("gml", (".gml",), Gml, drivers.GML, patched=True, disguises=(".xml",), companions=(".xsd", ".gfs"))

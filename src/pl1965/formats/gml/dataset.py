@@ -1,68 +1,135 @@
 """GML."""
 
 import re
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from xml.parsers import expat
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from ...errors import Error
-from ..dataset import CURVES, ForGdal
-from ..gdal.dataset import OgrFile
-from ..layer import Layer
+from ...errors import Error, at
+from ...files.text_encoding import marked_encoding
+from ...messages import Message
+from ..dataset import Dataset, ForGdal, beside
+from ..layer import Layer, Unit
+from ..mover import Mover
+from ..surveys import Surveys
+from ..witness import Witness
 
-_GEOMETRY = re.compile(
-    r"http://www.opengis.net/gml\S* "
-    r"(Multi|Composite|Orientable)?(Point|LineString|Curve|Polygon|Surface|Solid|Geometry)"
-)
-_MEMBER = re.compile(r"(\S* )?(member|featureMembers?)")
+if TYPE_CHECKING:
+    from ..format import Format
+    from .survey import Survey
+
+_SURVEYS: Surveys["Survey"] = Surveys()
+_ENOUGH = 65_536  # bytes in which GML shows itself
+# Metadata, styles and schemas use GML's namespace too, but hold no features.
+_FEATURES = re.compile(r"<(?:[\w.-]{1,50}:)?(?:\w{0,50}FeatureCollection|featureMembers?|msGMLOutput)[\s>]")
+_FIRST_TAG = re.compile(r"<[^\W\d][^<>]*")
 
 
-class Gml(OgrFile):
-    PARTS = (".xsd", ".gfs")
+class Gml(Dataset):
+    PARTS = (".xsd",)
+
+    @classmethod
+    def recognises(cls, path: Path) -> bool:
+        with path.open("rb") as file:
+            start = file.read(_ENOUGH)
+        text = start.decode(marked_encoding(start[:400]) or "latin-1", "ignore")
+        root = _FIRST_TAG.search(text)
+        return "//www.opengis.net/gml" in text and bool(_FEATURES.search(text) or (root and "gml:id=" in root[0]))
+
+    def companion(self, suffix: str) -> Path | None:
+        """A file named .xml has no namesakes, as that ending is taken for a shapefile's metadata."""
+        candidates = [super().companion(suffix), self.path.with_suffix(suffix), self.path.with_suffix(suffix.upper())]
+        stem = self.path.stem.casefold()
+        return next((file for file in candidates if file and file.stem.casefold() == stem and file.is_file()), None)
+
+    def layers(self) -> list[Layer]:
+        return self._survey(afresh=True).layers()
+
+    def rewrite(self, path: Path, movers: Mapping[str, Mover]) -> list[Message]:
+        return self._patch(path, movers, interim=False)
+
+    def can_verify(self, output: Dataset) -> bool:
+        return isinstance(output, Gml)
+
+    def verify(self, output: Dataset, witnesses: Mapping[str, Witness]) -> None:
+        from .schema import field_types
+        from .source import Source
+        from .verify import Verifier
+
+        verifier = Verifier(self._survey(), witnesses, field_types(self.companion(".xsd")))
+        verifier.run(Source.of(output.path, self.encoding))
+
+    def translate(self, path: Path, kind: "Format", movers: Mapping[str, Mover]) -> list[Message]:
+        from ..gdal.writing import already_moved, translate
+
+        with self.patched_copy(movers) as (copy, warnings):
+            strays = [number for mover in movers.values() for number in mover.outside]
+            if strays and kind.driver and kind.driver.bounded:
+                raise Error(at(Unit.FEATURE.named(strays[0]), Message("gdal.out_of_bounds")))
+            return warnings + translate(copy, path, kind, {name: already_moved(each) for name, each in movers.items()})
+
+    @contextmanager
+    def patched_copy(self, movers: Mapping[str, Mover]) -> Iterator[tuple[Dataset, list[Message]]]:
+        """The first half of a change of format, with its warnings: each srsName and angle counts as it does in GML."""
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            path, target = Path(folder, "moved.gml"), next(iter(movers.values())).target
+            warnings = self._patch(path, movers, interim=True)
+            copy = Gml(path, encoding=self.encoding, systems=(target,))
+            view, notes = copy.view_in(Path(folder), list(movers))
+            yield _Viewed(path, encoding=self.encoding, systems=(target,), view=view), warnings + notes
 
     @contextmanager
     def for_gdal(self) -> Iterator[ForGdal]:
-        # Left to itself, GDAL writes a .gfs beside the source and fetches schemas from the network.
-        yield ForGdal(self.path, {"driver": "GML", "WRITE_GFS": "NO", "DOWNLOAD_SCHEMA": "NO"})
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            yield self.view_in(Path(folder), [layer.name for layer in self._survey().layers()])[0]
 
-    def extras(self) -> list[str]:
-        own = self.holds(rb"ogr\.maptools\.org")
-        return [] if own else ["its application schema (nested elements and links are flattened or dropped)"]
+    def view_in(self, folder: Path, layers: list[str]) -> tuple[ForGdal, list[Message]]:
+        """The file itself if its .xsd tells GDAL all of it, and otherwise a flat copy, with warnings."""
+        from .flatten import flatten
+        from .schema import field_types
 
-    def beyond_gdal(self, layer: str) -> list[str]:
-        return [CURVES] * self.holds(rb"<(\w+:)?(Arc|Circle)(String|By\w+)?[\s>]")
+        survey, schema = self._survey(), self.companion(".xsd")
+        types = field_types(schema)
+        if not (schema and survey.is_flat(types)):
+            return flatten(survey, layers, types, folder)
+        # Left to itself, GDAL prefers a .gfs, writes one beside the source and fetches schemas from the network.
+        return ForGdal(self.path, {"driver": "GML", "XSD": str(schema), "WRITE_GFS": "NO", "DOWNLOAD_SCHEMA": "NO"}), []
 
-    def layers(self) -> list[Layer]:
-        self._require_single_geometries()
-        return super().layers()
+    def _patch(self, path: Path, movers: Mapping[str, Mover], *, interim: bool) -> list[Message]:
+        from .patch import Patcher
+        from .schema import copy_schema, field_types
 
-    def _require_single_geometries(self) -> None:
-        """Of a feature's outline and its label point, say, fiona would give one and drop the other."""
-        parser = expat.ParserCreate(namespace_separator=" ")
-        open_tags: list[str] = []
-        geometries = within = 0  # in this feature; and how deep inside one of them we are
+        schema = self.companion(".xsd")
+        patcher = Patcher(self._survey(), movers, field_types(schema), interim=interim)
+        warnings = patcher.write(path)
+        if schema:
+            copy_schema(schema, beside(path, ".xsd"), movers, patcher.target)
+        return warnings
 
-        def start(tag: str, _: object) -> None:
-            nonlocal geometries, within
-            if open_tags and _MEMBER.fullmatch(open_tags[-1]):
-                geometries = 0
-            if within or _GEOMETRY.fullmatch(tag):
-                geometries, within = geometries + (not within), within + 1
-            if geometries > 1:
-                raise Error(
-                    f"line {parser.CurrentLineNumber}: a feature has several geometries, and only one could be "
-                    "kept. Export each geometry as a layer of its own, to GPKG."
-                )
-            open_tags.append(tag)
+    def _survey(self, *, afresh: bool = False) -> "Survey":
+        from .schema import field_types
+        from .source import Source
+        from .survey import Survey
 
-        def end(_: str) -> None:
-            nonlocal within
-            open_tags.pop()
-            within -= bool(within)
+        def make() -> Survey:
+            source, declared = Source.of(self.path, self.encoding), field_types(self.companion(".xsd"))
+            return Survey(source, self.systems, self.area, declared, trust_names=self.swap_xy)
 
-        parser.StartElementHandler, parser.EndElementHandler = start, end
-        try:
-            with self.path.open("rb") as file:
-                parser.ParseFile(file)
-        except (expat.ExpatError, LookupError, ValueError) as error:
-            raise Error(f"is truncated, or is not well-formed XML ({error}). Restore it from a copy.") from None
+        return _SURVEYS.of(self.path, (self.encoding, self.systems, self.area, self.swap_xy), make, afresh=afresh)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Viewed(Gml):
+    """One whose view for GDAL is ready."""
+
+    view: ForGdal
+
+    @contextmanager
+    def for_gdal(self) -> Iterator[ForGdal]:
+        yield self.view
+
+    def extras(self) -> list[Message]:
+        return [] if self.view.path == self.path else [Message("gml.application_schema")]

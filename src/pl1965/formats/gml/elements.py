@@ -1,0 +1,167 @@
+"""A stretch of XML as a table of elements, so that numpy can ask about all of them at once."""
+
+import re
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...arrays import Bools, Bytes, Ints
+from ...errors import Error
+from ...messages import Message
+from ..text_edits import line_breaks, refusal
+from . import scanner, vocabulary
+from .source import MAX_DEPTH
+
+MAX_NAMES = 20_000
+_SLOTS = 2**16
+# What may stand among numbers and is none of them: comments, CDATA's brackets, and references to blanks.
+_NOISE = re.compile(rb"(?s)<!--.*?-->|<\?.*?\?>|<!\[CDATA\[(.*?)\]\]>|&#(?:0*(?:9|10|13|32)|x0*(?:[9aAdD]|20));")
+
+
+class Attributes(NamedTuple):
+    owners: Ints
+    starts: Ints  # of the values
+    ends: Ints
+
+
+class Words(NamedTuple):
+    starts: Ints
+    ends: Ints
+    texts: Ints  # which of the texts that were split each is in
+    marks: Ints  # the separator before it, or 0
+
+
+class Elements:
+    """They are numbered in the order of their start tags. `line` is that of the first byte."""
+
+    def __init__(self, data: bytes, line: int) -> None:
+        self.data, self.line = data, line
+        buffer = np.frombuffer(data, np.uint8)
+        table = np.empty((6, len(data) // 3 + 1), dtype=np.int64)  # only the pages that are used take memory
+        pairs = np.empty((5, len(data) // 4 + 1), dtype=np.int64)
+        count, paired, too_deep = scanner.find_tags(buffer, MAX_DEPTH, table, pairs)
+        if too_deep >= 0:
+            raise self.refusal(too_deep, Message("gml.too_deep", most=MAX_DEPTH))
+        self._table, self._pairs = table[:, :count].copy(), pairs[:, :paired].copy()
+        del table, pairs
+        self.tags, self.name_ends, self.inner, self.close, self.parents, self.after = self._table
+        self._qualified, qualified = self.distinct(self.tags + 1, self.name_ends)
+        self._keys, self._key_names = self.distinct(self._pairs[scanner.KEY], self._pairs[scanner.KEY_END])
+        self._prefixes, local = zip(("", ""), *(name.rpartition(":")[::2] for name in qualified), strict=True)
+        self.names = sorted(set(local[1:]))
+        numbers = {name: number for number, name in enumerate(self.names)}
+        self.kinds = np.array([numbers[name] for name in local[1:]], dtype=np.int64)[self._qualified]
+        self.spaces, self.namespaces = self._bound()
+        self.in_gml = np.array([uri.startswith(vocabulary.NAMESPACES) for uri in self.namespaces])[self.spaces]
+
+    def __len__(self) -> int:
+        return len(self.tags)
+
+    def cut_before(self, element: int) -> None:
+        """Forget an element and all that follows."""
+        self.data = self.data[: self.tags[element]]
+        self.tags, self.name_ends, self.inner, self.close, self.parents, self.after = self._table[:, :element]
+        self.kinds, self.spaces, self.in_gml = self.kinds[:element], self.spaces[:element], self.in_gml[:element]
+        kept = np.searchsorted(self._pairs[scanner.OWNER], element)
+        self._pairs, self._keys = self._pairs[:, :kept], self._keys[:kept]
+
+    def name(self, element: int) -> str:
+        return self.names[self.kinds[element]]
+
+    def such_that(self, test: Callable[[str], bool]) -> Bools:
+        """By the local name."""
+        return np.array([test(name) for name in self.names], dtype=bool)[self.kinds]
+
+    def named(self, *names: str) -> Bools:
+        return self.such_that(names.__contains__)
+
+    def gml(self, *names: str) -> Bools:
+        return self.named(*names) & self.in_gml
+
+    @property
+    def leaves(self) -> Bools:
+        return self.after == np.arange(1, len(self) + 1)
+
+    def marked(self, elements: Ints) -> Bools:
+        marks = np.zeros(len(self), dtype=bool)
+        marks[elements] = True
+        return marks
+
+    def nearest(self, marked: Bools) -> Ints:
+        """Each element if it is marked, or else its nearest marked ancestor, or -1."""
+        nearest = np.empty(len(self), dtype=np.int64)
+        scanner.inherit(self.parents, marked, nearest)
+        return nearest
+
+    def attributes(self, *names: str) -> Attributes:
+        wanted = [key.rpartition(":")[2] in names and not key.startswith("xmlns") for key in self._key_names]
+        chosen = self._pairs[:, np.array(wanted, dtype=bool)[self._keys]]
+        return Attributes(chosen[scanner.OWNER], chosen[scanner.VALUE], chosen[scanner.VALUE_END])
+
+    def attribute(self, elements: Ints, *names: str) -> tuple[Ints, list[str]]:
+        """For an attribute with few values: each element's, as a place in a list that begins with none."""
+        owners, starts, ends = self.attributes(*names)
+        chosen = self.marked(elements)[owners]
+        ids, values = self.distinct(starts[chosen], ends[chosen])
+        places = np.zeros(len(self), dtype=np.int64)
+        places[owners[chosen]] = ids + 1
+        return places[elements], ["", *values]
+
+    def distinct(self, starts: Ints, ends: Ints) -> tuple[Ints, list[str]]:
+        """The texts of spans, as places in a list without repeats."""
+        starts, ends = np.ascontiguousarray(starts), np.ascontiguousarray(ends)
+        ids, firsts = np.empty(len(starts), dtype=np.int64), np.empty(MAX_NAMES, dtype=np.int64)
+        count = scanner.intern(np.frombuffer(self.data, np.uint8), starts, ends, np.full(_SLOTS, -1), ids, firsts)
+        if count < 0:
+            raise self.refusal(starts[firsts[-1]], Message("gml.too_many_names", most=MAX_NAMES))
+        return ids, [self.text(starts[first], ends[first]) for first in firsts[:count]]
+
+    def text(self, start: int, end: int) -> str:
+        return self.data[start:end].decode(errors="replace")
+
+    @cached_property
+    def plain(self) -> Bytes:
+        """The bytes, with blanks in place of whatever is only noise in a leaf."""
+
+        def blanked(match: re.Match[bytes]) -> bytes:
+            return (b"" if match[1] is None else match[1] + b"   ").rjust(len(match[0]))
+
+        buffer = np.frombuffer(self.data, np.uint8)
+        places = np.concatenate([np.flatnonzero(buffer == mark) for mark in b"!?#" if mark in self.data] or [[]])
+        places = places.astype(np.int64)
+        places = places[np.isin(buffer[places - 1], list(b"<&"))]
+        around = np.searchsorted(self.inner, places, "right") - 1
+        noisy = np.unique(around[(around >= 0) & (places < self.close[around]) & self.leaves[around]])
+        buffer = buffer.copy() if len(noisy) else buffer
+        for start, end in zip(self.inner[noisy].tolist(), self.close[noisy].tolist(), strict=True):
+            buffer.data[start:end] = _NOISE.sub(blanked, self.data[start:end])
+        buffer.flags.writeable = False  # as numba would compile anew for another kind of array
+        return buffer
+
+    def words(self, elements: Ints, one: ArrayLike = 0, other: ArrayLike = 0) -> Words:
+        """Split the content of leaves at blanks, and at two more separators."""
+        spans = np.empty((4, len(elements)), dtype=np.int64)
+        spans[0], spans[1], spans[2], spans[3] = self.inner[elements], self.close[elements], one, other
+        words = np.empty((4, int((spans[1] - spans[0] + 1).sum()) // 2 + 1), dtype=np.int64)
+        return Words(*words[:, : scanner.find_words(self.plain, spans, words)].copy())
+
+    def refusal(self, place: int, cause: Message) -> Error:
+        return refusal(self.line + line_breaks(self.data, 0, int(place)), cause)
+
+    def _bound(self) -> tuple[Ints, list[str]]:
+        numbers: dict[str, int] = {}
+        prefixes = [numbers.setdefault(prefix, len(numbers)) for prefix in self._prefixes[1:]]
+        declared = [
+            numbers.setdefault(key[6:], len(numbers)) if key.partition(":")[0] == "xmlns" else -1
+            for key in self._key_names
+        ]
+        prefix_of = np.array(declared, dtype=np.int64)[self._keys]
+        chosen = self._pairs[:, prefix_of >= 0]
+        ids, uris = self.distinct(chosen[scanner.VALUE], chosen[scanner.VALUE_END])
+        declarations = np.stack([chosen[scanner.OWNER], prefix_of[prefix_of >= 0], ids + 1, ids, ids])
+        spaces, bound = np.empty(len(self), dtype=np.int64), np.zeros(len(numbers), dtype=np.int64)
+        scanner.bind(np.array(prefixes, dtype=np.int64)[self._qualified], self.after, declarations, bound, spaces)
+        return spaces, ["", *uris]

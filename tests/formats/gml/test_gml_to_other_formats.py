@@ -1,0 +1,117 @@
+"""A change of format loses no geometry, layer or value."""
+
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pyogrio
+import pytest
+import shapely
+
+import pl1965
+
+from support import DATA, OFFICIAL
+from support.base_maps import URN, codes, collection, feature, moved, near, point, problems, save, turn, xy
+
+CASES = Path(__file__).parent / "cases"
+
+
+def translated(source, output, **options):
+    """Each layer, and the warnings, once the check has passed."""
+    options.setdefault("to", "2000/6")
+    results = pl1965.convert(source, output, **options)
+    assert problems(source, output, **options) == []
+    layers = {name: pyogrio.read_dataframe(output, layer=name) for name, _ in pyogrio.list_layers(output)}
+    return layers, [warning for result in results for warning in result.warnings]
+
+
+def places(frame):
+    return shapely.get_coordinates(frame.geometry).ravel().tolist()
+
+
+@pytest.mark.parametrize("name", ["typed", "stale"])
+def test_a_gfs_is_ignored(tmp_path, name):
+    for suffix in (".gml", ".gfs"):
+        shutil.copyfile(CASES / f"{name}{suffix}", tmp_path / f"{name}{suffix}")
+    os.utime(tmp_path / f"{name}.gml", (1e9, 1e9))
+    layers, _ = translated(tmp_path / f"{name}.gml", tmp_path / "out.gpkg")
+    if name == "typed":
+        assert layers["P"].loc[0, ["teryt", "obreb", "dz"]].tolist() == ["0214", "0007", "12.10"]
+    else:
+        assert set(layers) == {"P", "Q"} and layers["P"]["opis"][0] == "nowy"
+
+
+def test_text_in_a_code_page(tmp_path):
+    layers, _ = translated(CASES / "cp1250.gml", tmp_path / "out.shp")
+    assert layers["out"]["opis"][0].lower() == "łąka"
+
+
+def test_each_srs_name_counts(tmp_path):
+    layers, _ = translated(CASES / "two_zones.gml", tmp_path / "out.gpkg", to="2000/7")
+    assert places(layers["P"])[2:4] == near([7568519.8056, 5822991.8571])
+
+
+def test_a_link_is_followed(tmp_path):
+    layers, _ = translated(CASES / "linked_geometry.gml", tmp_path / "out.gpkg")
+    assert places(layers["P"]) == near(OFFICIAL.transform(3760000, 5600000) * 2, 1e-6)
+
+
+def test_a_link_that_leads_nowhere_is_named(tmp_path):
+    circular = '<gml:MultiPoint gml:id="m"><gml:pointMember xlink:href="#m"/></gml:MultiPoint>'
+    members = feature(point()), feature('<a:g xlink:href="#x"/>', name="lost"), feature(circular, name="circular")
+    _, warnings = translated(save(tmp_path / "a.gml", collection(*members)), tmp_path / "out.gpkg")
+    (warning,) = (each for each in warnings if each.cause == "gml.link_not_followed")
+    assert "lost" in warning and "circular" in warning
+
+
+def test_closed_rings_are_said(tmp_path):
+    layers, warnings = translated(CASES / "open_ring.gml", tmp_path / "out.gpkg")
+    assert len(places(layers["D"])) == 20
+    assert any(each.cause == "gml.rings_closed" and "d_2022-01-01T00-00-00" in each for each in warnings)
+
+
+def test_each_geometry_gets_a_row_with_its_own_values(tmp_path):
+    labels = "".join(
+        f"<a:etykieta><a:Etykieta><a:tekst>{text}</a:tekst><a:geometria>{point(k, 0)}</a:geometria>"
+        f"<a:katObrotu>{k}</a:katObrotu></a:Etykieta></a:etykieta>"
+        for k, text in ((1, "a &amp; b"), (2, "c"))
+    )
+    content = f'<a:kod>07</a:kod><a:kod>08</a:kod><a:geometria>{point()}</a:geometria>{labels}<a:o xlink:href="#x"/>'
+    source = save(tmp_path / "a.gml", collection(feature(content), feature("<a:imie>Ż</a:imie>", "Osoba", "x")))
+    layers, warnings = translated(source, tmp_path / "out.gpkg")
+    rows = layers["P"]
+    assert places(rows) == near([moved(k, 0) for k in range(3)], 1e-6)
+    assert rows["tekst"][1:].tolist() == ["a & b", "c"] and set(rows["kod"]) == {"07; 08"}
+    assert rows["katObrotu"][1:].tolist() == near([1 + turn(), 2 + turn()], 1e-6) and set(rows["o_href"]) == {"#x"}
+    assert rows["gml_geometry"].tolist() == ["geometria", *["etykieta/Etykieta/geometria"] * 2]
+    assert layers["Osoba"]["imie"].tolist() == ["Ż"] and "gml.row_for_each_geometry" in codes(warnings)
+
+
+def test_arcs_heights_and_boxes(tmp_path):
+    centred = (
+        f'<gml:ArcByCenterPoint><gml:pos>{xy((0, 0))}</gml:pos><gml:radius uom="m">100</gml:radius>'
+        "<gml:startAngle>0</gml:startAngle><gml:endAngle>90</gml:endAngle></gml:ArcByCenterPoint>"
+    )
+    three = f"<gml:Arc><gml:posList>{xy((0, 100), (60, 80), (100, 0))}</gml:posList></gml:Arc>"
+    arcs = [f'<gml:Curve srsName="{URN}"><gml:segments>{arc}</gml:segments></gml:Curve>' for arc in (centred, three)]
+    high = f'<gml:Point srsName="{URN}"><gml:pos>{xy((0, 0))} 7.5</gml:pos></gml:Point>'
+    box = f'<gml:Box srsName="{URN}"><gml:coordinates>{xy((0, 0), (9, 9))}</gml:coordinates></gml:Box>'
+    source = save(tmp_path / "a.gml", collection(*map(feature, arcs), feature(high, "Q"), feature(box, "R")))
+    layers, _ = translated(source, tmp_path / "out.gpkg")
+    for line in layers["P"].geometry:
+        assert np.ravel([line.coords[0], line.coords[-1]]).tolist() == near([moved(0, 100), moved(100, 0)], 0.001)
+        assert line.length == pytest.approx(50 * np.pi, abs=0.1)
+    assert layers["Q"].geometry[0].z == 7.5 and layers["R"].geometry[0].contains(shapely.Point(moved(5, 5)))
+
+
+def test_a_file_that_gdal_wrote_keeps_its_types_and_its_schema(tmp_path):
+    frame = pyogrio.read_dataframe(DATA / "municipality/buildings.shp")
+    pyogrio.write_dataframe(frame, source := tmp_path / "b.gml")
+    pl1965.convert(source, tmp_path / "same")
+    layers, warnings = translated(source, tmp_path / "out.gpkg")
+    same = pyogrio.read_dataframe(tmp_path / "same/b.gml", DOWNLOAD_SCHEMA="NO")
+    for new in (same, layers["b"]):
+        assert new.crs.to_epsg() == 2177 and new["pietra"].tolist() == frame["pietra"].tolist()
+        assert places(new) == near(np.column_stack(OFFICIAL.transform(*shapely.get_coordinates(frame.geometry).T)))
+    assert "gdal.not_carried" not in codes(warnings) and "2174" not in (tmp_path / "same/b.xsd").read_text()
