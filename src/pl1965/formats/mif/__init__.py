@@ -2,6 +2,6 @@
 
 from ..format import Format
 from ..gdal import drivers
-from ..tab.dataset import MapInfo
+from .dataset import Mif
 
-MIF = Format("mif", (".mif",), MapInfo, drivers.MIF, companions=(".mid",))
+MIF = Format("mif", (".mif",), Mif, drivers.MIF, patched=True, companions=(".mid",))
