@@ -4,7 +4,8 @@ import ezdxf
 import numpy as np
 import shapely
 from ezdxf import path as paths
-from ezdxf.math import Vec2, Vec3
+from ezdxf.entities import ArcEdge
+from ezdxf.math import ConstructionCircle, Vec2, Vec3
 from ezdxf.render import mleader
 
 from . import EAST, NORTH
@@ -85,6 +86,9 @@ def old_shapes(document):
     pasted.add_text("in millimetres", height=2000, dxfattribs={"insert": (4e6, 3e6)})
     pasted.add_blockref("SYMBOL", (3e6, 0), {"xscale": 1000, "yscale": 1000})
     space.add_blockref("PASTED", at(-2000, -2000), {"xscale": 0.001, "yscale": -0.001, "rotation": 100})
+    document.blocks.new("ASIDE").add_line((4000, 0), (4010, 5))
+    for angle in (0, 90):
+        space.add_blockref("ASIDE", at(0, 0), {"rotation": angle})
     space.add_linear_dim(at(0, 75), at(0, 70), at(20, 72)).render()
     space.add_radius_dim(at(60, 60), radius=5, angle=30).render()
 
@@ -163,8 +167,11 @@ def strokes(entity):
         return [[vertex.dxf.location for vertex in entity.vertices if vertex.is_poly_face_mesh_vertex]]
     if kind in ("CIRCLE", "ARC", "ELLIPSE"):  # as paths they would be Bézier curves, which miss by 0.03%
         return [list(entity.flattening(0.0005))]
+    if kind == "HATCH" and [type(edge) for path in entity.paths for edge in getattr(path, "edges", ())] == [ArcEdge]:
+        disc = entity.paths[0].edges[0]  # ezdxf takes some turned full circles for empty arcs
+        return [list(entity.ocs().points_to_wcs(ConstructionCircle(disc.center, disc.radius).flattening(0.0005)))]
     if kind == "HATCH":
-        return [list(part.flattening(0.0005)) for part in paths.from_hatch(entity) if len(part)]
+        return [list(part.flattening(0.0005)) for part in paths.from_hatch(entity) if part.start]
     try:
         return [list(part.flattening(0.0005)) for part in paths.make_path(entity).sub_paths() if len(part)]
     except TypeError:
@@ -176,6 +183,7 @@ def assert_drawn_alike(source, output, transform):
     old, new = ezdxf.readfile(source), ezdxf.readfile(output)
     compared = 0
     for entity, copy in zip(old.modelspace(), new.modelspace(), strict=True):
+        entity.proxy_graphic = None  # so that a preview that was left in the copy shows
         by_points = entity.dxftype() in ("LINE", "POINT", "3DFACE", "SOLID", "TRACE", "MESH")
         before, after = ([s for part in exploded([each]) for s in strokes(part)] for each in (entity, copy))
         for stroke, other in zip(before, after, strict=True):

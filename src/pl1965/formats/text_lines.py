@@ -1,9 +1,11 @@
 """Lines and keywords in a buffer of text, found many at a time. DXF and SWDE are read with these."""
 
 import codecs
-from collections.abc import Iterator
-from functools import cache
-from typing import BinaryIO, NamedTuple
+import zlib
+from collections.abc import Callable, Iterator
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import BinaryIO, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,6 +20,9 @@ from .layer import Unit
 MAX_LINE = 1_000_000  # bytes
 MAX_OBJECT = 64_000_000  # bytes: an object is never split between chunks
 
+Found = TypeVar("Found")
+
+_REMEMBERED = 4  # files
 _LF, _CR, _SPACE, _LOWER_A, _LOWER_Z = b"\n\r az"
 _FNV_BASIS, _FNV_PRIME = np.uint64(0xCBF29CE484222325), np.uint64(0x100000001B3)
 
@@ -69,17 +74,33 @@ class LineReader:
 
     def _split(self, data: bytes, newline: int, last: bool) -> Lines:
         buffer = np.frombuffer(data, np.uint8)
-        ends = np.append(np.flatnonzero(buffer == newline), len(data))
-        starts = np.append(0, ends[:-1] + 1)
-        if (long := ends - starts > MAX_LINE).any():
-            raise error_at(self._first + int(long.argmax()), Message("text_lines.line_too_long", most=MAX_LINE))
+        starts, ends = np.empty((2, np.count_nonzero(buffer == newline) + 1), dtype=np.int64)
+        if _line_spans(buffer, newline, starts, ends) > MAX_LINE:
+            line = self._first + int((ends - starts > MAX_LINE).argmax())
+            raise error_at(line, Message("text_lines.line_too_long", most=MAX_LINE))
         if self._first == 1 and data.startswith(codecs.BOM_UTF8):
             starts[0] = len(codecs.BOM_UTF8)
-        if not last or starts[-1] == ends[-1]:
+        if not last or starts[-1] == len(data):
             starts, ends = starts[:-1], ends[:-1]
-        if _CR in data:
-            ends -= (ends > starts) & (buffer[ends - 1] == _CR)
         return Lines(data, starts, ends, self._first, last)
+
+
+def remembered(survey: Callable[[Path], Found]) -> Callable[[Path], Found]:
+    """A file is surveyed, and then converted from what the survey finds. Summing it again is far quicker."""
+
+    @lru_cache(maxsize=_REMEMBERED)
+    def by_content(path: Path, size: int, checksum: int) -> Found:
+        return survey(path)
+
+    def recalled(path: Path) -> Found:
+        checksum = 0
+        with path.open("rb") as file:
+            while data := file.read(1 << 18):
+                checksum = zlib.crc32(data, checksum)
+            size = file.tell()
+        return by_content(path.absolute(), size, checksum)
+
+    return recalled
 
 
 def error_at(line: int, cause: Message) -> Error:
@@ -132,3 +153,20 @@ def _keys(buffer: Bytes, starts: Ints, ends: Ints, found: Ints) -> None:
             byte = buffer[position]
             value = (value ^ np.uint64(byte - 32 if _LOWER_A <= byte <= _LOWER_Z else byte)) * _FNV_PRIME
         found[k] = np.int64(value >> np.uint64(2)) + 1
+
+
+@kernel
+def _line_spans(buffer: Bytes, newline: int, starts: Ints, ends: Ints) -> int:
+    """Returns the length of the longest."""
+    count = 0
+    for position in range(len(buffer)):  # without a branch, which short lines would keep mispredicting
+        ends[count] = position
+        count += buffer[position] == newline
+    ends[count] = len(buffer)
+    start, longest = 0, 0
+    for line in range(count + 1):
+        starts[line], start = start, ends[line] + 1
+        if ends[line] > starts[line] and buffer[ends[line] - 1] == _CR:
+            ends[line] -= 1
+        longest = max(longest, ends[line] - starts[line])
+    return longest

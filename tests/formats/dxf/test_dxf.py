@@ -296,7 +296,7 @@ def test_samples_in_drawing_units(tmp_path, out, name):
     new = converted(old.output, tmp_path / "new", outside="keep")
     assert len(old.outside) == len(new.outside) == (3 if name == "acad_r2018" else 0)
     assert assert_drawn_alike(source, new.output, lambda *point: OFFICIAL.transform(*model.transform(*point)))
-    assert changed_groups(old.output, new.output) <= COORDINATES | ANGLES_AND_SIZES | {1040, 460}
+    assert changed_groups(old.output, new.output) <= COORDINATES | ANGLES_AND_SIZES | {210, 220, 460, 1040}
 
 
 @needs_samples

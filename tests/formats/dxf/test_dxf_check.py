@@ -39,6 +39,7 @@ def tag(data, kind, code, after=b""):
         (b"TEXT", 50, b"ENTITIES", "has not turned"),
         (b"INSERT", 50, b"ENTITIES", "has not turned"),
         (b"INSERT", 41, b"ENTITIES", "scale is wrong"),
+        (b"INSERT", 50, b"\n  2\nASIDE\n 10", "a block does not draw"),
         (b"ARC", 51, b"ENTITIES", "an arc is not where"),
         (b"CIRCLE", 40, b"ENTITIES", "radius"),
         (b"ELLIPSE", 21, b"ENTITIES", "has not turned"),

@@ -48,7 +48,8 @@ class Arcs:
         first, last = self.angles[:, chosen]
         turn = np.angle(factors, deg=True) * np.where(self.flipped, -self.senses, self.senses)[chosen]
         start = wrapped(turn - last if move.mover.mirrors else turn + first)
-        end = start + last - first
+        start = np.where(fitted, start.round(FINE_DECIMALS), start.round(DECIMALS))  # so that a full turn stays one
+        end = start + (last - first)
         end = np.where(self.edges[chosen] | (np.abs(last - first) > 360 - 1e-5), end, wrapped(end))
         for tags, angles in zip(self.angle_tags, (start, end), strict=True):
             move.edits.numbers(tags[chosen], angles, np.where(fitted, FINE_DECIMALS, DECIMALS))

@@ -9,17 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, join
+from ...arrays import Bools, Ints, join
 from ...messages import Message
 from ..layer import Sample
 from ..mover import Mover
 from ..text_lines import error_at
 from .chunks import MODEL, PAPER
-from .inventory import Definition, Inventory, Use
-from .placement import Placement, drift, image
+from .inventory import Definition, Extent, Inventory, Use
+from .placement import Placement, factor, image, misses
 
 MAX_DEPTH = 64
-_RIGID = 0.001  # metres that a carried block may miss by
+RIGID = 0.001  # metres that a carried block may miss by
+_ANYWHERE = 1e12  # the extent of a block that is in another file
 _UNDEFINED = Definition(0, 0j, False)
 
 
@@ -53,7 +54,7 @@ class Plan(NamedTuple):
 
     is_open: Table
     frames: Table  # the parts of the placement, and then how far the block's insert moves on the ground
-    reaches: Table
+    corners: Table  # of what a block draws, from its base point
     is_external: Table
     has_content: Table
 
@@ -72,7 +73,7 @@ class Blocks:
         self._children: dict[int, dict[int, Use]] = defaultdict(dict)
         for (place, block), use in found.uses.items():
             self._children[place][block] = use
-        self._reaches: dict[int, float] = {}  # from the base point; children before their parents
+        self._corners: dict[int, list[complex]] = {}  # measured from the base point; children before their parents
         for place in (MODEL, PAPER):
             self._measure(place, ())
         self._sites = self._single_sites()
@@ -89,8 +90,12 @@ class Blocks:
 
     def plan(self, mover: Mover) -> Plan:
         anchors = np.array([site.anchor for site in self._sites.values()])
-        reaches: Floats = np.array([self._reaches[block] * site.placement.scale for block, site in self._sites.items()])
-        rigid: Bools = (drift(mover, anchors, reaches) <= _RIGID) & (not mover.mirrors)
+        corners = [
+            site.placement(np.add(self._corners[block], self._definition(block).base))
+            for block, site in self._sites.items()
+        ]
+        gaps = misses(mover, anchors, factor(mover, anchors), np.array(corners).T)
+        rigid: Bools = (gaps <= RIGID) & (not mover.mirrors)
         moved = image(mover, anchors)
         shifts = (moved if mover.decimals is None else moved.round(mover.decimals)) - anchors
         frames = {MODEL: (*Placement(), 0j)}
@@ -101,7 +106,7 @@ class Blocks:
         return Plan(
             Table.of(dict.fromkeys(frames, True), False),
             Table.of(dict(frames), frames[MODEL]),
-            Table.of(dict(self._reaches), 0.0),
+            Table.of(dict(self._corners), [0j] * 4),
             Table.of({block: found.external for block, found in self._found.definitions.items()}, False),
             Table.of(dict.fromkeys(self._found.extents, True), False),
         )
@@ -109,21 +114,27 @@ class Blocks:
     def _definition(self, block: int) -> Definition:
         return self._found.definitions.get(block, _UNDEFINED)
 
-    def _measure(self, block: int, outer: tuple[int, ...]) -> float:
-        if block not in self._reaches:
+    def _measure(self, block: int, outer: tuple[int, ...]) -> list[complex]:
+        if block not in self._corners:
             line, base, external = self._definition(block)
             if block in outer or len(outer) > MAX_DEPTH:
                 raise error_at(line, Message("dxf.nested_too_deep", most=MAX_DEPTH))
-            reach = self._found.extents[block].reach(base) if block in self._found.extents else 0.0
+            points = list(self._found.extents.get(block, ()))
             for child, use in self._children[block].items():
-                reach = max(reach, use.anchors.reach(base) + use.scale * self._measure(child, (*outer, block)))
-            self._reaches[block] = 1e9 if external else min(reach, 1e15)  # an external one may lie anywhere
-        return self._reaches[block]
+                corners = self._measure(child, (*outer, block))
+                if use.alike:
+                    points += map(use.placement, corners)
+                else:
+                    points += use.anchors.grown(use.scale * max(map(abs, corners)))
+            extent = Extent.around([point - base for point in points] or [0j])
+            unknown = external or not max(map(abs, extent)) < _ANYWHERE
+            self._corners[block] = (Extent(0j, 0j).grown(_ANYWHERE) if unknown else extent).corners
+        return self._corners[block]
 
     def _single_sites(self) -> dict[int, Site]:
         """Parents before their children."""
         sites, scattered = {MODEL: Site(MODEL, Placement(), 0j, True)}, {PAPER}
-        for place in reversed(self._reaches):
+        for place in reversed(self._corners):
             if place in scattered:
                 sites.pop(place, None)
             for block, use in self._children[place].items():

@@ -43,6 +43,7 @@ class Chunk:
         self.kinds = np.where(codes[self.heads] == 0, self.keys(self.heads), 0)
         self.embedded = codes[self.heads] == _EMBEDDED
         self.places = np.full(len(self.heads), NOWHERE)
+        self._firsts: dict[int, Ints] = {}
 
     @cached_property
     def leaders(self) -> Ints:
@@ -59,13 +60,17 @@ class Chunk:
         """Each record's first tag with this code."""
         if not len(records):
             return records
-        tags = np.append(np.flatnonzero(self.codes == code), -1)
-        found = tags[np.searchsorted(tags[:-1], self.heads[records])]
-        return np.where(self.record[found] == records, found, -1)
+        if code not in self._firsts:
+            tags = np.flatnonzero(self.codes == code)
+            tags = tags[np.diff(self.record[tags], prepend=-1) != 0]
+            self._firsts[code] = np.full(len(self.heads), -1, dtype=np.int32)
+            self._firsts[code][self.record[tags]] = tags
+        return self._firsts[code][records].astype(np.int64)
 
     def numbers(self, tags: Ints, default: float = 0.0, largest: float = LARGEST) -> Floats:
         values = np.full(len(tags), default, dtype=float)
-        present = tags[tags >= 0]
+        if not len(present := tags[tags >= 0]):
+            return values
         values[tags >= 0] = found = parse(self.buffer, self.starts[present], self.ends[present])[0]
         if (bad := ~(np.abs(found) < largest)).any():
             raise self.bad_number(int(present[bad].min()))
@@ -79,6 +84,8 @@ class Chunk:
 
     def partners(self, tags: Ints) -> Ints:
         """The y of each x. Some programs write both x of a line before its two y."""
+        if not len(tags):
+            return tags
         codes = self.codes[tags]
         wanted = np.where((codes == 43) | (codes == 45), codes + 1, codes + 10)
         found = np.minimum(np.where(codes == 47, tags + 4, tags + 1), len(self.codes) - 1)  # 47 is a matrix, by rows

@@ -13,9 +13,9 @@ from ..witness import Witness
 class Dxf(Dataset):
     def layers(self) -> list[Layer]:
         from .blocks import Blocks
-        from .inventory import Inventory
+        from .inventory import inventory_of
 
-        found = Inventory.of(self.path)
+        found = inventory_of(self.path)
         if not found.entities:
             return []
         fields = found.columns.fields(self.encoding)

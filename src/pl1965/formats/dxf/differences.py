@@ -1,6 +1,7 @@
 """For the check: whether a record differs from its copy only in numbers that a conversion may change."""
 
 import math
+from itertools import dropwhile
 
 from .plain_reading import Record, Tag
 
@@ -35,6 +36,8 @@ def differs_rightly(old: Record, new: Record, *, is_entity: bool, is_turned: boo
     free = VIEWS.get(old.kind, set())
     if is_entity and not free:
         free = _OF_ENTITIES.union(_FURTHER.get(old.kind, ()), [1] if is_turned else ())
+    if is_entity and old.kind in ("MULTILEADER", "MLEADER", "ACAD_TABLE"):
+        old = old._replace(tags=_without_preview(old.tags))
     position, variable = 0, ""
     for tag in new.tags:
         before = old.tags[position] if position < len(old.tags) else None
@@ -46,6 +49,13 @@ def differs_rightly(old: Record, new: Record, *, is_entity: bool, is_turned: boo
         elif not (is_entity and tag.code in _ADDED and _is_number(tag) and (tag.code in free or tag.code in (31, 231))):
             return False
     return position == len(old.tags)
+
+
+def _without_preview(tags: list[Tag]) -> list[Tag]:
+    start = next((k for k, tag in enumerate(tags) if tag.code == 310), 0)
+    if not start or tags[start - 1].code not in (92, 160):
+        return tags
+    return [*tags[: start - 1], *dropwhile(lambda tag: tag.code == 310, tags[start:])]
 
 
 def _is_number(tag: Tag) -> bool:

@@ -15,6 +15,7 @@ from .positions import Move
 from .roles import DIMENSIONS, TEXTS, UNDERLAYS, Role, turned_over
 
 _VECTOR_DECIMALS = 15  # a pattern repeats its offset millions of times
+_NOISE = 1e-13  # in a vector that points straight up
 
 
 def turn_directions(move: Move) -> None:
@@ -51,7 +52,8 @@ def _vectors(move: Move) -> None:
     roles = move.roles
     tags = move.moving(roles.tags(Role.DIRECTION, Role.AXIS))
     vectors = roles.points(tags)
-    tags, vectors = tags[vectors != 0], vectors[vectors != 0]
+    level = np.abs(vectors) > _NOISE
+    tags, vectors = tags[level], vectors[level]
     records = move.chunk.record[tags]
     scales = np.where(roles.of_tag[tags] == Role.AXIS, 1, np.abs(move.factors[records]))
     turned = turned_over(move.carried(vectors, records) / scales, roles.reversed(tags))

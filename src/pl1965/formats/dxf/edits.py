@@ -39,6 +39,9 @@ class Edits:
         self._parts.append((at, at, Texts(data, len(opening) * np.arange(len(after) + 1))))
         self._parts.append((at, at, self._rendered(after, values, decimals)))
 
+    def remove(self, tags: Ints) -> None:
+        self._parts.append((self.chunk.ends[tags - 1], self.chunk.ends[tags], Texts.of([b""] * len(tags))))
+
     def result(self) -> Bytes:
         if not self._parts:
             return self.chunk.buffer

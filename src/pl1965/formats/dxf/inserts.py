@@ -2,18 +2,20 @@
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from .blocks import Plan
+from ...arrays import Floats, Ints, Points
+from .blocks import RIGID, Plan
 from .directions import end_of_point
 from .edits import FINE_DECIMALS
 from .inventory import spread
-from .placement import Placement, drift
+from .placement import Placement, factor, image, misses
 from .positions import Move
 from .roles import DIMENSIONS, UNDERLAYS, Role, Roles
 
 MOST_DRIFT = 0.005  # metres; past it the user is told
-_UNSCALED = 0.002  # metres that a symbol may miss by, for the sake of keeping its round scale
+_UNSCALED = 0.0015  # metres that a symbol may miss by, for the sake of keeping its round scale
 _SMALL = 5.0  # metres of reach, within which nothing drifts
+_FAR = 20.0
+_COMPASS = np.array([[-1 - 1j], [-1 + 1j], [1 + 1j], [1 - 1j]])
 
 
 class Inserts:
@@ -28,7 +30,7 @@ class Inserts:
         self.external = records[plan.is_external(blocks)]
         self.sharing = dimensions[plan.has_content(drawings) & ~plan.is_open(drawings)]
         self._shifts = plan.shifts(blocks[is_open]) - plan.shifts(chunk.places[self.opened])
-        self._reaches = plan.reaches(blocks[~is_open])
+        self._corners = plan.corners(blocks[~is_open])
         for code in (10, 50):
             roles.set(chunk.first(code, self.opened), Role.NONE)
 
@@ -39,21 +41,49 @@ class Inserts:
         tags = chunk.first(10, records)
         move.write(tags, roles.points(tags) + move.frames(records).vector_back(shifts))
 
-        reaches = np.zeros(len(chunk.heads))
-        scales = Placement.of_inserts(roles, self.carried).scale
-        reaches[self.carried] = self._reaches * scales + spread(roles, self.carried)
-        reaches *= move.frames(np.arange(len(reaches))).scale
-        large = np.flatnonzero(reaches * np.abs(np.abs(move.factors) - 1) > _UNSCALED)
+        corners = np.full((4, len(chunk.heads)), complex(np.nan))  # of what each record draws, in its block's axes
+        spreads = spread(roles, self.carried)
+        corners[:, self.carried] = Placement.of_inserts(roles, self.carried)(self._corners.T) + _COMPASS * spreads
+        corners[:, np.isnan(move.anchors)] = np.nan
+        records = self.carried[spreads == 0]
+        _aim(move, records, corners[:, records].mean(axis=0))
+        records = self.carried
+        reaches = np.abs(move.on_ground(corners[:, records], records) - move.anchors[records]).max(axis=0)
+        large = records[reaches * np.abs(np.abs(move.factors[records]) - 1) > _UNSCALED]
         _scale(move, np.concatenate([large, roles.records(*UNDERLAYS)]))
 
         circles, ellipses, images = roles.records("CIRCLE"), roles.records("ELLIPSE"), roles.records("IMAGE", "WIPEOUT")
-        reaches[circles] = np.abs(chunk.value(40, circles))
-        reaches[ellipses] = np.abs(chunk.pairs(chunk.first(11, ellipses)))
-        across, up, pixels = (chunk.pairs(chunk.first(code, images)) for code in (11, 12, 13))
-        reaches[images] = np.abs(across * pixels.real + up * pixels.imag)
-        records = np.flatnonzero((reaches > _SMALL) & np.isfinite(move.anchors))
-        misses = drift(move.mover, move.anchors[records], reaches[records])
-        return records[misses > MOST_DRIFT], misses[misses > MOST_DRIFT]
+        for records, radii in ((circles, chunk.value(40, circles)), (ellipses, chunk.pairs(chunk.first(11, ellipses)))):
+            corners[:, records] = roles.points(chunk.first(10, records)) + _COMPASS * radii / np.sqrt(2)
+        origin, across, up, pixels = (chunk.pairs(chunk.first(code, images)) for code in (10, 11, 12, 13))
+        corners[:, images] = origin + [[0], [1], [1], [0]] * across * pixels.real + [[0], [0], [1], [1]] * up * pixels.imag
+        return _drifting(move, corners)
+
+
+def _aim(move: Move, records: Ints, middles: Points) -> None:
+    """A block that draws far from its insert is turned and scaled so that its middle lands truly too."""
+    anchors = move.anchors[records]
+    far = np.abs(move.on_ground(middles, records) - anchors) > _FAR
+    records, anchors, middles = records[far], anchors[far], middles[far]
+    arms = middles - move.frames(records).back(anchors)
+    ends = move.in_block(image(move.mover, np.array([anchors, move.on_ground(middles, records)])), records)
+    aimed = (ends[1] - ends[0]) / arms
+    missed = np.abs(aimed - move.factors[records]) * np.abs(arms) * move.frames(records).scale > RIGID
+    move.factors[records[missed]] = aimed[missed]
+
+
+def _drifting(move: Move, corners: Points) -> tuple[Ints, Floats]:
+    records = np.flatnonzero(np.isfinite(corners[0]))
+    ground = move.on_ground(corners[:, records], records)
+    large = np.abs(ground - move.anchors[records]).max(axis=0) > _SMALL
+    records, ground = records[large], ground[:, large]
+    factors, frames = move.factors[records], move.frames(records)
+    if move.mover.mirrors:  # only circles come here, and those were not aimed
+        factors = factor(move.mover, move.anchors[records])
+    else:
+        factors = np.where(np.abs(frames.direct) < np.abs(frames.mirror), factors.conj(), factors)
+    gaps = misses(move.mover, move.anchors[records], factors, ground)
+    return records[gaps > MOST_DRIFT], gaps[gaps > MOST_DRIFT]
 
 
 def _scale(move: Move, records: Ints) -> None:

@@ -1,7 +1,8 @@
 """One pass over a drawing, for what must be known before any of it is moved."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import reduce
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,13 +11,14 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints, Points
 from ...compute.threads import parallel_map
 from ..text_fields import Columns
-from ..text_lines import shown
+from ..text_lines import remembered, shown
 from .chunks import MODEL, NOWHERE, PAPER, Chunk, read_chunks
 from .placement import Placement
 from .roles import DIMENSIONS, Role, Roles, turned_over
 
 _SAMPLE = 1000  # positions from each chunk, in the model and again in blocks
 _EXTERNAL = 4  # a block's flag
+_ARRAY = ((70, 44), (71, 45))  # the groups of an insert's columns and rows: their count, and their spacing
 
 
 class Extent(NamedTuple):
@@ -29,9 +31,17 @@ class Extent(NamedTuple):
             complex(max(self.high.real, other.high.real), max(self.high.imag, other.high.imag)),
         )
 
-    def reach(self, origin: complex) -> float:
-        low, high = self.low - origin, self.high - origin
-        return abs(complex(max(-low.real, high.real), max(-low.imag, high.imag)))
+    @classmethod
+    def around(cls, points: Sequence[complex]) -> "Extent":
+        return reduce(cls.joined, (cls(point, point) for point in points))
+
+    @property
+    def corners(self) -> list[complex]:
+        low, high = self
+        return [low, complex(low.real, high.imag), high, complex(high.real, low.imag)]
+
+    def grown(self, margin: float) -> "Extent":
+        return Extent(self.low - margin * (1 + 1j), self.high + margin * (1 + 1j))
 
 
 class Definition(NamedTuple):
@@ -76,20 +86,21 @@ class Inventory:
     columns: Columns = field(default_factory=Columns)
     objects: set[str] = field(default_factory=set)  # the types of the records that are no entities
 
-    @classmethod
-    def of(cls, path: Path) -> "Inventory":
-        whole = cls()
-        for part in parallel_map(_inventory, read_chunks(path)):
-            whole.entities += part.entities
-            whole.definitions |= part.definitions
-            for block, extent in part.extents.items():
-                whole.extents[block] = extent.joined(whole.extents.get(block, extent))
-            for pair, use in part.uses.items():
-                whole.uses[pair] = whole.uses.get(pair, use).joined(use)
-            whole.samples += part.samples
-            whole.columns.add(part.columns)
-            whole.objects |= part.objects
-        return whole
+
+@remembered
+def inventory_of(path: Path) -> Inventory:
+    whole = Inventory()
+    for part in parallel_map(_inventory, read_chunks(path)):
+        whole.entities += part.entities
+        whole.definitions |= part.definitions
+        for block, extent in part.extents.items():
+            whole.extents[block] = extent.joined(whole.extents.get(block, extent))
+        for pair, use in part.uses.items():
+            whole.uses[pair] = whole.uses.get(pair, use).joined(use)
+        whole.samples += part.samples
+        whole.columns.add(part.columns)
+        whole.objects |= part.objects
+    return whole
 
 
 def _inventory(chunk: Chunk) -> Inventory:
@@ -127,9 +138,6 @@ def spread(roles: Roles, inserts: Ints) -> Floats:
         return np.zeros(len(inserts))
     steps = [np.maximum(chunk.value(count, inserts) - 1, 0) * chunk.value(size, inserts) for count, size in _ARRAY]
     return np.hypot(*steps)
-
-
-_ARRAY = ((70, 44), (71, 45))
 
 
 def _definitions(chunk: Chunk) -> dict[int, Definition]:

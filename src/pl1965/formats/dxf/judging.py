@@ -16,6 +16,7 @@ from .meaning import Meaning
 DRAWN = 0.005  # metres, for what an arc or a block draws
 _POSITION = 1e-4
 _TURN = 2e-7  # radians
+_BENDING = 1e-5  # of a block's reach: what aiming its middle may cost its far end
 _BATCH = 20_000  # positions
 
 Frames = tuple[Matrix44, Matrix44]  # from a block onto the ground, before and after
@@ -39,6 +40,7 @@ class Drawn:
     spares: list[tuple[complex, ...]] = field(default_factory=list)
     on_arcs: list[tuple[complex, ...]] = field(default_factory=list)
     origins: list[tuple[complex, ...]] = field(default_factory=list)
+    far_points: list[tuple[complex, ...]] = field(default_factory=list)  # of a large block
     # These have a third part, the anchor, or 0 for the entity's first point.
     directions: list[tuple[complex, ...]] = field(default_factory=list)
     axes: list[tuple[complex, ...]] = field(default_factory=list)
@@ -101,6 +103,7 @@ class Judge:
             for part, wrong, code in (
                 ("spares", self._spares, "dxf.position_differs"),
                 ("on_arcs", self._on_arcs, "dxf.arc_differs"),
+                ("far_points", self._far_points, "dxf.block_differs"),
                 ("origins", self._origins, "dxf.pattern_differs"),
                 ("directions", self._directions, "dxf.angle_differs"),
                 ("axes", self._axes, "dxf.angle_differs"),
@@ -147,6 +150,16 @@ class Judge:
         fitted = first + (last - first) / (end - start) * (middle - start)
         gaps[:, 1] = np.fmin(gaps[:, 1], np.abs(fitted - new[1::3]))
         return ~kept & ~(gaps.ravel() <= DRAWN + self._rounding)
+
+    def _far_points(self, old: Points, new: Points, anchors: Points) -> Bools:
+        """A block that is drawn in several places cannot bend as the ground does. It must do as well as a rigid one."""
+        turned, scale = self._carried(old - anchors, anchors)
+        expected, rigid = self.expected(old), self.expected(anchors) + turned * scale
+        gaps, allowed = np.abs(new - expected), DRAWN + self._rounding
+        if (gaps > allowed).any():
+            self.witness.note(Message("dxf.blocks_bent"))
+        bent = np.abs(rigid - expected) + _BENDING * np.abs(old - anchors)
+        return ~np.where(np.isnan(expected), np.abs(new - rigid) <= allowed + _TURN * np.abs(turned), gaps <= allowed + bent)
 
     def _origins(self, old: Points, new: Points, anchors: Points) -> Bools:
         expected, arms = self.expected(old), old - anchors

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Ints, Points
+from ...arrays import Floats, Ints, Points
 from ..mover import Mover
 from .roles import Roles
 
@@ -74,8 +74,8 @@ def factor(mover: Mover, anchors: Points) -> Points:
     return turn.scale * np.exp(1j * turn.angle)
 
 
-def drift(mover: Mover, anchors: Points, reaches: Any) -> Any:
-    """How far from its true place a point within reach may fall, when it is carried rigidly with its anchor."""
-    vectors = np.array([[1], [1j], [-1], [-1j]]) * reaches
-    carried = image(mover, anchors) + factor(mover, anchors) * (vectors.conj() if mover.mirrors else vectors)
-    return np.nan_to_num(np.abs(image(mover, anchors + vectors) - carried).max(axis=0), nan=np.inf)
+def misses(mover: Mover, anchors: Points, factors: Points, points: Points) -> Floats:
+    """How far from their true places points fall at most, when they are carried rigidly. Each anchor has a column."""
+    arms = (points - anchors).conj() if mover.mirrors else points - anchors
+    gaps = np.abs(image(mover, points) - image(mover, anchors) - factors * arms)
+    return np.where(np.isnan(gaps), np.inf, gaps).max(axis=0)

@@ -12,7 +12,7 @@ from ezdxf.lldxf.types import DXFTag
 
 # Programs put these entities' subclass markers in odd places, and ezdxf reads them as well without.
 _AS_IN_R12 = {"LINE", "POINT", "CIRCLE", "ARC", "TEXT", "INSERT", "SOLID", "TRACE", "3DFACE", "POLYLINE", "VERTEX"}
-_UNNEEDED = {999, 102, 310, 330, 360}
+_UNNEEDED = {999, 102, 160, 310, 330, 360}
 _ALIASES = {"3DLINE": "LINE"}
 
 

@@ -22,7 +22,7 @@ from .blocks import Blocks, Plan
 from .chunks import Chunk, read_chunks
 from .directions import turn_attributes, turn_directions
 from .inserts import Inserts
-from .inventory import Inventory
+from .inventory import Inventory, inventory_of
 from .placement import image
 from .positions import Move
 from .roles import MULTILEADERS, Role, Roles
@@ -72,7 +72,7 @@ class Job(NamedTuple):
             turn_attributes(move, *attribute)
         Views(move.edits, self.mover, self.content).move()
         found.drifting, found.most_drift = chunk.lines(drifting).tolist(), misses.max(initial=0)
-        found.previews = bool((chunk.first(310, roles.records("ACAD_TABLE", *MULTILEADERS)) >= 0).any())
+        found.previews = _remove_previews(move)
         found.extended = bool((chunk.first(360, inserts.opened) >= 0).any())
         return move.edits.result(), found
 
@@ -80,7 +80,7 @@ class Job(NamedTuple):
 def rewrite(source: Path, path: Path, mover: Mover, encoding: str | None) -> list[Message]:
     if mover.target.in_degrees:
         raise Error(Message("dxf.degrees"))
-    inventory = Inventory.of(source)
+    inventory = inventory_of(source)
     blocks, columns = Blocks(inventory), inventory.columns
     content = image(mover, 1j * blocks.sample().points.conj())
     names = columns.named(encoding)
@@ -119,6 +119,19 @@ def _set_aside(roles: Roles, inserts: Inserts, found: Findings) -> None:
             found.stuck[sort] += chunk.lines(alike).tolist()
     if stuck.any():
         roles.of_tag[stuck[chunk.leaders][chunk.record]] = Role.NONE
+
+
+def _remove_previews(move: Move) -> bool:
+    """Some readers draw a multileader or a table from its binary preview, which would stay in the old place."""
+    chunk, records = move.chunk, move.roles.records("ACAD_TABLE", *MULTILEADERS)
+    firsts = chunk.first(310, records)
+    firsts = move.moving(firsts[(firsts >= 0) & np.isin(chunk.codes[firsts - 1], (92, 160))])  # after its size
+    if not len(firsts):
+        return False
+    others = np.flatnonzero(chunk.codes != 310)
+    ends = np.append(others, len(chunk.codes))[np.searchsorted(others, firsts)]
+    move.edits.remove(np.concatenate(list(map(np.arange, firsts - 1, ends))))
+    return True
 
 
 def _require_whole_points(roles: Roles) -> None:
@@ -167,5 +180,5 @@ def _doubts(findings: Findings, inventory: Inventory) -> list[Message]:
     if findings.extended and "SPATIAL_FILTER" in inventory.objects:
         warnings.append(Message("dxf.clipped"))
     if findings.previews:
-        warnings.append(Message("dxf.stale_previews"))
+        warnings.append(Message("dxf.previews_removed"))
     return warnings

@@ -5,7 +5,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ...arrays import Bools, Ints, Points
+from ...arrays import Bools, Floats, Ints, Points
 from ..text_lines import among, key, latest
 from .chunks import Chunk
 
@@ -129,7 +129,8 @@ class Roles:
         known, table = _entity_table()
         rows = np.searchsorted(known[:-1], self.kinds)
         self.unknown = chosen & (known[rows] != self.kinds) & (self.kinds != 0)
-        self.of_tag = table[np.where(chosen & (known[rows] == self.kinds), rows, -1)[chunk.record], chunk.codes]
+        rows = np.where(chosen & (known[rows] == self.kinds), rows, len(known)).astype(np.int32)
+        self.of_tag = table.take((rows * table.shape[1]).take(chunk.record) + chunk.codes)
         self.planar = among(self.kinds, *_PLANAR)
         self._vertices()
         self._texts()
@@ -141,7 +142,7 @@ class Roles:
         return np.flatnonzero(self.chosen & among(self.kinds, *kinds))
 
     def tags(self, first: Role, last: Role | None = None) -> Ints:
-        return np.flatnonzero((self.of_tag >= first) & (self.of_tag <= (last or first)))
+        return np.flatnonzero((self.of_tag >= int(first)) & (self.of_tag <= int(last or first)))
 
     def set(self, tags: Ints, role: Role) -> None:
         self.of_tag[tags[tags >= 0]] = role
@@ -159,7 +160,7 @@ class Roles:
         flipped[leaders] = self.chunk.numbers(np.where(block >= 0, block, text)) < 0
         return flipped
 
-    @property
+    @cached_property
     def tilted(self) -> Bools:
         """The records whose points are in a plane that is not level."""
         sloping = np.hypot(self._extrusion(210, 0), self._extrusion(220, 0)) > _TILT
@@ -177,10 +178,11 @@ class Roles:
         """In the axes of their block, or of the model."""
         return turned_over(self.chunk.pairs(tags), self.reversed(tags))
 
-    def _extrusion(self, code: int, default: float) -> Ints:
+    def _extrusion(self, code: int, default: float) -> Floats:
         chunk, values = self.chunk, np.full(len(self.kinds), float(default))
         tags = np.flatnonzero(chunk.codes == code)
-        tags = tags[self.chosen[chunk.record[tags]]]
+        if not len(tags := tags[self.chosen[chunk.record[tags]]]):
+            return values
         values[chunk.record[tags]] = chunk.numbers(tags)
         return np.where(chunk.of_kind("VERTEX"), values[chunk.leaders], values)
 

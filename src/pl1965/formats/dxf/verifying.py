@@ -28,6 +28,7 @@ from .plain_reading import Bookmark, Record, records
 
 _FOLLOWERS = ("VERTEX", "ATTRIB", "SEQEND")
 _MOST_VISITS = 4  # to one block: a converted one is drawn in a single place
+_LARGE = 10.0  # metres that a symbol reaches
 _SIZES = ("xscale", "yscale", "column_spacing", "row_spacing")
 
 Pair = tuple[Record, Record]
@@ -53,7 +54,7 @@ class _Comparison:
     def __init__(self, paths: tuple[Path, Path], witness: Witness, encoding: str | None) -> None:
         self.paths, self.witness, self.judge = paths, witness, Judge(witness)
         self.blocks: dict[str, _Block] = {}
-        self.visits, self.reaches = Counter[str](), dict[str, float]()
+        self.visits, self.arms = Counter[str](), dict[str, Vec3]()
         self.rotations = {}
         for rotation in witness.rotations:
             for each in [encoding] if encoding else ["utf-8", "cp1250", "iso8859-2", "cp852"]:
@@ -202,11 +203,17 @@ class _Comparison:
             for meaning in (old, new):
                 meaning.points, meaning.directions = [], []
             return
-        ground = frames[0].ux.magnitude
-        counts = (self._reach(name),) * 2 + (old.entity.dxf.column_count - 1, old.entity.dxf.row_count - 1)
-        for size, count in zip(_SIZES, counts, strict=True):
-            sizes = (ground * count * meaning.entity.dxf.get_default(size) for meaning in (old, new))
-            drawn.reaches.append((*sizes, 0))
+        ground, sizes = frames[0].ux.magnitude, [meaning.entity.dxf for meaning in (old, new)]
+        arm = self._arm(name)
+        far = [(matrix @ frame).transform(arm) for matrix, frame in zip((before, after), frames, strict=True)]
+        if before.transform_direction(arm).magnitude * ground > _LARGE:  # it is judged by what it draws
+            drawn.far_points.append(tuple(complex(point.x, point.y) for point in far))
+            old.directions[-1] = new.directions[-1] = Vec3()
+            old.rest["shape"], new.rest["shape"] = 1, round(sizes[0].xscale * sizes[1].yscale / (sizes[0].yscale * sizes[1].xscale), 5)
+        else:
+            drawn.reaches += [(*(ground * arm.magnitude * each.get_default(n) for each in sizes), 0) for n in _SIZES[:2]]
+        for count, spacing in (("column_count", "column_spacing"), ("row_count", "row_spacing")):
+            drawn.reaches.append((*(ground * (each.get_default(count) - 1) * each.get_default(spacing) for each in sizes), 0))
 
     def _dimension(self, record: Record, old: Meaning, frames: Frames) -> None:
         if (name := _name(record)) in self.blocks:
@@ -228,20 +235,21 @@ class _Comparison:
             block.changed = [self.blocks[child].changed[0] for child in children if self._has_changed(child)][:1]
         return bool(block and block.changed)
 
-    def _reach(self, name: str) -> float:
-        """How far from its base point a symbol draws, roughly."""
-        if name not in self.reaches and (block := self.blocks.get(name)):
-            self.reaches[name] = 0.0
+    def _arm(self, name: str) -> Vec3:
+        """From a symbol's base point to about the farthest that it draws."""
+        if name not in self.arms and (block := self.blocks.get(name)):
+            self.arms[name] = Vec3()
             for record, _ in self._content(block.starts):
                 with suppress(Exception):  # a symbol may hold anything
-                    meaning = meaning_of(entity := record.entity())
-                    beyond = max(meaning.radii, default=0)
+                    meaning = meaning_of(record.entity())
+                    points = [*meaning.points, *(end for arc in meaning.arcs for end in arc)]
+                    points += [meaning.points[0] + Vec3(radius, 0) for radius in meaning.radii]
                     if record.kind == "INSERT":
-                        beyond = abs(entity.dxf.xscale) * self._reach(_name(record))
-                    for point in (*meaning.points, *(end for arc in meaning.arcs for end in arc)):
-                        if record.kind != "ATTDEF":
-                            self.reaches[name] = max(self.reaches[name], (point - block.base).magnitude_xy + beyond)
-        return self.reaches.get(name, 0.0)
+                        points = [meaning.entity.matrix44().transform(self._arm(_name(record)))]
+                    if record.kind != "ATTDEF":
+                        arms = [self.arms[name], *(Vec3((point - block.base).vec2) for point in points)]
+                        self.arms[name] = max(arms, key=abs)
+        return self.arms.get(name, Vec3())
 
 
 def _name(record: Record) -> str:

@@ -19,9 +19,9 @@ class Swde(Dataset):
             return decode(file.read(200).removeprefix(codecs.BOM_UTF8)).lstrip().upper().startswith("SWDE.W.")
 
     def layers(self) -> list[Layer]:
-        from .inventory import Inventory
+        from .inventory import inventory_of
 
-        found = Inventory.of(self.path, verify=True)
+        found = inventory_of(self.path)
         if not found.records:
             return []
         fields = found.columns.fields(self.encoding)

@@ -9,7 +9,7 @@ from ...arrays import Ints
 from ...compute.threads import parallel_map
 from ..layer import NO_SAMPLE, Sample
 from ..text_fields import Columns
-from ..text_lines import key, shown
+from ..text_lines import key, remembered, shown
 from .checksums import RunningSums
 from .chunks import Chunk, read_chunks
 from .header import crs_of
@@ -31,20 +31,21 @@ class Inventory:
     def crs(self) -> str | None:
         return crs_of(*(self.header.get(key(name), "") for name in ("UX", "OS")))
 
-    @classmethod
-    def of(cls, path: Path, *, verify: bool) -> "Inventory":
-        whole, samples = cls(), []
-        chunks = read_chunks(path)
-        for part in parallel_map(_inventory, RunningSums().verified(chunks) if verify else chunks):
-            whole.records += part.records
-            samples.append(part.sample)
-            whole.point_decimals = max(whole.point_decimals, part.point_decimals)
-            whole.label_decimals = max(whole.label_decimals, part.label_decimals)
-            whole.header |= part.header
-            whole.columns.add(part.columns)
-            whole.declared_decimals |= part.declared_decimals
-        whole.sample = Sample.merge(samples)
-        return whole
+
+@remembered
+def inventory_of(path: Path) -> Inventory:
+    """It verifies the checksums too."""
+    whole, samples = Inventory(), []
+    for part in parallel_map(_inventory, RunningSums().verified(read_chunks(path))):
+        whole.records += part.records
+        samples.append(part.sample)
+        whole.point_decimals = max(whole.point_decimals, part.point_decimals)
+        whole.label_decimals = max(whole.label_decimals, part.label_decimals)
+        whole.header |= part.header
+        whole.columns.add(part.columns)
+        whole.declared_decimals |= part.declared_decimals
+    whole.sample = Sample.merge(samples)
+    return whole
 
 
 def system_lines(chunk: Chunk, name: str) -> Ints:

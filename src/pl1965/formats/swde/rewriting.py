@@ -20,7 +20,7 @@ from .arcs import ReferredPoints, new_radii
 from .checksums import Layout, RunningSums, with_records_renewed
 from .chunks import RECORDS, Chunk, read_chunks
 from .header import names_of
-from .inventory import Inventory, system_lines
+from .inventory import inventory_of, system_lines
 
 _LABEL_ANGLE, _LEAST_ANGLE_DECIMALS = Rotation("", "grad", clockwise=True), 2
 _POSITION_NAME = re.compile(r"(?i)(^|_|WSP)[XY]\d?$")
@@ -38,7 +38,7 @@ class Moved(NamedTuple):
 
 class Job:
     def __init__(self, source: Path, mover: Mover, encoding: str | None) -> None:
-        self.mover, self.found = mover, Inventory.of(source, verify=False)
+        self.mover, self.found = mover, inventory_of(source)
         self.names = self.found.columns.named(encoding)
         self.referred = ReferredPoints(source)
         own = self.found.point_decimals, self.found.label_decimals
@@ -127,11 +127,11 @@ class Job:
 def rewrite(source: Path, path: Path, mover: Mover, encoding: str | None) -> list[Message]:
     if mover.target.in_degrees:
         raise Error(Message("swde.degrees"))
-    job, old_sums, new_sums = Job(source, mover, encoding), RunningSums(), RunningSums()
+    job, sums = Job(source, mover, encoding), RunningSums()
     unread, unturned = [], 0
     with path.open("wb") as output:
-        for moved in parallel_map(job, old_sums.verified(read_chunks(source))):
-            output.write(new_sums.renewed(moved.data, moved.layout))
+        for moved in parallel_map(job, read_chunks(source)):
+            output.write(sums.renewed(moved.data, moved.layout))
             unread += moved.unread
             unturned += moved.unturned
     mover.finish(Unit.LINE)
