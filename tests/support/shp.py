@@ -33,7 +33,7 @@ def _box(points):
 
 
 def write(path, shape_type, contents, order=None, dead_space=b"", epsg=2174):
-    body, entries = b"", {}
+    body, entries = bytearray(), {}
     for k in order or range(len(contents)):
         entries[k] = struct.pack(">2i", 50 + len(body) // 2, len(contents[k]) // 2)
         body += struct.pack(">2i", k + 1, len(contents[k]) // 2) + contents[k] + dead_space

@@ -112,12 +112,12 @@ MIF = Driver(
     widest_decimal=(20, 10),
     encoding="cp1250",
     longest_text=254,
-    spoils_text=r"\r|\\n",
+    spoils_text=r"[\r\n]",
     nulls=False,
     infinities=False,
     time_zones=False,
 )
-TAB = replace(MIF, options={}, file_options={"ENCODING": "CP1250"}, bounded=True, true_to_width=True, spoils_text=" $")
+TAB = replace(MIF, options={}, file_options={"ENCODING": "CP1250"}, bounded=True, true_to_width=True, spoils_text=None)
 GML = Driver(
     "GML",
     open_options={"WRITE_GFS": "NO"},

@@ -40,11 +40,10 @@ def layer_type(found: Collection[int], old: Driver, new: Driver) -> int:
     thousands = 1000 * int(np.bitwise_or.reduce([0, *dimensions]))
     if new.one_family and (len(families) > 1 or COLLECTION in families):
         raise Error(Message("gdal.mixed_geometries", types=[_name(kind) for kind in sorted(kinds)]))
-    if len(families) != 1 or (len(dimensions) > 1 and not new.one_family):
-        return ANY + thousands
-    if len(kinds) == 1:
-        return min(kinds) + thousands
-    return max(kinds) + thousands if new.one_family or not old.tells_multiple else ANY + thousands
+    alike = len(dimensions) == 1 and (len(kinds) == 1 or not old.tells_multiple)
+    if len(families) == 1 and (alike or new.one_family):
+        return max(kinds) + thousands
+    return ANY if new.mixes_dimensions else ANY + thousands
 
 
 def _name(kind: int) -> str:
