@@ -222,8 +222,8 @@ def test_every_geometry_is_kept_or_named(drawings, out, old, new):
     for source in refused:
         with pytest.raises(pl1965.Error, match="Collection|MultiPoint"):
             pl1965.convert(source, out, format=new, to=to)
-    for source in sorted(set(sources) - set(refused)):
-        (result,) = pl1965.convert(source, out, format=new, to=to)
+    sources = sorted(set(sources) - set(refused))
+    for source, result in zip(sources, pl1965.convert(sources, out, format=new, to=to), strict=True):
         named = {(message.code, message.values.get("letter")) for message in said(result)}
         lost = set()
         for before, after in zip(read(source)[1], read(result.output)[1], strict=True):
@@ -239,6 +239,8 @@ def compare(before, after, transformer, old, new):
         if letter not in HOLDS[new] and np.isfinite(points[0, column]):
             lost.add(("gdal.dimension_lost", letter))
             expected[:, column] = np.nan
+    if new == "gml" and kinds == [17]:
+        lost.add(("gdal.surfaces_lost", None))
     if "~" not in HOLDS[new]:
         lost |= {("gdal.curves_lost", None)} if CURVES & set(kinds) else set()
         lost |= {("gdal.surfaces_lost", None)} if SURFACES & set(kinds) else set()
@@ -249,5 +251,8 @@ def compare(before, after, transformer, old, new):
         assert (new_kinds, len(new_points)) == (kinds, len(points))
     assert np.array_equal(np.isnan(new_points[0]), np.isnan(expected[0]))
     gaps = np.nan_to_num(np.abs(expected[:, None] - new_points)).max(axis=2).min(axis=1)
+    if ("gdal.curves_lost", None) in lost:  # the segments pass by an arc's middle point, 4° of 18 m apart
+        assert shapely.distance(shapely.points(expected[:, :2]), shapely.linestrings(new_points[:, :2])).max() < 0.012
+        gaps = gaps[[0, -1]]
     assert gaps.max() < (0.00051 if new == "tab" else 1e-6)
     return lost

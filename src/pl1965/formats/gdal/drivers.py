@@ -121,6 +121,7 @@ TAB = replace(MIF, options={}, file_options={"ENCODING": "CP1250"}, bounded=True
 GML = Driver(
     "GML",
     open_options={"WRITE_GFS": "NO"},
+    shapes=(SIMPLE | CURVES | SURFACES) - {TRIANGLE},
     m=False,
     stand_ins=_as_text(Kind.Binary, Kind.JSON, Kind.UUID),
     bad_in_name=r"^(?=[\d.-])|[^\w.-]",

@@ -50,6 +50,7 @@ _SETTINGS = {
     "GML_DOWNLOAD_SCHEMA": "NO",
     "GML_FIELDTYPES": "ALWAYS_STRING",  # with no schema, GDAL would make 214 of 0214
     "USE_OSR_FIND_MATCHES": "NO",  # matching a .prj to an EPSG code is slow, and relabels
+    "OGR_FLATGEOBUF_STREAM_BASE_IMPL": "YES",  # its own stream has wrong offsets at a null geometry
     "OGR_GPKG_NUM_THREADS": "1",  # what goes wrong in GDAL's own threads is not reported to ours
 }
 _WARNING, _FAILURE = 2, 3

@@ -75,7 +75,8 @@ def fitted(batch: Batch, geometries: Geometries, declared: int, driver: Driver, 
             findings.add(Message("gdal.dimension_lost", letter=letter), ids[dimensions & flag > 0])
         elif declared // 1000 & flag and not driver.mixes_dimensions:
             findings.add(Message("gdal.dimension_gained", letter=letter), ids[dimensions & flag == 0])
-    if not driver.shapes >= CURVES | SURFACES and (nested := among({COLLECTION, *CURVES, *SURFACES})).any():
+    lacking = (CURVES | SURFACES) - driver.shapes
+    if (nested := among(lacking | {COLLECTION} if lacking >= CURVES else lacking)).any():
         blobs = wkb.to_numpy(zero_copy_only=False)
         flat, met = zip(*map(without_surfaces, blobs[rows[nested]]), strict=True)
         blobs[rows[nested]] = np.array(flat, dtype=object)
