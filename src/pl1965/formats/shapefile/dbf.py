@@ -51,6 +51,10 @@ class Table(NamedTuple):
         return cls(count, start, record_size, columns)
 
 
+def record_count(path: Path) -> int:
+    return Table.of(path).count
+
+
 def encoding_of(dbf: Path, cpg: Path | None) -> tuple[str, bool]:
     """The text's encoding, and whether that is a guess."""
     if cpg and (named := _named(cpg.read_bytes()[:100].decode("ascii", "ignore"))):
