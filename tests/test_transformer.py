@@ -93,8 +93,10 @@ def test_first_run_says_so_and_needs_no_writable_cache(tmp_path):
     for init in package.rglob("__init__.py"):
         init.with_name("__pycache__").touch()
     (blocked := tmp_path / "home").touch()
-    environment = os.environ | dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked / "x"))
-    code = f"from pl1965.cli import app; app(['point', '{NORTH}', '{EAST}'])"
+    environment = os.environ | dict.fromkeys(
+        ["HOME", "XDG_CACHE_HOME", "LOCALAPPDATA", "NUMBA_CACHE_DIR"], str(blocked / "x")
+    )
+    code = f"import sys; sys.path.insert(0, '.'); from pl1965.cli import app; app(['point', '{NORTH}', '{EAST}'])"
     result = python(code, cwd=tmp_path, env=environment)
     assert result.stderr.count("Compiling") == 1 and "2000/6" in result.stdout
 

@@ -73,7 +73,8 @@ def _place(point: complex) -> Message:
 
 
 def _points_used(fitted: "Fit") -> _Rows:
-    used = Message("fit.used_of", used=fitted.used.sum(), all=len(fitted.used))
+    limited = any(warning.code == "fit.limit_dropped_many" for warning in fitted.warnings)
+    used = Message("fit.few_used_of" if limited else "fit.used_of", used=fitted.used.sum(), all=len(fitted.used))
     rows: _Rows = [(Message("fit.control_points"), used)]
     if dropped := [name for name, kept in zip(fitted.points.ids, fitted.used, strict=True) if not kept]:
         rows.append((Message("fit.dropped_points"), listing(dropped)))

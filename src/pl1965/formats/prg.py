@@ -4,7 +4,7 @@ import struct
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..arrays import Points, join
 from ..errors import Error
@@ -15,6 +15,9 @@ from .dataset import Dataset
 from .layer import layer_named
 from .shapefile import dbf
 from .shapefile.dataset import Shapefile
+
+if TYPE_CHECKING:
+    from shapely import Geometry
 
 _CODE, _NAME = "JPT_KOD_JE", "JPT_NAZWA_"
 
@@ -116,45 +119,54 @@ def _from_table(table: Path, encoding: str) -> list[tuple[int, object, object]]:
     count = dbf.record_count(table)
     with table.open("rb") as file:
         header_size, record_size = struct.unpack("<8xHH20x", file.read(32).ljust(32, b"\0"))
-        descriptors, fields, start = file.read(max(0, header_size - 32)), {}, 1
+        descriptors, start = file.read(max(0, header_size - 32)), 1
+        fields: dict[str, slice] = {}
         for at in range(0, len(descriptors) - 31, 32):
             name, width = descriptors[at : at + 11].split(b"\0")[0], descriptors[at + 16]
             fields.setdefault(name.decode("ascii", "replace").upper(), slice(start, start + width))
             start += width
-        code, name_at = (fields.get(field, slice(0)) for field in (_CODE, _NAME))
-        records = (file.read(record_size) for _ in range(count if record_size else 0))
-        return [
-            (number, *(record[part].rstrip(b"\0*").decode(encoding, "replace") for part in (code, name_at)))
-            for number, record in enumerate(records)
-            if not record.startswith(b"*")  # deleted
-        ]
+
+        def text(record: bytes, field: str) -> str:
+            return record[fields.get(field, slice(0))].rstrip(b"\0*").decode(encoding, "replace")
+
+        records = enumerate(file.read(record_size) for _ in range(count if record_size else 0))
+        # A star marks a deleted record.
+        return [(k, text(record, _CODE), text(record, _NAME)) for k, record in records if record[:1] != b"*"]
 
 
 def _from_gdal(dataset: Dataset, layer: str) -> list[tuple[int, object, object]]:
-    from .gdal import reading as ogr
+    from .gdal.streams import open_layer
 
-    with dataset.for_gdal() as source, ogr.through_gdal():
-        rows = [
-            (n, {k.upper(): v for k, v in row.items()}) for n, _, row in ogr.features(source, layer, geometry=False)
-        ]
-    return [(number, row.get(_CODE), row.get(_NAME)) for number, row in rows]
-
-
-def _geometries(dataset: Dataset, layer: str, ids: list[int]) -> list[Any]:
-    from shapely.geometry import shape
-
-    from .gdal import reading as ogr
-
-    with dataset.for_gdal() as source, ogr.through_gdal():
-        return [shape(geometry) for geometry in ogr.geometries(source, layer, ids) if geometry]
+    rows: list[tuple[int, object, object]] = []
+    with dataset.for_gdal() as source, open_layer(source, layer) as stream:
+        names = [field.name for field in stream.fields if field.name.upper() in (_CODE, _NAME)]
+        for ids, _, columns in stream.batches(names, geometry=False):
+            found = {name.upper(): column.to_pylist() for name, column in columns.items()}
+            rows += zip(ids.tolist(), *(found.get(name, [None] * len(ids)) for name in (_CODE, _NAME)), strict=True)
+    return rows
 
 
-def _lines(geometries: list[Any]) -> list[Points]:
+def _geometries(dataset: Dataset, layer: str, ids: list[int]) -> list["Geometry"]:
+    import shapely
+
+    from .gdal.streams import open_layer
+
+    with dataset.for_gdal() as source, open_layer(source, layer) as stream:
+        blobs = stream.pick(ids).wkb.drop_null().to_pylist()
+    try:
+        return list(shapely.from_wkb(blobs))
+    except (shapely.errors.GEOSException, NotImplementedError) as error:
+        raise Error(Message("prg.unreadable_geometry", said=error)) from None
+
+
+def _lines(geometries: list["Geometry"]) -> list[Points]:
     import shapely
 
     areas = [geometry for geometry in geometries if geometry.geom_type.endswith("Polygon")]
     if len(areas) > 1:  # a county in pieces: the lines between them are no boundary
         geometries = [shapely.union_all(shapely.make_valid(areas, method="structure"))]
-    parts = shapely.get_parts(shapely.get_parts(geometries))  # a collection may hold multiple parts
+    parts = (
+        shapely.get_parts(shapely.get_parts(geometries)) if geometries else ()
+    )  # a collection may hold multiple parts
     lines = [line for part in parts for line in (shapely.get_rings(part) if part.geom_type == "Polygon" else [part])]
     return [join(*shapely.get_coordinates(line).T) for line in lines]

@@ -23,6 +23,7 @@ from .similarity import is_mirrored, robust_similarity
 DROPS = ("gross", "suspect")
 
 _LOCAL_RESIDUAL = 1.0  # metres
+_ABRUPT, _FOLDED = 0.03, 0.9  # strains
 _TOO_MANY = 0.1  # of the points
 _NAMED = 10  # points that get a warning of their own
 _FOLDS = ("fit.pair_folds", "fit.boundary_folds")
@@ -84,12 +85,12 @@ def adjust(route: Route, points: ControlPoints, method: Method, boundary: Bounda
     fit = Fit(route, points, ledger.used, ledger.measured, notes, plane, surface, method.hausbrandt, boundary)
     if not route.chain and dropping.max_residual is None:
         _require_small_residuals(fit)
-    if held and method.hausbrandt:
-        _require_room_to_fade(fit, held, screening.misfit[ledger.used])
+    abrupt = _abrupt_fading(fit, held, screening.misfit[ledger.used]) if held and method.hausbrandt else []
     warnings = (
         *_many_dropped(ledger, dropping),
         *_offset_warning(route, screening.misfit[ledger.used]),
-        *screening.warnings,
+        *_step_warning(screening, fit),
+        *abrupt,
         *_point_warnings(fit, ledger),
     )
     return replace(fit, warnings=warnings)
@@ -105,7 +106,11 @@ def _judge(screening: Screening, points: ControlPoints, method: Method, dropping
         code = "fit.too_many_gross_errors" if may_drop else "fit.gross_errors"
         raise Error(Message(code, count=len(gross), all=len(points.ids), points=lines))
     for found in screening.findings:
-        if found.verdict is Verdict.REMARK or (found.verdict is Verdict.SUSPECT and dropping.drop != "suspect"):
+        if found.spared and dropping.max_residual is not None and dropping.drop is None:  # a limit alone spares none
+            ledger.drop(found.index, found.cause, measured=True)
+        elif found.verdict is Verdict.STEP:
+            continue
+        elif found.verdict is Verdict.REMARK or (found.verdict is Verdict.SUSPECT and dropping.drop != "suspect"):
             ledger.notes[found.index].append(found.cause)
         else:
             ledger.drop(found.index, found.cause)
@@ -147,16 +152,29 @@ def _require_small_residuals(fit: Fit) -> None:
         raise Error(Message("fit.common_points_disagree", id=fit.points.ids[sizes.argmax()], size=sizes.max()))
 
 
-def _require_room_to_fade(fit: Fit, boundary: Boundary, misfit: Points) -> None:
+def _abrupt_fading(fit: Fit, boundary: Boundary, misfit: Points) -> list[Message]:
     """Where the control points' weights sum to S, the boundary lets go over the last S·Dmax³ metres of Dmax."""
     control = fit.places[fit.used]
     furthest = abs(np.diff(Box.around(np.concatenate([control, boundary.vertices])).corners)[0])
     narrowest = len(control) / furthest**2 * boundary.hold.dmax**3
-    if np.abs(misfit).max() > 0.05 * narrowest and fit.strain.size > 0.9:
-        place = Message(
-            "common.coordinates", easting=round(fit.strain.place.imag), northing=round(fit.strain.place.real)
-        )
-        raise Error(Message("fit.dmax_folds", dmax=boundary.hold.dmax, place=place))
+    if np.abs(misfit).max() < _ABRUPT * narrowest or fit.strain.size < _ABRUPT:
+        return []
+    size, place = fit.strain
+    where = Message("fit.place", x=place.real, y=place.imag)
+    if size > _FOLDED:
+        raise Error(Message("fit.dmax_folds", dmax=boundary.hold.dmax, place=where))
+    (distance,) = boundary.distance(fit.route.held.inverse(np.array([place])))
+    if not 0.8 < distance / boundary.hold.dmax < 1.1:  # it is some control point's doing, and named with that point
+        return []
+    return [Message("fit.dmax_strains", dmax=boundary.hold.dmax, percent=100 * size, place=where)]
+
+
+def _step_warning(screening: Screening, fit: Fit) -> list[Message]:
+    steps = [found.index for found in screening.findings if found.verdict is Verdict.STEP and fit.used[found.index]]
+    if not steps:
+        return []
+    names = listing([fit.points.ids[index] for index in steps])
+    return [Message("fit.network_has_step", size=screening.disagreement[steps].max(), points=names)]
 
 
 def _many_dropped(ledger: _Ledger, dropping: Dropping) -> list[Message]:

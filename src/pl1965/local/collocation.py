@@ -95,8 +95,8 @@ def _predict(around: Floats, family: str, length: float, noises: Floats) -> Poin
     """[noise, point]"""
     _, neighbours, count = around.shape
     x, y = np.empty((2, len(noises) * count))
-    room = np.empty((2, (neighbours + 3) * neighbours * WIDTH))
-    _krige(around.ravel(), neighbours, count, 1 / length, float(family == "matern"), noises, *room, x, y)
+    given, factor = np.empty((2, (neighbours + 3) * neighbours * WIDTH))
+    _krige(around.ravel(), neighbours, count, 1 / length, float(family == "matern"), noises, given, factor, x, y)
     return join(y, x).reshape(len(noises), count)
 
 

@@ -21,7 +21,7 @@ _NEAR_BOUNDARY = 5.0  # metres
 
 
 class Crowded(NamedTuple):
-    index: int
+    point: int
     strain: float
     cause: Message
 

@@ -10,7 +10,7 @@ from ..arrays import Bools, Floats, Ints, Points, join
 from ..geodesy.chain import chain
 from ..geodesy.steps import Step
 from ..geodesy.systems import ZONES_1965, ZONES_2000
-from ..messages import Message, listing
+from ..messages import Message
 from .control import SAME_PLACE, ControlPoints
 from .mesh import Mesh
 from .route import Route
@@ -23,12 +23,14 @@ EXPLAINED = 20  # points whose gross error is looked into; a message has no room
 _SUSPECT = (0.08, 4.0)
 _GROSS = (0.5, 10.0)
 _NEIGHBOURS = 6
+_ANOTHER_MARK = 10.0  # metres; a nearer point may be the same one, with the same blunder
 _IDENTICAL = 0.0005  # metres
 
 
 class Verdict(Enum):
     GROSS = auto()  # stops the fit, unless the point may be dropped
     SUSPECT = auto()
+    STEP = auto()  # unlike some neighbours and like others: the network's fault, not the point's
     REPEAT = auto()  # says nothing new, so it is left out
     REMARK = auto()  # its coordinates are not in doubt
 
@@ -38,12 +40,12 @@ class Finding:
     index: int
     cause: Message
     verdict: Verdict
+    spared: bool = False  # it would be gross, did no neighbour agree with it
 
 
 @dataclass(frozen=True, eq=False)
 class Screening:
     findings: list[Finding]
-    warnings: list[Message]
     mesh: Mesh
     misfit: Points  # catalogue less what was expected
     disagreement: Floats  # of each point with its neighbours
@@ -60,24 +62,23 @@ def screen(route: Route, points: ControlPoints, expected: Points, included: Bool
     twins = list(_same_place(points, expected, np.flatnonzero(sound), misfit))
     mesh = Mesh.of(expected, np.setdiff1d(np.flatnonzero(sound), [finding.index for finding in twins]))
     if len(mesh.members) < 3:
-        return Screening(sorted(findings + twins, key=_index), [], mesh, misfit, np.zeros(len(misfit)))
+        return Screening(sorted(findings + twins, key=_index), mesh, misfit, np.zeros(len(misfit)))
     disagreement = mesh.off_median(misfit, _NEIGHBOURS)
     # The lower quartile, because among few points one blunder spoils most pairs.
     usual = 1.5 * float(np.quantile(mesh.differences(misfit)[mesh.one < mesh.other], 0.25, method="lower"))
     suspect, gross = (max(metres, times * usual) for metres, times in (_SUSPECT, _GROSS))
-    in_group, astray = _groups(mesh, misfit, disagreement, suspect, gross)
+    in_pair, in_group, astray = _groups(mesh, misfit, disagreement, suspect, gross)
     for index in np.flatnonzero(astray).tolist():
         size = abs(misfit[index] - _typical(misfit[mesh.members]))
         findings.append(Finding(index, Message("fit.group_astray", size=size), Verdict.GROSS))
     for index in np.flatnonzero((disagreement > suspect) & ~in_group).tolist():
         size = disagreement[index]
-        verdict = Verdict.GROSS if size > gross else Verdict.SUSPECT
-        findings.append(Finding(index, Message("fit.disagrees", size=size), verdict))
-    warnings = []
-    if len(steps := np.flatnonzero((disagreement > gross) & in_group & ~astray)):
-        names = listing([points.ids[index] for index in steps])
-        warnings.append(Message("fit.network_has_step", size=disagreement[steps].max(), points=names))
-    return Screening(sorted(findings + twins, key=_index), warnings, mesh, misfit, disagreement)
+        spared = bool(in_pair[index] and gross < size <= USUAL_OFFSET)
+        verdict = Verdict.GROSS if size > gross and not spared else Verdict.SUSPECT
+        findings.append(Finding(index, Message("fit.disagrees", size=size), verdict, spared))
+    for index in np.flatnonzero((disagreement > gross) & in_group & ~astray).tolist():
+        findings.append(Finding(index, Message("fit.at_step", size=disagreement[index]), Verdict.STEP, spared=True))
+    return Screening(sorted(findings + twins, key=_index), mesh, misfit, disagreement)
 
 
 def far_off(route: Route, points: ControlPoints, index: int, misfit: complex, explain: bool) -> Message:
@@ -96,12 +97,14 @@ def _typical(misfit: Points) -> complex:
     return complex(np.median(misfit.real), np.median(misfit.imag))
 
 
-def _groups(mesh: Mesh, misfit: Points, disagreement: Floats, suspect: float, gross: float) -> tuple[Bools, Bools]:
-    """The points among three or more neighbours that agree, and those of such groups that no network could explain."""
+def _groups(mesh: Mesh, misfit: Points, disagreement: Floats, suspect: float, gross: float) -> tuple[Bools, ...]:
+    """The points that agree with a neighbour; those among three or more that do; and those of groups too far off."""
     tolerance = np.clip(disagreement / 4, suspect / 2, gross)
     agreeing = mesh.differences(misfit) < np.maximum(tolerance[mesh.one], tolerance[mesh.other])
+    agreeing &= mesh.lengths > _ANOTHER_MARK
     one, other = mesh.one[agreeing], mesh.other[agreeing]
-    in_group = np.bincount(one, minlength=len(misfit)) >= 2
+    company = np.bincount(one, minlength=len(misfit))
+    in_group = company >= 2
     in_group[one[in_group[other]]] = True
 
     limit = max(USUAL_OFFSET, gross)
@@ -109,7 +112,7 @@ def _groups(mesh: Mesh, misfit: Points, disagreement: Floats, suspect: float, gr
     astray = far & (disagreement > limit)
     while len(inside := other[astray[one] & far[other] & ~astray[other]]):  # only a group's edge disagrees
         astray[inside] = True
-    return in_group, astray
+    return company >= 1, in_group, astray
 
 
 def _repeated_ids(points: ControlPoints, candidates: Ints) -> Iterator[Finding]:

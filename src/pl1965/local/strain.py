@@ -30,6 +30,9 @@ class Extreme(NamedTuple):
 
 def largest_strain(problem: Problem, correction: LocalCorrection) -> Extreme:
     correction, box = correction.unguarded, Box.around(problem.control)
+    if correction.surface:  # it bends past the control points too
+        grid = correction.surface.grid
+        box = Box.around(grid.node(np.array([0, grid.shape[0] * grid.shape[1] - 1])))
     starts = [*_evenly(box, correction), *_between_points(problem, correction)]
     if problem.boundary and correction.hausbrandt:
         starts += [*_around_points_near(problem.boundary, problem.control), *_across(problem.boundary)]

@@ -1,0 +1,124 @@
+"""Blunders are one thing, and a bent network another."""
+
+import numpy as np
+import pytest
+
+import pl1965
+
+from support import EAST, MICRON, NORTH, bent, control_rows, scattered
+from support.network import planted
+
+NETWORK = planted()
+
+
+def dropped(fit):
+    return {name for name, used in zip(fit.points.ids, fit.used, strict=True) if not used}
+
+
+def with_group(count, shift, spacing=150.0):
+    """A row of points on a shifted network, among a hundred others."""
+    places, row = scattered(100), np.arange(count)
+    group = control_rows(EAST + spacing * row, NORTH + 40.0 * (row % 2), shift)
+    return control_rows(*places, 0.2 * bent(*places)) + [[f"G{name}", *rest] for name, *rest in group]
+
+
+def test_gross_errors_point_to_drop_and_not_to_the_limit():
+    with pytest.raises(pl1965.Error, match=r'drop="gross".*exclude=') as caught:
+        pl1965.fit(NETWORK.rows)
+    assert caught.value.code == "fit.gross_errors" and "max_residual" not in str(caught.value)
+
+
+def test_drop_takes_what_the_screening_found_and_no_others():
+    gross, suspect = (pl1965.fit(NETWORK.rows, drop=drop).fits[0] for drop in ("gross", "suspect"))
+    assert set() < dropped(gross) < NETWORK.blunders <= dropped(suspect)
+    assert dropped(suspect) - NETWORK.blunders <= {name for pair in NETWORK.pairs for name in pair}
+    named = {name for name, note in zip(gross.points.ids, gross.notes, strict=True) if note}
+    assert named == dropped(suspect)
+
+
+@pytest.mark.parametrize("options", [{"drop": "suspect"}, {"drop": "gross"}, {"max_residual": 0.05}])
+def test_the_prediction_error_is_what_new_points_miss_by(options):
+    fitted = pl1965.fit(NETWORK.rows, check_points=NETWORK.check_rows(300), **options)
+    (fit,) = fitted.fits
+    print(f"{options}: {fit.used.sum()} used, predicted {fit.prediction_error:.3f}, checked {fit.check_error:.3f}")
+    assert fit.prediction_error == pytest.approx(fit.check_error, rel=0.3)
+    assert fit.prediction_error == pytest.approx(NETWORK.true_error(fitted), rel=0.3)
+
+
+def test_a_limit_that_drops_the_network_says_so_first():
+    fitted = pl1965.fit(NETWORK.rows, max_residual=0.05)
+    (fit,) = fitted.fits
+    count = sum("had a residual" in note for note in fit.notes)
+    assert count > 800 and fit.warnings[0].startswith(f"max_residual=0.05 dropped {count} of the 1,057")
+    assert len(fit.warnings) < 15 and fit.prediction_error > 5 * fit.leave_one_out_error
+    index = np.flatnonzero(fit.measured & ~fit.used)[0]
+    _, north, east, x, y = NETWORK.rows[index]
+    assert abs(complex(x, y) - complex(*fitted.transform(east, north)[::-1]) - fit.prediction_misses[index]) < MICRON
+    assert not any("So many" in warning for warning in pl1965.fit(NETWORK.rows, max_residual=0.6).fits[0].warnings)
+
+
+@pytest.mark.parametrize("count", [3, 6])
+@pytest.mark.parametrize("shift", [0.25, 0.9j])
+def test_neighbours_that_agree_are_no_blunder(count, shift):
+    (fit,) = pl1965.fit(with_group(count, shift), drop="suspect").fits
+    assert fit.used.all()
+    assert all(warning.code == "fit.network_has_step" for warning in fit.warnings)
+    assert bool(fit.warnings) == (abs(shift) > 0.5)
+
+
+def test_two_that_agree_are_suspect_but_one_mark_twice_is_gross():
+    (fit,) = pl1965.fit(with_group(2, 0.9)).fits
+    assert [fit.status(index) for index in (100, 101)] == ["suspect", "suspect"]
+    rows = with_group(1, 0.9)
+    with pytest.raises(pl1965.Error, match="2 of 102"):
+        pl1965.fit([*rows, ["twin", *(value + 0.5 for value in rows[-1][1:])]])
+
+
+def test_a_group_ten_metres_off_is_gross_to_its_last_point():
+    easting, northing = (axis.ravel() for axis in np.meshgrid(np.arange(5) * 30.0, np.arange(5) * 31.0))
+    group = [[f"G{name}", *rest] for name, *rest in control_rows(EAST + easting, NORTH + northing, 10 + 0j)]
+    assert dropped(pl1965.fit(with_group(0, 0j) + group, drop="gross").fits[0]) == {row[0] for row in group}
+
+
+def test_a_limit_alone_still_drops_at_a_step():
+    rows = with_group(3, 0.9)
+    assert dropped(pl1965.fit(rows, max_residual=2).fits[0])
+    assert not dropped(pl1965.fit(rows, max_residual=2, drop="gross").fits[0])
+
+
+def test_exclude_takes_names_and_refuses_unknown_ones():
+    rows = with_group(0, 0j)
+    for names in (["P3", "P40"], "P3, P40"):
+        (fit,) = pl1965.fit(rows, exclude=names).fits
+        assert dropped(fit) == {"P3", "P40"} and np.isnan(fit.prediction_misses[[3, 40]]).all()
+    with pytest.raises(pl1965.Error, match="has no point p3"):
+        pl1965.fit(rows, exclude="p3")
+    with pytest.raises(pl1965.Error, match="at least 3"):
+        pl1965.fit(rows[:4], exclude=["P0", "P1", "P2", "P3"])
+    with pytest.raises(pl1965.UsageError, match="gross, suspect"):
+        pl1965.fit(rows, drop="all")
+
+
+def test_check_points_measure_and_take_no_part():
+    rows = with_group(0, 0j)
+    fitted, without = pl1965.fit(rows, check_points=rows[90:]), pl1965.fit(rows[:90])
+    assert fitted.transform(EAST, NORTH) == without.transform(EAST, NORTH)
+    table = np.array([row[1:] for row in rows[90:]])
+    y, x = without.transform(table[:, 1], table[:, 0])
+    misses = table[:, 2] - x + 1j * (table[:, 3] - y)
+    (fit,) = fitted.fits
+    assert np.abs(fit.check_misses - misses).max() < MICRON and "is a check point" in fit.notes[95]
+    assert fit.check_error == pytest.approx(np.sqrt(np.mean(np.abs(misses) ** 2)), abs=MICRON)
+    assert without.fits[0].check_error is None
+
+
+def test_bad_check_points_are_named():
+    rows = with_group(0, 0j)
+    name, north, east, x, y = rows[99]
+    for checks, cause in (
+        ([*rows[95:99], [name, north, east, y, x]], "check point P99: it has X and Y swapped"),
+        ([[name, 1, 2, 3, 4]], "do not go from 1965/4 to 2000/6"),
+        ([], "holds no points"),
+    ):
+        with pytest.raises(pl1965.Error, match=f"^check points: .*{cause}"):
+            pl1965.fit(rows[:90], check_points=checks)
