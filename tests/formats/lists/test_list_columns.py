@@ -59,6 +59,8 @@ EVERY_PAIR = {
     "eastings first": "@2 @1 @4 @3\n",
     "each in its own order": "7 @1 @2 @4 @3\n",
     "northings first": "X1;X2;Y1;Y2\n@1;@3;@2;@4\n",
+    "a header in a comment": "# X1 X2 Y1 Y2\n@1 @3 @2 @4\n",
+    "totals": "7;@1;@2;@3;@4\n" * 2 + "Razem;11200000.25;7520000.5;11200061;7520081.5\n",
     "Polish headings": "odc;Xp;Yp;Xk;Yk\n7;@1;@2;@3;@4\n",
     "axis last": "startX,startY,endX,endY\n@2,@1,@4,@3\n",
     "same headings": "nr;początek;;koniec;\nnr;X;Y;X;Y\n7;@1;@2;@3;@4\n",
@@ -89,6 +91,7 @@ UNCERTAIN = {
     "in a cell": ("nr;X;Y;opis\n7;@1;@2;było X=5600030.50 Y=3760040.75\n", ["x,y"]),
     "in a cell, grouped": ("7;@1;@2;było 5 600 030,50 / 3 760 040,75\n", ["2,3"]),
     "cut up by spaces": ("7 @1 @2 było X=5 600 030,50 Y=3 760 040,75\n", ["2,3"]),
+    "negative": ("7;@1;@2;-5600030.5;-3760040.5\n", ["2,3"]),
     "as WKT": ('7,@1,@2,"POINT (3760040 5600030)"\n', ["2,3"]),
     "far, under other headings": ("nr;X;Y;koszt;cena\n7;@1;@2;5450000.50;3600000.75\n", ["X,Y"]),
     "another zone": (f"7;@1;@2;{ZONE_1}\n", ["2,3"]),
@@ -125,6 +128,16 @@ def test_a_pair_in_another_system_stays_and_is_named(saved, out, form, options, 
 )
 def test_wrong_columns(saved, out, columns, words):
     assert words in refusal(saved("nr;X1;Y1;X;X\n7;@1;@2;1;2\n"), out, columns=columns)
+
+
+@pytest.mark.parametrize("second", ["56000305;37600405", "19000.5;31000.5", "5600030.5;", "?;37600405"])
+def test_a_broken_second_pair_is_refused(saved, out, second):
+    assert "line 5" in refusal(saved("nr;X1;Y1;X2;Y2\n" + "7;@1;@2;@3;@4\n" * 3 + f"8;@1;@2;{second}\n"), out)
+
+
+def test_headings_that_name_the_old_system_are_pointed_out(saved, out):
+    form = "nr;X65;Y65\n7;@1;@2\n"
+    assert "X65, Y65 still say 1965" in converted(saved(form), out, form).warnings[0]
 
 
 def test_columns_do_not_make_a_folders_other_tables_lists(saved, tmp_path, out):

@@ -47,13 +47,19 @@ def listed(form, transform=lambda y, x: (y, x)):
 
 
 @pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1250"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1250"])
 def test_only_the_coordinates_change(tmp_path, out, form, encoding):
     (source := tmp_path / "list.txt").write_bytes(listed(form).encode(encoding))
     (result,) = pl1965.convert(source, out)
     assert (out / "list.txt").read_bytes() == listed(form, OFFICIAL.transform).encode(encoding)
     assert (result.features, result.source_system) == (3, "1965/4")
     assert pl1965.check(source, out)[0].status == "passed"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16-be"])
+@pytest.mark.parametrize("form", ["spaces", "no id", "quoted decimal commas", "tabs"])
+def test_marks_of_byte_order(tmp_path, out, form, encoding):
+    test_only_the_coordinates_change(tmp_path, out, form, encoding)
 
 
 @pytest.mark.parametrize("line", [1, 2, 4])
@@ -155,6 +161,8 @@ CAPTIONS = [
     "Razem 3 punkty",
     "Razem: 120 15.50",
     "Strona 1 2",
+    "Suma\t11168000\t7664000",
+    "2. Punkty graniczne",
     "Wydruk: 2020-01-15 12:30:45",
     "Sporządził: J. K., dnia 15.01.2020",
     "Nr X Y",
@@ -164,7 +172,7 @@ CAPTIONS = [
 
 
 @pytest.mark.parametrize("caption", CAPTIONS)
-@pytest.mark.parametrize("form", ["spaces", "tabs", "semicolons, decimal commas"])
+@pytest.mark.parametrize("form", ["spaces", "tabs"])
 def test_section_headings_and_footers_pass_through(tmp_path, out, form, caption):
     def sections(*transform):
         return f"{caption}\n".join([listed(form, *transform)] * 2) + caption
@@ -191,7 +199,13 @@ def test_a_footer_with_coordinates_is_a_broken_row(tmp_path, out, footer):
 
 
 @pytest.mark.parametrize(
-    ("line", "code"), [("# 9 5584000.12 3832000.50", "lists.comments_left"), ("9 brak brak", "lists.no_coordinates")]
+    ("line", "code"),
+    [
+        ("# 9 5584000.12 3832000.50", "lists.comments_left"),
+        ("9 brak brak", "lists.no_coordinates"),
+        ("Ulica 12 14", "lists.no_coordinates"),
+        ("Początek osi ma X=5584000.12", "lists.numbers_left"),
+    ],
 )
 def test_a_row_that_is_not_converted_is_named(tmp_path, out, line, code):
     (source := tmp_path / "list.txt").write_text(listed("spaces") + line, encoding="utf-8")

@@ -6,7 +6,6 @@ for numbers that still look like the source system.
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
@@ -60,10 +59,9 @@ class Audit:
         ]
         if not (suspects := {k for k, (_, value, _) in enumerate(found) if self.ranges.near(value)}):
             return
-        paired = any(self.ranges.hold_either_way(one[1], other[1]) for one, other in pairwise(found))
         foreign = self._foreign([value for _, value, _ in found])
         left = [found[k] for k in sorted(suspects - foreign)]
-        if len(left) == 1 and not left[0][2] and left[0][0] == self.layout.usual_id_column and not paired:
+        if not left or [(column, decimal) for column, _, decimal in left] == [(self.layout.usual_id_column, False)]:
             return
         bare = moved and any(decimal and column not in self.layout.attributes for column, _, decimal in left)
         if not (remark or self.layout.wish.columns) and (

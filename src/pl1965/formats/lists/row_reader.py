@@ -8,12 +8,17 @@ from ...messages import Message
 from ..layer import Unit
 from .headings import column_name
 from .layout import Layout
-from .ranges import LARGE, plane_system
+from .ranges import LARGE, Ranges, plane_system
 from .row import Cells, Lines, Row, cell, has_digit
 from .strays import Strays
 from .text_table import large_numbers, number, shown
 
-_SUMMARY = re.compile(r"(?i)razem|sum|og[oó][lł]em|[lł][aą]cznie|total|pole\b|pow\b|powierz|obw[oó]d|.{1,40}:$")
+_ZONE_WIDTH = 500_000.0  # metres, at most
+_CAPTION = re.compile(
+    r"(?i)(razem|suma?|og[oó][lł]em|[lł][aą]cznie|total|pole|pow|powierzchnia|obw[oó]d|liczba|str|strona|page|skala"
+    r"|arkusz|obr[eę]b|sekcja|dzia[lł]k[ai])\b|.{1,40}:$"
+)
+_NAMES_1965 = re.compile(r"(?<![0-9])(19)?65(?![0-9])")
 _NOT_ZERO = re.compile("[1-9]")
 _MISTYPED = re.compile(r"[0-9A-Za-z]{6,8}(?:[.,]{1,2}[0-9A-Za-z]{1,9})?")
 
@@ -40,6 +45,9 @@ class RowReader:
             warnings.append(Message("lists.columns_unused", used=used, unused=unused))
         elif left:
             warnings.append(Message("lists.columns_left", columns=layout.names(left)))
+        stale = [column for column in layout.columns if _NAMES_1965.search(cell(layout.header, column))]
+        if stale and not layout.wish.exactly:
+            warnings.append(Message("lists.headings_stale", columns=layout.names(stale)))
         for code, lines in (
             ("lists.numbers_left", self._strays.lines_left),
             ("lists.comments_left", self._commented),
@@ -82,8 +90,11 @@ class RowReader:
             return None
         if len(row.pairs) < (layout.wish.exactly or 0):
             raise self._broken(row)
-        if row.pairs[0] != layout.pairs[0] and any(_NOT_ZERO.search(cell(cells, k)) for k in layout.pairs[0]):
-            raise self._broken(row)
+        if len(row.pairs) < len(layout.pairs):
+            # Where spaces part the cells, whatever follows a missing pair takes its place.
+            for pair in layout.pairs[: 1 if layout.by_spaces else None]:
+                if pair not in row.pairs and any(_NOT_ZERO.search(cell(cells, column)) for column in pair):
+                    raise self._broken(row, pair)
         self._require_whole_numbers(row)
         if self.minds_strays:
             self._strays.settle(row)
@@ -93,11 +104,16 @@ class RowReader:
         layout = self.layout
         if layout.ranges.hold(first, second):
             return True
+        word = next(filter(None, row.cells))
+        has_others = bool(self._strays.near(self._strays.find(row.cells)))
+        if layout.placed and _CAPTION.match(word) and not (has_others or has_digit(word)):  # as a row of totals
+            nearby = Ranges.around(*layout.main.typical, _ZONE_WIDTH).hold_either_way(first, second)
+            if not (nearby or plane_system(first, second)):
+                return False
         if index and layout.wish.exactly:
             return bool(row.pairs)
         if index:  # a further pair may be left empty, or filled with zeros
-            return bool(layout.wish.columns and (first or second))
-        has_others = bool(self._strays.near(self._strays.find(row.cells)))
+            return min(first, second) >= LARGE or bool(layout.wish.columns and (first or second))
         if len(layout.pairs) > 1 and not layout.wish.exactly and not (first or second):
             return not has_others
         small = min(map(abs, layout.main.typical)) / 10
@@ -105,14 +121,13 @@ class RowReader:
             return True
         if row.number < self._start or tuple(row.cells) in self._heading:
             return False
-        word = next(filter(None, row.cells))  # "Strona 1 2" is no point
-        return has_digit(word) or not (_SUMMARY.match(word) or (len(word) > 2 and not first % 1 and not second % 1))
+        return has_digit(word) or len(word) < 3 or bool(first % 1 or second % 1)  # "Ulica 12 14" is no point
 
     def _require_no_coordinates(self, row: Row) -> None:
         """A line with any trace of them is a broken row."""
         layout, cells, telling = self.layout, row.cells, self.layout.ranges.are_telling
         texts = [cell(cells, column) for column in layout.columns]
-        strays = self._strays.find(cells)
+        strays, caption = self._strays.find(cells), _CAPTION.match(next(filter(None, cells), ""))
         near = [each for each in self._strays.near(strays) if telling or (each.alone and each.decimal)]
         if row.number < self._start:  # titles have numbers of their own
             near = [each for each in near if any(abs(each.value - v) < 0.03 * abs(v) for v in layout.main.typical)]
@@ -122,15 +137,17 @@ class RowReader:
             or any(each.column in layout.columns or (each.decimal and each.alone) for each in near)
             or self._strays.spaced_out(cells)
             or any(map(_is_likely_place, large, large[1:]))
-            or sum(bool(_MISTYPED.fullmatch(text)) and sum(map(str.isdigit, text)) > 5 for text in texts) > 1
-            or (not telling and any((number(text) or 0) % 1 for text in texts))
+            or (sum(map(_is_like_a_coordinate, texts)) > 1 and not caption)
+            or (not telling and not caption and any((number(text) or 0) % 1 for text in texts))
         ):
             raise self._broken(row)
         name = cell(cells, max(layout.id_column or 0, 0))
         if any(each.decimal for each in near):
             self._strays.lines_left.add(row.number)
-        elif row.number > self._start and has_digit(name) and " " not in name and tuple(cells) not in self._heading:
-            self._without_coordinates.add(row.number)
+        elif row.number > self._start and not caption and tuple(cells) not in self._heading:
+            numeric = all(number(text) is not None for text in texts)
+            if numeric or (has_digit(name) and " " not in name and not name.endswith(".") and len(cells) > 1):
+                self._without_coordinates.add(row.number)
 
     def _require_whole_numbers(self, row: Row) -> None:
         """A separator typed for a decimal mark cuts a coordinate short, and leaves a column too many."""
@@ -140,14 +157,20 @@ class RowReader:
             if last.isdigit() and extra.isdigit() and len(extra) < 6:
                 raise Error(Message("lists.cut_decimals", whole=last, decimals=extra))
 
-    def _broken(self, row: Row) -> Error:
-        columns = self.layout.columns
+    def _broken(self, row: Row, columns: Sequence[int] = ()) -> Error:
+        columns = columns or self.layout.columns
         column = next((k for k in columns if number(cell(row.cells, k)) is None), columns[0])
         name, value = column_name(self.layout.header, column), shown(cell(row.cells, column), 30)
         text = shown(" ".join(filter(None, row.cells)))
+        if not any(has_digit(cell(row.cells, k)) for k in self.layout.columns):
+            return Error(Message("lists.coordinates_astray", text=text))
         if value:
             return Error(Message("lists.not_a_coordinate", value=value, column=name, text=text))
         return Error(Message("lists.empty_coordinate", column=name, text=text))
+
+
+def _is_like_a_coordinate(text: str) -> bool:
+    return bool(_MISTYPED.fullmatch(text)) and sum(map(str.isdigit, text)) > 5
 
 
 def _is_likely_place(one: float, other: float) -> bool:

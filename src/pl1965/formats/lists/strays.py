@@ -37,6 +37,8 @@ class Strays:
                 strays += [Stray(column, found, False, decimal) for found, decimal in large_numbers(text)]
             elif value >= LARGE or self.ranges.near(value):
                 strays.append(Stray(column, value, True, fraction(text)[1] > 0))
+            elif value <= -LARGE and self.ranges.are_telling:
+                strays.append(Stray(column, -value, False, fraction(text)[1] > 0))
         return strays
 
     def near(self, strays: list[Stray]) -> list[Stray]:
@@ -69,7 +71,8 @@ class Strays:
             rest = []
         columns = [each.column for each in rest] or self.spaced_out(row.cells, set(row.columns))
         if columns and not layout.wish.columns:
-            raise Error(Message("lists.stray_coordinates", columns=layout.names(columns), pair=layout.as_option))
+            names, count = layout.names(columns), len(set(columns))
+            raise Error(Message("lists.stray_coordinates", count=count, columns=names, pair=layout.as_option))
         if not self.columns_left.issuperset(columns):
             self.lines_left.add(row.number)
 

@@ -4,7 +4,6 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TextIO
 
@@ -17,6 +16,7 @@ from ...messages import Message
 from ..dataset import NotAMap
 from ..layer import Unit
 from .finding import find_layout
+from .headings import headed_pairs, is_plainly_headed
 from .layout import Layout
 from .pairing import Wish
 from .row import Row
@@ -30,10 +30,10 @@ MAX_LINE = 100_000  # characters
 FAST_FROM = 300_000  # bytes. A shorter list is read before compiled code has loaded
 BLOCK = 1_000_000  # characters
 
-ROWS_TO_JUDGE_BY = 200  # with digits, and as many more without
+ROWS_TO_JUDGE_BY = 200  # with numbers like coordinates, among twice as many lines
 _TEXT_TO_JUDGE_BY = 300_000  # characters
 _LOOKS_LIKE_A_ROW = re.compile(r"(?m)^(?![ \t\"\ufeff]*+[#/!%])[^\n]*?[0-9]{3} ?[0-9]{3}")
-_DIGIT = re.compile("[0-9]")
+_DIGITS = re.compile("[0-9]{5}|[0-9][.,][0-9]")
 _SEVEN_DIGITS = re.compile(r"(?<!\d)[3-8]\d{6}(?!\d)")
 
 
@@ -133,14 +133,21 @@ class TextList:
         return Block(first, [self.line(first + k, found.line(k)) for k in np.flatnonzero(~found.mask).tolist()], found)
 
     def _first_lines(self) -> Iterator[tuple[int, str]]:
-        with_digits = size = 0
-        for number, text in islice(
-            (line for line in self.file.texts() if not is_remark(line[1])), 2 * ROWS_TO_JUDGE_BY
-        ):
+        count = with_digits = size = 0
+        for number, text in self.file.texts():
+            if is_remark(text):
+                text = text.lstrip("#/!% \t\ufeff")
+                if with_digits or number > 50 or not _is_header(text):
+                    continue
             yield number, text
-            with_digits, size = with_digits + bool(_DIGIT.search(text)), size + len(text)
-            if with_digits >= ROWS_TO_JUDGE_BY or size > _TEXT_TO_JUDGE_BY:
+            count, with_digits, size = count + 1, with_digits + bool(_DIGITS.search(text)), size + len(text)
+            if with_digits >= ROWS_TO_JUDGE_BY or count >= 2 * ROWS_TO_JUDGE_BY or size > _TEXT_TO_JUDGE_BY:
                 return
+
+
+def _is_header(comment: str) -> bool:
+    words = re.split(r"[\s;,|]+", comment[:1000])
+    return not _DIGITS.search(comment) and any(is_plainly_headed(words, pair) for pair in headed_pairs(words))
 
 
 def _within_limit(number: int, text: str) -> str:
