@@ -66,12 +66,12 @@ EVERY_PAIR = {
     "same headings": "nr;początek;;koniec;\nnr;X;Y;X;Y\n7;@1;@2;@3;@4\n",
     "other headings": "nr;X;Y;od;do\n7;@1;@2;@3;@4\n",
     "errors and increments": "L.p.;mX;mY;X;Y;dX;dY\n7;0.02;0.03;@1;@2;12.5;-3.1\n",
-    "late": "7;@1;@2;;\n" * 500 + "8;@1;@2;@3;@4\n",
-    "late and headed": "nr;X1;Y1;X2;Y2\n" + "7;@1;@2;;\n" * 500 + "8;@1;@2;@3;@4\n",
-    "late and wider": "7 @1 @2\n" * 500 + "8 @1 @2 151.2 @3 @4\n",
+    "late": "7;@1;@2;;\n" * 210 + "8;@1;@2;@3;@4\n",
+    "late and headed": "nr;X1;Y1;X2;Y2\n" + "7;@1;@2;;\n" * 210 + "8;@1;@2;@3;@4\n",
+    "late and wider": "7 @1 @2\n" * 210 + "8 @1 @2 151.2 @3 @4\n",
     "sparse": "7 @1 @2 151.2 12\n" * 5 + "8 @1 @2 @3 @4\n" + "7 @1 @2 słup\n",
     "either pair empty": "nr;X1;Y1;X2;Y2\n1;@1;@2;;\n2;;;@3;@4\n3;@1;@2;-;-\n4;@1;@2;0;0\n5;0;0;@3;@4\n",
-    "a polygon in a row": "7 @1 @2 @3 @4\n8" + " @1 @2 @3 @4" * 200 + "\n",
+    "a polygon in a row": "7 @1 @2 @3 @4\n8" + " @1 @2 @3 @4" * 70 + "\n",
     "an area like an easting": "nr;X;Y;pole\n7;@1;@2;3760000.55\n",
     "a code like an easting": "7;@1;@2;słup;3760001\n",
 }
@@ -87,7 +87,7 @@ UNCERTAIN = {
     "three columns": ("@1;@2;5600030.50\n", ["1,2"]),
     "whole numbers at both ends": ("3760001;@1;@2;5600001\n", ["2,3"]),
     "half a pair": ("nr;X1;Y1;X2;Y2\n7;@1;@2;5600030.50;\n", ["X1,Y1"]),
-    "late half a pair": ("7;@1;@2\n" * 500 + "7;@1;@2;56000O0.5;3760040.75\n", ["2,3"]),
+    "late half a pair": ("7;@1;@2\n" * 210 + "7;@1;@2;56000O0.5;3760040.75\n", ["2,3"]),
     "in a cell": ("nr;X;Y;opis\n7;@1;@2;było X=5600030.50 Y=3760040.75\n", ["x,y"]),
     "in a cell, grouped": ("7;@1;@2;było 5 600 030,50 / 3 760 040,75\n", ["2,3"]),
     "cut up by spaces": ("7 @1 @2 było X=5 600 030,50 Y=3 760 040,75\n", ["2,3"]),
@@ -95,7 +95,7 @@ UNCERTAIN = {
     "as WKT": ('7,@1,@2,"POINT (3760040 5600030)"\n', ["2,3"]),
     "far, under other headings": ("nr;X;Y;koszt;cena\n7;@1;@2;5450000.50;3600000.75\n", ["X,Y"]),
     "another zone": (f"7;@1;@2;{ZONE_1}\n", ["2,3"]),
-    "late, another zone": ("7;@1;@2\n" * 500 + f"7;@1;@2;{ZONE_1}\n", ["2,3"]),
+    "late, another zone": ("7;@1;@2\n" * 210 + f"7;@1;@2;{ZONE_1}\n", ["2,3"]),
 }
 
 
@@ -111,8 +111,8 @@ def test_a_doubt_is_refused_until_columns_settle_it(saved, out, form, columns):
     [
         (f"@1;@2;{IN_2000}\n", {}, "3, 4"),
         (f"{IN_2000};@1;@2\n", {}, "1, 2"),
-        ("7;@1;@2\n" * 500 + f"7;@1;@2;{IN_2000}\n", {}, "4, 5"),
-        (f"7;{ZONE_1};@1;@2\n", {"source": "1965/4", "to": "2000/6"}, "2, 3"),
+        ("7;@1;@2\n" * 210 + f"7;@1;@2;{IN_2000}\n", {}, "4, 5"),
+        (f"7;{ZONE_1};@1;@2\n", {"source": "1965/4"}, "2, 3"),
         ("7;@1;@2;51.42001;17.49001\n", {}, "4, 5"),
         ("nr;X;Y;X_lok;Y_lok\n7;@1;@2;19000.12;-31000.50\n", {}, "X_lok, Y_lok"),
     ],

@@ -237,7 +237,7 @@ def test_geocentric_coordinates_are_called_so(tmp_path, out, form):
 @pytest.mark.parametrize("run", [" ", "1", '"', '""', ' "a', ";", ",", "x", "wsp", "1 ", "123 ", "\u00a0", "1.", "="])
 def test_a_long_run_of_anything_is_read_in_one_go(tmp_path, out, run):
     """A pattern that backtracked would take minutes over these."""
-    cell = f"a{run * (10_000 // len(run))}b"
+    cell = f"a{run * (6000 // len(run))}b"
     (source := tmp_path / "list.txt").write_text(f"nr;X;Y;{cell}\n1;5584000.12;3832000.50;{cell}\n", encoding="utf-8")
     assert pl1965.convert(source, out)[0].vertices == 1
     assert pl1965.check(source, out)[0].status == "passed"

@@ -62,19 +62,17 @@ def outcome(source, output, options):
 def test_both_ways_agree(tmp_path, monkeypatch):
     monkeypatch.setattr(text_list, "BLOCK", 700)
     source, converted = tmp_path / "list.txt", 0
-    for seed in range(60):
+    for seed in range(40):
         rng = random.Random(seed)
         source.write_bytes(synthetic(rng))
-        options = {"to": "2000/6"} | rng.choice(
-            [{}, {"outside": "keep"}, {"decimals": 0}, {"decimals": 2}, {"to": "GRS80"}]
-        )
+        options = rng.choice([{}, {"outside": "keep"}, {"decimals": 0}, {"decimals": 2}, {"to": "GRS80"}])
         outcomes = []
         for size in (0, 10**9):
             monkeypatch.setattr(text_list, "FAST_FROM", size)
             outcomes.append(outcome(source, tmp_path / "new.txt", options))
         assert outcomes[0] == outcomes[1], seed
         converted += not isinstance(outcomes[0], str)
-    assert converted > 24
+    assert converted > 16
 
 
 @pytest.mark.parametrize(

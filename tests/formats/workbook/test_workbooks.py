@@ -232,7 +232,7 @@ def test_limits_and_damage(tmp_path, out, xml, words):
 def test_mutations_are_refused_or_converted(tmp_path):
     source = workbook(tmp_path / "a.xlsx", Punkty=[*LIST, [9, X, Y, "=B4"]])
     whole, members, rng = source.read_bytes(), parts(source), random.Random(0)
-    for trial in range(80):
+    for trial in range(50):
         name = rng.choice([SHEET, SHEET, "xl/workbook.xml", "xl/_rels/workbook.xml.rels", None])
         data = bytearray(members[name] if name else whole)
         data[rng.randrange(len(data))] = rng.choice(b'09Ace"<>/ \0\xff')

@@ -39,7 +39,8 @@ def find_layout(rows: Sequence[Cells], wish: Wish, *, by_spaces: bool = False) -
         if missing := [pair for pair in pairs if max(pair) >= max(len(header), *map(len, rows))]:
             raise NoSuchColumn(Message("lists.no_such_column", column=max(missing[0]) + 1))
     else:
-        found.sort(key=lambda each: (-each.rank, each.pair not in headed_pairs(header), -each.rows.sum()))
+        by_heading = {each.pair for each in headed}
+        found.sort(key=lambda each: (-each.rank, each.pair not in by_heading, -each.rows.sum()))
         chosen = _for_control(found, numbers, wish.exactly) if wish.exactly else _in_source(found, numbers, header)
         pairs = [each.pair for each in chosen]
     if len(chosen) < (wish.exactly or 1):

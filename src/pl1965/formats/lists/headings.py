@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import islice
 
 from ...errors import Error, UsageError
 from ...messages import Message, listing
@@ -11,7 +12,7 @@ from .text_table import shown
 
 Pair = tuple[int, int]  # the columns of X and of Y
 
-_LONGEST = 80  # characters of a heading that count
+_LONGEST = 60  # characters of a heading that count
 _WORD = r"(?<![^\W\d_])(?:{})(?![^\W\d_])"
 _NORTH = r"n|north(?:ing)?|p[oó][lł]noc[a-z]{0,4}|b|lat(?:itude)?|szer[a-zść]{0,6}"
 _EAST = r"e|east(?:ing)?|wsch[oó]d[a-z]{0,4}|l|lon(?:g(?:itude)?)?|d[lł]ug[a-zść]{0,4}"
@@ -47,7 +48,7 @@ def headed_pairs(header: Sequence[str]) -> list[Pair]:
 
 
 def _without_axis(name: str, axis: int) -> Iterator[tuple[bool, str, str]]:
-    for match in _ANYWHERE[axis].finditer(name):
+    for match in islice(_ANYWHERE[axis].finditer(name), 3):
         before, after = ("".join(filter(str.isalnum, part)) for part in (name[: match.start()], name[match.end() :]))
         yield match[0] in "xy", before, after
 
