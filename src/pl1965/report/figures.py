@@ -5,7 +5,13 @@ import math
 from matplotlib.axis import Axis
 from matplotlib.ticker import ScalarFormatter
 
-from ..messages import Wording
+from ..errors import require_one_of
+from ..messages import LANGUAGES, Wording
+
+
+def wording(lang: str) -> Wording:
+    require_one_of("lang", lang, LANGUAGES)
+    return Wording(lang)
 
 
 def figure(words: Wording, value: float | None, decimals: int = 3, flags: str = "") -> str:

@@ -1,0 +1,50 @@
+"""The plots that go into the page, as images within it."""
+
+import base64
+import io
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..local.fit import Fit
+from ..messages import Message, Wording
+from . import drawing
+from .method import Method
+
+
+class Picture(NamedTuple):
+    caption: Message
+    address: str
+    wide: bool
+
+
+def of_method(method: Method, words: Wording) -> list[Picture]:
+    if not len(method.outline) or not method.in_metres or not method.model.end.projection:
+        return []
+    area = drawing.padded(method.outline)
+    return [
+        _picture(partial(drawing.correction, method.model, part, area), words, Message(drawing.CORRECTIONS[part]))
+        for part, used in (("global", method.is_global), ("local", method.is_local))
+        if used
+    ]
+
+
+def of_fit(fit: Fit, words: Wording, tolerance: float | None) -> list[Picture]:
+    pictures = [_picture(partial(drawing.residuals, fit), words, Message("report.residual_map"), wide=True)]
+    if fit.prediction_error is not None:
+        draw = partial(drawing.histogram, fit.prediction_misses, Message("report.prediction_miss_axis"), tolerance)
+        pictures.append(_picture(draw, words, Message("report.prediction_histogram")))
+    if fit.boundary:
+        draw = partial(drawing.prg_share, fit, drawing.area_of_fit(fit))
+        pictures.append(_picture(draw, words, Message("report.prg_share")))
+    return pictures
+
+
+def _picture(draw: Callable[[Axes, Wording], Axes], words: Wording, caption: Message, *, wide: bool = False) -> Picture:
+    sheet, image = Figure(figsize=(9, 8.5) if wide else (5.4, 4.3), layout="constrained"), io.BytesIO()
+    draw(sheet.add_subplot(), words)
+    sheet.savefig(image, format="png", dpi=160, bbox_inches="tight", metadata={"Software": None})
+    return Picture(caption, "data:image/png;base64," + base64.b64encode(image.getvalue()).decode(), wide)

@@ -1,0 +1,52 @@
+"""What a report is about: a fit, a conversion or a check."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from ..errors import UsageError
+from ..jobs.results import CheckResult, LayerResult, Result
+from ..local.fit import Fit
+from ..local.model import Model
+from ..messages import Message
+from ..transformer import Transformer, model_of
+
+Returned = Transformer | Sequence[LayerResult] | Sequence[CheckResult]
+
+
+@dataclass(frozen=True)
+class Subject:
+    kind: Literal["fit", "convert", "check"]
+    results: tuple[Result, ...] = ()
+    model: Model | None = None  # of a fit
+
+    @classmethod
+    def of(cls, returned: Returned) -> "Subject":
+        if isinstance(returned, Transformer):
+            return cls("fit", model=model_of(returned))
+        results = tuple(returned) if isinstance(returned, Iterable) else (returned,)
+        if all(isinstance(result, LayerResult) for result in results):
+            return cls("convert", results)
+        if all(isinstance(result, CheckResult) for result in results):
+            return cls("check", results)
+        raise UsageError(Message("report.wrong_subject"))
+
+    @property
+    def done(self) -> list[Result]:
+        """The layers whose vertices were moved, or checked."""
+        return [result for result in self.results if result.basis.model and result.basis.outline is not None]
+
+    @property
+    def fitted_models(self) -> list[Model]:
+        """As the user gave them, and not as each layer's zone takes them."""
+        given = [result.basis.settings.given_model for result in self.results if result.basis.settings]
+        return list(dict.fromkeys(model for model in (self.model, *given) if model and model.fits))
+
+    @property
+    def turned_fields(self) -> list[str]:
+        settings = (result.basis.settings for result in self.done if result.basis.settings)
+        return list(dict.fromkeys(rotation.field for each in settings for rotation in each.finish.rotations))
+
+    @property
+    def fits(self) -> list[Fit]:
+        return list(dict.fromkeys(fit for model in self.fitted_models for fit in model.fits))
