@@ -221,6 +221,13 @@ def test_decimals(tmp_path, out):
     assert start == moved(at(0, 0)).round(2)
 
 
+def test_the_check_names_an_outline_that_rounding_spoils(tmp_path, out):
+    corners = "".join(tags(0, "VERTEX", 10, EAST + x, 20, NORTH + y) for x, y in ((0, 0), (0.01, 0), (0, 0.01)))
+    source = written(tmp_path, bare(tags(0, "POLYLINE", 70, 1) + corners + tags(0, "SEQEND")))
+    (result,) = pl1965.convert(source, out, decimals=0)
+    assert pl1965.check(source, result.output, decimals=0)[0].became_invalid == (6,)
+
+
 def test_swapped_axes_mirror_plain_shapes_and_refuse_texts(tmp_path, out):
     document = ezdxf.new()
     drawings.plain_shapes(space := document.modelspace())

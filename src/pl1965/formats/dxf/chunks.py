@@ -20,6 +20,7 @@ from ..text_lines import LineReader, Lines, among, error_at, key, keys, latest, 
 MODEL, PAPER, NOWHERE = 0, -1, -2
 
 LARGEST = 1e15
+_FARTHEST = 1e100  # a point may be 1e20, which says that it is not set
 _LAST_CODE = 1071
 _EMBEDDED = 101  # the codes start anew, as another record's
 _FOLLOWERS = ("VERTEX", "ATTRIB", "SEQEND")
@@ -100,7 +101,7 @@ class Chunk:
             raise self.half_point(int(tags[lone].min()))
         return found
 
-    def pairs(self, tags: Ints, largest: float = LARGEST) -> Points:
+    def pairs(self, tags: Ints, largest: float = _FARTHEST) -> Points:
         """As x + iy, so easting first."""
         points, present = np.zeros(len(tags), dtype=complex), tags[tags >= 0]
         points[tags >= 0] = self.numbers(present, 0, largest) + 1j * self.numbers(self.partners(present), 0, largest)

@@ -56,7 +56,9 @@ class Inserts:
         for records, radii in ((circles, chunk.value(40, circles)), (ellipses, chunk.pairs(chunk.first(11, ellipses)))):
             corners[:, records] = roles.points(chunk.first(10, records)) + _COMPASS * radii / np.sqrt(2)
         origin, across, up, pixels = (chunk.pairs(chunk.first(code, images)) for code in (10, 11, 12, 13))
-        corners[:, images] = origin + [[0], [1], [1], [0]] * across * pixels.real + [[0], [0], [1], [1]] * up * pixels.imag
+        corners[:, images] = (
+            origin + [[0], [1], [1], [0]] * across * pixels.real + [[0], [0], [1], [1]] * up * pixels.imag
+        )
         return _drifting(move, corners)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from ezdxf.math import Matrix44, Vec3
 
 from ...arrays import Bools, Points
@@ -47,6 +48,7 @@ class Drawn:
     radii: list[tuple[complex, ...]] = field(default_factory=list)
     reaches: list[tuple[complex, ...]] = field(default_factory=list)  # of a block, which need not be scaled if small
     values: list[Value] = field(default_factory=list)
+    is_ring: bool = False
 
     def add(self, old: Meaning, new: Meaning, frames: Frames, mirrors: bool) -> None:
         """Raises ValueError if they are not built alike."""
@@ -98,6 +100,7 @@ class Judge:
         entities, self._waiting, self._size = self._waiting, [], 0
         with np.errstate(all="ignore"):
             self._places([each for each in entities if each.points])
+            self._shapes([each for each in entities if each.is_ring and len(each.points) > 2])
             # An entity that stayed has been judged for that, and all else of it must have stayed too.
             moved = np.array([any(a != b for a, b in (*each.points, *each.on_arcs, *each.spares)) for each in entities])
             for part, wrong, code in (
@@ -131,6 +134,16 @@ class Judge:
             lines = np.array([each.line for each in entities])
             self.witness.places((old.real.copy(), old.imag.copy()), (new.real.copy(), new.imag.copy()), starts, lines)
 
+    def _shapes(self, rings: list[Drawn]) -> None:
+        """By their corners."""
+        if rings:
+            owners = np.repeat(np.arange(len(rings)), [len(each.points) for each in rings])
+            old, new = (
+                shapely.polygons(shapely.linearrings(points.real, points.imag, indices=owners))
+                for points in np.array([pair for each in rings for pair in each.points]).T
+            )
+            self.witness.shapes(old, new, np.array([each.line for each in rings]))
+
     def _carried(self, vectors: Points, anchors: Points) -> tuple[Points, np.ndarray]:
         turn = self.witness.turn(anchors.real.copy(), anchors.imag.copy())
         first, second = turn.vector(vectors.real, vectors.imag)
@@ -159,7 +172,9 @@ class Judge:
         if (gaps > allowed).any():
             self.witness.note(Message("dxf.blocks_bent"))
         bent = np.abs(rigid - expected) + _BENDING * np.abs(old - anchors)
-        return ~np.where(np.isnan(expected), np.abs(new - rigid) <= allowed + _TURN * np.abs(turned), gaps <= allowed + bent)
+        return ~np.where(
+            np.isnan(expected), np.abs(new - rigid) <= allowed + _TURN * np.abs(turned), gaps <= allowed + bent
+        )
 
     def _origins(self, old: Points, new: Points, anchors: Points) -> Bools:
         expected, arms = self.expected(old), old - anchors

@@ -196,6 +196,7 @@ def _hatch(meaning: Meaning, hatch: Any, plane: OCS) -> None:
 
 def _multileader(meaning: Meaning, leader: Any, plane: OCS) -> None:
     context = leader.context
+    meaning.rest["content scale"] = context.scale
     meaning.add_optional([context.base_point])
     meaning.spares.append(context.plane_origin)
     meaning.directions += [context.plane_x_axis, context.plane_y_axis]
@@ -206,6 +207,7 @@ def _multileader(meaning: Meaning, leader: Any, plane: OCS) -> None:
         meaning.directions.append(context.mtext.text_direction)
     for arm in context.leaders:
         meaning.add_optional([arm.last_leader_point, *arm.breaks])
+        meaning.radii.append(arm.dogleg_length)
         if arm.has_dogleg_vector:
             meaning.directions.append(arm.dogleg_vector)
         for line in arm.lines:

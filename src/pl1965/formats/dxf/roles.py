@@ -95,7 +95,7 @@ _HATCH_PARTS = (
     {10: _S, 11: _A, 43: Role.ORIGIN, 45: _V, 52: _D, 53: _D, 460: Role.RADIANS},
 )
 _CONTEXT = {10: _P, 12: _P, 13: _V, 14: _V, 15: _P, 42: Role.RADIANS, 46: Role.RADIANS, 110: _S, 111: _V, 112: _V}
-_MULTILEADER_PARTS = ({}, _CONTEXT, {10: _P, 11: _V, 12: _P, 13: _P}, {10: _P, 11: _P, 12: _P})
+_MULTILEADER_PARTS = ({}, _CONTEXT, {10: _P, 11: _V, 12: _P, 13: _P, 40: Role.LENGTH}, {10: _P, 11: _P, 12: _P})
 
 
 def _table(rows: "list[dict[int, Role]] | tuple[dict[int, Role], ...]", common: dict[int, Role]) -> Ints:

@@ -166,6 +166,7 @@ class _Comparison:
             return self.witness.fault(Message("dxf.not_compared"), [head.line])
         if unchanged and not (drawn.points or drawn.on_arcs) and self._is_foreign(head):
             return self._left(head)
+        drawn.is_ring = head.kind in ("LWPOLYLINE", "POLYLINE") and head.first(70) in ("1", "9", "129")
         self.judge.add(drawn)
 
     def _is_immovable(self, record: Record, meaning: Meaning) -> bool:
@@ -196,7 +197,7 @@ class _Comparison:
             meaning.add_angle(meaning.rest.pop("rotation", 0))  # type: ignore[arg-type]
             for size in _SIZES:
                 meaning.rest.pop(size, None)
-        block, is_still = self.blocks.get(name), old.points == new.points
+        block, is_still = self.blocks.get(name), list(before) == list(after)
         if block and (self._has_changed(name) or (is_still and not (old.points[0].x or old.points[0].y))):
             base = Matrix44.translate(*-block.base)
             self._enter(name, (base @ before @ frames[0], base @ after @ frames[1]))
@@ -209,11 +210,18 @@ class _Comparison:
         if before.transform_direction(arm).magnitude * ground > _LARGE:  # it is judged by what it draws
             drawn.far_points.append(tuple(complex(point.x, point.y) for point in far))
             old.directions[-1] = new.directions[-1] = Vec3()
-            old.rest["shape"], new.rest["shape"] = 1, round(sizes[0].xscale * sizes[1].yscale / (sizes[0].yscale * sizes[1].xscale), 5)
+            old.rest["shape"], new.rest["shape"] = (
+                1,
+                round(sizes[0].xscale * sizes[1].yscale / (sizes[0].yscale * sizes[1].xscale), 5),
+            )
         else:
-            drawn.reaches += [(*(ground * arm.magnitude * each.get_default(n) for each in sizes), 0) for n in _SIZES[:2]]
+            drawn.reaches += [
+                (*(ground * arm.magnitude * each.get_default(n) for each in sizes), 0) for n in _SIZES[:2]
+            ]
         for count, spacing in (("column_count", "column_spacing"), ("row_count", "row_spacing")):
-            drawn.reaches.append((*(ground * (each.get_default(count) - 1) * each.get_default(spacing) for each in sizes), 0))
+            drawn.reaches.append(
+                (*(ground * (each.get_default(count) - 1) * each.get_default(spacing) for each in sizes), 0)
+            )
 
     def _dimension(self, record: Record, old: Meaning, frames: Frames) -> None:
         if (name := _name(record)) in self.blocks:

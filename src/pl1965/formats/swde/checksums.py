@@ -9,18 +9,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Ints
+from ...arrays import Bytes, Ints
+from ...compute.jit import kernel
 from ...messages import Message
 from ..decimal_text import render, splice
 from ..text_lines import among, key, shown
 from .chunks import SECTIONS, Chunk
 
-_ENDINGS = b"\r\n"
+_LF, _CR = b"\n\r"
+_ALL_BITS = 0xFFFFFFFF
+# zlib's own table, by which the many short records are summed without a call for each.
+_TABLE = np.array([zlib.crc32(bytes([byte]), _ALL_BITS) ^ _ALL_BITS for byte in range(256)], dtype=np.int64)
 
 
-def sums_of_records(data: bytes, starts: Ints, ends: Ints) -> list[int]:
-    spans = zip(starts.tolist(), ends.tolist(), strict=True)
-    return [zlib.crc32(data[start:end].translate(None, _ENDINGS)) for start, end in spans]
+def sums_of_records(data: bytes, starts: Ints, ends: Ints) -> Ints:
+    sums = np.empty(len(starts), dtype=np.int64)
+    if len(starts):
+        _sums(np.frombuffer(data, np.uint8), starts.copy(), ends.copy(), sums)
+    return sums
+
+
+@kernel
+def _sums(buffer: Bytes, starts: Ints, ends: Ints, sums: Ints) -> None:
+    for k in range(len(starts)):
+        total = _ALL_BITS
+        for byte in buffer[starts[k] : ends[k]]:
+            if byte != _LF and byte != _CR:
+                total = _TABLE[(total ^ byte) & 0xFF] ^ (total >> 8)
+        sums[k] = total ^ _ALL_BITS
 
 
 class Layout(NamedTuple):
@@ -107,6 +123,6 @@ def with_records_renewed(data: bytes, layout: Layout) -> tuple[bytes, Layout]:
     origins, starts, ends = layout.records
     if not len(starts):
         return data, layout
-    texts = render(np.array(sums_of_records(data, origins, starts), dtype=float), 0)
+    texts = render(sums_of_records(data, origins, starts).astype(float), 0)
     renewed = splice(np.frombuffer(data, np.uint8), starts, ends, texts).tobytes()
     return renewed, layout.after(starts, np.diff(texts.bounds) - (ends - starts))
