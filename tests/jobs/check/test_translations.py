@@ -172,7 +172,10 @@ SAME, CHANGED, BEYOND, MALFORMED = Verdict
         (drivers.TAB, Kind.Integer, None, 0, BEYOND),
         (drivers.SHP, Kind.Integer, None, 0, CHANGED),
         (drivers.SHP, Kind.Integer, 0, None, CHANGED),
-        (drivers.SHP, Kind.Integer, "abc", 0, MALFORMED),
+        (drivers.SHP, Kind.Integer, "abc", None, MALFORMED),
+        (drivers.SHP, Kind.Integer, "abc", 0, CHANGED),
+        (drivers.SHP, Kind.Integer64, 69.678, 69, CHANGED),  # SQLite lets a column hold any number
+        (drivers.SHP, Kind.Date, "2023-02-30", "2023-03-02", CHANGED),
         (drivers.GPKG, Kind.Integer64, 2**53 + 1, 2**53, CHANGED),
         (drivers.SHP, Kind.Real, float("inf"), None, BEYOND),
         (drivers.GPKG, Kind.Real, float("inf"), None, CHANGED),

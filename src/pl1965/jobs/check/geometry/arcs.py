@@ -60,8 +60,11 @@ def traced(expected: Points, middles: Ints, found: Points, lines: shapely.Geomet
     centres = arcs.centre
     radii = np.abs(centres - arcs.middle)
     off = nearest(expected, found)[0]
-    for centre, radius in zip(centres, radii, strict=True):
-        off = np.fmin(off, np.abs(np.abs(found - centre) - radius))
+    for start, end, centre, radius in zip(arcs.start, arcs.end, centres, radii, strict=True):
+        if np.isfinite(radius):
+            off = np.minimum(off, np.abs(np.abs(found - centre) - radius))
+        elif start != end:
+            off = np.minimum(off, np.abs(((found - start) / (end - start)).imag * (end - start)))
     # The segments must also take the arc's own way round its circle.
     astray = shapely.distance(lines, shapely.points(arcs.middle.imag, arcs.middle.real))
     astray -= _SAGITTA * np.nan_to_num(radii)

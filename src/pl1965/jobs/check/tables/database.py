@@ -12,7 +12,7 @@ import numpy as np
 
 from ....arrays import Box, Floats, Ints
 from ....errors import Error
-from ....formats.gdal.fields import Field, Kind
+from ....formats.gdal.fields import INTEGERS, REALS, Field, Kind
 from ....formats.geopackage.sqlite import connect, quote
 from ....messages import Message
 from ..findings import Findings
@@ -28,6 +28,8 @@ _KINDS = {
     "INT": Kind.Integer64, "INTEGER": Kind.Integer64, "FLOAT": Kind.Float32, "DOUBLE": Kind.Real, "REAL": Kind.Real,
     "TEXT": Kind.String, "BLOB": Kind.Binary, "DATE": Kind.Date, "DATETIME": Kind.DateTime,
 }  # fmt: skip
+_STORAGE = dict.fromkeys((*INTEGERS, Kind.Boolean), "integer") | dict.fromkeys(REALS, "real") | {Kind.Binary: "blob"}
+_RANGES = {Kind.Boolean: (0, 1), Kind.Int16: (-(2**15), 2**15 - 1), Kind.Integer: (-(2**31), 2**31 - 1)}
 
 
 class Declared(NamedTuple):
@@ -44,10 +46,13 @@ class Declared(NamedTuple):
         return self.hidden == 2
 
     @property
+    def base(self) -> str:
+        return self.type.upper().partition("(")[0].strip()
+
+    @property
     def field(self) -> Field:
-        base, _, size = self.type.upper().partition("(")
-        kind, width = _KINDS.get(base.strip(), Kind.String), re.match(r"\d*", size.strip())
-        return Field(self.name, kind, int(width[0] or 0) if width and kind is Kind.String else 0)
+        width = re.fullmatch(r"(?i)text *\( *(\d{1,9}) *\)", self.type)
+        return Field(self.name, _KINDS.get(self.base, Kind.String), int(width[1]) if width else 0)
 
 
 def is_database(path: Path) -> bool:
@@ -88,8 +93,7 @@ def in_batches(cursor: sqlite3.Cursor) -> Iterator[list[Any]]:
 
 def size_of(columns: list[Declared]) -> str:
     """SQL for the bytes in a row's columns that can be large."""
-    small = {"BOOLEAN", "DATE", "DATETIME", "REAL", "DOUBLE", "FLOAT", "INT", "INTEGER", "MEDIUMINT", "SMALLINT"}
-    large = [column.name for column in columns if column.type.upper() not in small and not column.field.width]
+    large = [c.name for c in columns if c.field.kind in (Kind.String, Kind.Binary) and not c.field.width]
     return " + ".join(f"ifnull(length(t.{quote(name)}), 0)" for name in large[:500]) or "0"
 
 
@@ -114,7 +118,18 @@ class StoredLayer:
         if self._findings and srs_id != self._srs_id:
             self._findings.fault(Message("check.two_labels"))
         extent = Box(*sides) if all(isinstance(side, int | float) for side in sides) else None
-        return Table([column.field for column in self._attributes], self._batches(), extent)
+        return Table([column.field for column in self._attributes], self._batches(), extent, self._is_untyped)
+
+    def _is_untyped(self, name: str) -> bool:
+        """SQLite lets any column hold any value."""
+        column = next(column for column in self._attributes if column.name == name)
+        if column.base not in _KINDS or name in self._unread:
+            return True
+        kind, value = column.field.kind, quote(name)
+        unfit = f"typeof({value}) NOT IN ('null', '{_STORAGE.get(kind, 'text')}')"
+        if kind in _RANGES:
+            unfit += f" OR {value} NOT BETWEEN {_RANGES[kind][0]} AND {_RANGES[kind][1]}"
+        return bool(self._database.execute(f"SELECT 1 FROM {quote(self._name)} WHERE {unfit} LIMIT 1").fetchone())
 
     def _batches(self) -> Iterator[Rows]:
         key = f"t.{quote(self._key)}" if self._key else self._rowid()

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from typing import NamedTuple
 
 from ....formats.gdal.drivers import Driver
@@ -30,7 +31,10 @@ def pair_copied(old: list[Field], new: list[Field], findings: Findings) -> list[
     return _by_name(old, new)
 
 
-def pair_translated(old: list[Field], new: list[Field], driver: Driver, findings: Findings) -> list[Pair]:
+def pair_translated(
+    old: list[Field], new: list[Field], driver: Driver, findings: Findings, untyped: Callable[[str], bool]
+) -> list[Pair]:
+    """`untyped` tells a field whose values are not all of its declared type."""
     names, twins = {field.name for field in old}, Counter(field.name.casefold() for field in old)
     unfit = {name for name in names if twins[name.casefold()] > 1 or not _holds_name(driver, name)}
     places = [k for k, field in enumerate(new) if field.name in names or field.name not in _OWN_FIELDS]
@@ -55,7 +59,8 @@ def pair_translated(old: list[Field], new: list[Field], driver: Driver, findings
         findings.lose(Message("check.fields_renamed", names=listing(renamed, 50)), excused=True)
     if driver.has_schema:
         for pair in pairs:
-            _judge_type(pair.old, pair.new, driver, findings)
+            if pair.old.kind is pair.new.kind or not untyped(pair.old.name):
+                _judge_type(pair.old, pair.new, driver, findings)
     return pairs
 
 

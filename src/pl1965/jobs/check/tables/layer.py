@@ -36,7 +36,7 @@ class LayerComparison:
         elif self.is_empty and not driver.has_schema:  # fields show only in features
             pairs = []
         else:
-            pairs = pair_translated(old.fields, new.fields, driver, findings)
+            pairs = pair_translated(old.fields, new.fields, driver, findings, old.untyped)
         in_step, shifts = InStep(old, new), set[int]()
         for before, after, geometries in parallel_map(self._prepared, in_step):
             geometries.report()

@@ -1,6 +1,6 @@
 """One side of a comparison, and how to walk two sides in step."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -37,6 +37,7 @@ class Table:
     fields: list[Field]
     batches: Iterator[Rows]
     extent: Box | None = None  # as the file declares it
+    untyped: Callable[[str], bool] = lambda _: False  # whether a field's values defy its declared type
 
 
 class InStep:

@@ -11,7 +11,7 @@ from enum import Enum, auto
 import numpy as np
 
 from ....formats.gdal.drivers import Driver
-from ....formats.gdal.fields import INTEGERS, LISTS, NUMBERS, Field, Kind
+from ....formats.gdal.fields import LISTS, NUMBERS, Field, Kind
 
 _DIGITS = 1e-14  # text formats write 15 significant digits
 _WHOLE_FLOATS = 2**53
@@ -59,8 +59,10 @@ class Translation:
         return self._text(old, new)
 
     def _number(self, old: object, new: object) -> Verdict:
-        if not isinstance(old, int | float) or not _fits(old, self.old):
-            return Verdict.MALFORMED
+        if not isinstance(old, int | float):  # it may go, but no number may be made up for it
+            if new is not None and _as_float(old) == new:
+                return Verdict.SAME
+            return _unless_changed(new is None or (new == 0 and not self.driver.nulls), Verdict.MALFORMED)
         if not math.isfinite(old):
             if old != old and new != new:
                 return Verdict.SAME
@@ -127,8 +129,8 @@ class Translation:
 
     def _moment(self, old: object, new: object) -> Verdict:
         clock = _CLOCKS[self.old.kind]
-        if (before := _moment(old, clock)) is None:
-            return Verdict.MALFORMED
+        if (before := _moment(old, clock)) is None:  # GDAL would make 2 March of 30 February
+            return _unless_changed(new is None or not re.match(r"\d{4}-\d\d-\d\d$", str(old)), Verdict.MALFORMED)
         if (after := _moment(new, clock)) is None:
             return Verdict.CHANGED
         if self.old.kind is Kind.Date and isinstance(before, datetime) and before.time() != time():
@@ -139,14 +141,6 @@ class Translation:
             return Verdict.SAME
         zone_fits = before.utcoffset() == after.utcoffset() or not self.driver.time_zones or clock is time
         return _unless_changed(zone_fits and abs(before.microsecond - after.microsecond) < 1000, Verdict.BEYOND_FORMAT)
-
-
-def _fits(number: float, field: Field) -> bool:
-    """SQLite lets a column hold any number."""
-    if field.kind is Kind.Boolean:
-        return number in (0, 1)
-    bits = {Kind.Int16: 15, Kind.Integer: 31}.get(field.kind, 63)
-    return field.kind not in INTEGERS or (-(2**bits) <= number < 2**bits and number == int(number))
 
 
 def _as_float(value: object) -> float | None:
