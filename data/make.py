@@ -4,13 +4,14 @@ Two invented counties lie side by side in zone 1965/4. Each has its own control 
 10 to 20 cm, and its own parcels and pipes, which meet the other's on the common boundary.
 """
 
+import runpy
 import sys
 from itertools import pairwise
 from pathlib import Path
 
-import fiona
 import geopandas
 import numpy as np
+import pyogrio
 import shapely
 
 import pl1965
@@ -110,8 +111,9 @@ def write(frame, path, **options):
     path.parent.mkdir(parents=True, exist_ok=True)
     if path.suffix == ".shp":
         options = {"encoding": "utf-8", "DBF_DATE_LAST_UPDATE": DATE, **options}
-    with fiona.Env(OGR_CURRENT_DATE=f"{DATE}T00:00:00.000Z"):
-        frame.to_file(path, engine="fiona", **options)
+    pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": f"{DATE}T00:00:00.000Z"})
+    frame.to_file(path, **options)
+    pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": None})
 
 
 def main(folder):
@@ -129,6 +131,8 @@ def main(folder):
             write(frame, package, layer=layer)
             if name == "west":
                 write(frame, package.with_name(f"{layer}.shp"))
+    for script, name in (("make_dxf.py", "base_map.dxf"), ("make_gml.py", "cadastre.gml")):
+        runpy.run_path(str(Path(__file__).with_name(script)))["write"](folder / "municipality" / name)
 
     codes, names, _ = zip(*COUNTIES.values(), strict=True)
     in_1992 = pl1965.Transformer("2000/6", "1992").transform_geometry(list(outlines.values()))

@@ -75,9 +75,10 @@ def test_notebooks_run_and_are_saved_with_pictures(path):
 
 def test_the_script_makes_the_data(tmp_path):
     runpy.run_path(str(DATA / "make.py"))["main"](tmp_path)
+    runpy.run_path(str(DATA / "counties/make_planted.py"))["main"](tmp_path / "counties")
     for file in DATA.glob("*/*"):
         made = tmp_path / file.relative_to(DATA)
-        if file.suffix in (".txt", ".dbf"):
+        if file.suffix in (".txt", ".csv", ".dbf", ".dxf", ".gml"):
             assert made.read_bytes() == file.read_bytes()
         for layer in geopandas.list_layers(file)["name"] if file.suffix in (".shp", ".gpkg") else ():
             assert gap(xy(made, layer=layer), xy(file, layer=layer)) < 1e-6
