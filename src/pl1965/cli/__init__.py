@@ -54,7 +54,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a redirected stream may lack Polish letters
-    sys.unraisablehook = lambda _: None  # fiona chokes on GDAL's quotes from a corrupt file, which we refuse anyway
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are tiny, and the cores are ours
     gc.set_threshold(200_000)  # importing numba is slow under the usual one, and our garbage has few cycles
     try:

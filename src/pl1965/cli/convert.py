@@ -6,6 +6,7 @@ from typer import Option
 from ..jobs.options import BatchOptions, FitOptions, Options, ReportOptions
 from ..messages import Message
 from .console import Console, Right
+from .fit import print_summary
 from .options import Sources
 from .report import reporter
 
@@ -30,8 +31,7 @@ def convert(
     with console.progress() as progress:
         results = run_batch(sources, output, settings, inputs, batch, progress)
     if control and settings.given_model:
-        fitted = settings.given_model.fits[0]
-        console.say(Message("console.fitted", count=fitted.used.sum(), error=fitted.error))
+        print_summary(console, settings.given_model.fits[0])
     console.table(
         (
             Message("console.layer"),
