@@ -5,7 +5,7 @@ import pl1965
 from pl1965.report.subject import Subject
 from pl1965.report.verdict import Verdict
 
-from support import DATA, cli, control_rows, scattered
+from support import DATA, EAST, cli, control_rows, scattered
 from support.layers import save, squares
 from support.pages import report_on, rows_of, text_of
 
@@ -47,6 +47,12 @@ def test_a_conversion_with_no_fit_or_with_a_refusal_is_not_judged(tmp_path, out)
     assert verdict(results, 1.0).outcome == "met"
     refused = pl1965.LayerResult(source="b.shp", status="refused")
     assert verdict([*results, refused], 1.0).outcome == "open"
+
+
+def test_it_says_what_it_does_not_cover(tmp_path, out):
+    source, fitted = save(squares(EAST + 15_000), tmp_path / "a.shp"), pl1965.fit(EXACT)
+    assert "outside the control points" in verdict(pl1965.convert(source, out, model=fitted), 1.0).message
+    assert "earlier run" in verdict(pl1965.convert(source, out, model=fitted, skip_existing=True), 1.0).message
 
 
 def test_a_check_is_judged_by_its_differences_and_its_failures(tmp_path, out):

@@ -72,7 +72,8 @@ class Method:
         model, end = self.model, self.model.end
         if end is LOCAL:
             return Message("report.frame_local")
-        if model.fits and not model.inverted and model.fits[-1].route.target.ellipsoid == end.ellipsoid:
+        fitted_to = model.fits[-1].route.target.ellipsoid if model.fits and not model.inverted else None
+        if fitted_to == end.ellipsoid != KRASOVSKY:
             return Message("report.frame_of_points_and_prg" if model.fits[-1].boundary else "report.frame_of_points")
         if end.is_1965 and (self.is_global or model.fits):
             return Message("report.frame_archival")

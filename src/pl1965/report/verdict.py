@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import UsageError
-from ..jobs.results import CheckResult, Result
+from ..jobs.results import SKIPPED, CheckResult, Result
 from ..local.fit import Fit
 from ..messages import Message, listing
 from .subject import Subject
@@ -39,7 +39,7 @@ class Verdict:
                 findings.append(Finding("missed", Message("verdict.layers_failed", names=listing(bad, 3))))
             else:
                 findings.append(Finding("open", Message("verdict.layers_refused", names=listing(bad, 3))))
-        return cls(tolerance, tuple(findings))
+        return cls(tolerance, (*findings, *_reservations(subject.results)))
 
     @property
     def outcome(self) -> str:
@@ -101,6 +101,18 @@ def _on_deviations(results: Sequence[Result], tolerance: float, *, fitted: bool)
     if deviations:
         outcome, largest = "met" if max(deviations) <= tolerance else "missed", _beside(max(deviations), tolerance)
         yield Finding(outcome, Message("verdict.deviation" if fitted else "verdict.deviation_alone", largest=largest))
+
+
+def _reservations(results: Sequence[Result]) -> Iterator[Finding]:
+    """What a positive verdict does not cover."""
+    if beyond := [r.place for r in results if any(map(_is_of_extrapolation, r.warnings))]:
+        yield Finding("met", Message("verdict.not_beyond_points", names=listing(beyond, 3)))
+    if kept := [r.place for r in results if r.status == SKIPPED and r.output]:
+        yield Finding("met", Message("verdict.not_kept_outputs", names=listing(kept, 3)))
+
+
+def _is_of_extrapolation(warning: str) -> bool:
+    return isinstance(warning, Message) and warning.cause == "layers.past_control_points"
 
 
 def _beside(value: float, tolerance: float) -> float:
