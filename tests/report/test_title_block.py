@@ -42,12 +42,13 @@ def test_a_value_of_several_lines_is_kept(tmp_path):
         ("job = " + "[" * 5000, "not_toml", "line 1"),
         ("job = [1, 2]", "not_text", "'job'"),
         (f'job = "{"x" * 501}"', "too_long", "'job'"),
+        (CLEAN + "# \udcb3", "mixed_encodings", "line 4"),
         ("#" * 20_001, "too_large", "20 kB"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_bad_one_is_refused_by_name(tmp_path, text, code, named):
-    (tmp_path / "t.toml").write_text(text, encoding="utf-8")
+    (tmp_path / "t.toml").write_text(text, encoding="utf-8", errors="surrogateescape")
     with pytest.raises(pl1965.Error) as caught:
         TitleBlock.of(tmp_path / "t.toml")
     assert caught.value.code == f"title_block.{code}" and named in str(caught.value) and "t.toml" in str(caught.value)

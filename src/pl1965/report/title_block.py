@@ -10,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 
 from ..errors import Error, UsageError, naming
-from ..files.text_encoding import decode
+from ..files.text_encoding import decode, marked_encoding
 from ..messages import Message
 
 MAX_BYTES = 20_000
@@ -64,7 +64,7 @@ def _read(path: Path) -> Mapping[str, object]:
         data = file.read(MAX_BYTES + 1)
     if len(data) > MAX_BYTES:
         raise Error(Message("title_block.too_large", kb=MAX_BYTES // 1000))
-    lines = [line.rstrip() for line in re.split(r"\r*\n|\r", decode(data).rstrip("\x1a\0"))]
+    lines = [line.rstrip() for line in re.split(r"\r*\n|\r", _decoded(data).rstrip("\x1a\0"))]
     # TOML allows Polish letters and spaces only in a quoted key, which no one expects.
     text = _BARE_KEY.sub(lambda found: found[0] if found[1] else f"'{found[2].strip()}' = ", "\n".join(lines))
     try:
@@ -75,6 +75,15 @@ def _read(path: Path) -> Mapping[str, object]:
         raise Error(Message("title_block.not_toml", line=number, text=lines[number - 1].strip()[:80])) from None
     first = next(iter(document.values()), None)
     return first if len(document) == 1 and isinstance(first, dict) else document  # all under one [heading]
+
+
+def _decoded(data: bytes) -> str:
+    """UTF-8 with a stray byte would pass for a code page, and garble every Polish letter."""
+    text = data.decode("utf-8", "replace")
+    broken, letters = text.count("\ufffd"), sum(not char.isascii() for char in text)
+    if 0 < broken < letters / 2 and marked_encoding(data) in (None, "utf-8"):
+        raise Error(Message("title_block.mixed_encodings", line=text.count("\n", 0, text.index("\ufffd")) + 1))
+    return decode(data)
 
 
 def _folded(key: str) -> str:
