@@ -23,6 +23,7 @@ def line(content):
         (feature("<b:x/>"), "gml.malformed"),
         (feature("<a:x>" * 300 + "</a:x>" * 300), "gml.too_deep"),
         (line("<gml:posList>5584000,5 3832000,5</gml:posList>"), "gml.not_a_number"),
+        (line("<gml:posList>5584<!---->000 3832000 1</gml:posList>"), "gml.not_a_number"),
         (line("<gml:posList>5584000 INF</gml:posList>"), "gml.not_a_number"),
         (line("<gml:posList>5584000 <a:x/>3832000</gml:posList>"), "gml.not_a_number"),
         (line(f"<gml:posList>{xy((0, 0), (1, 1))} 5584000</gml:posList>"), "gml.incomplete_position"),

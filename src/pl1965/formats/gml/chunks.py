@@ -7,6 +7,7 @@ collection's envelope, or some property of the collection's own.
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -143,6 +144,13 @@ def _ancestors(elements: Elements, element: int) -> list[int]:
 
 def grouped(keys: Ints) -> Iterator[tuple[int, Ints]]:
     """Each distinct key, with its places in rising order."""
-    order = np.argsort(keys, kind="stable")
-    for places in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else ():
-        yield int(keys[places[0]]), places
+    order, bounds = sorted_runs(keys)
+    for key, (start, end) in zip(keys[order[bounds[:-1]]].tolist(), pairwise(bounds.tolist()), strict=True):
+        yield key, order[start:end]
+
+
+def sorted_runs(keys: Ints) -> tuple[Ints, Ints]:
+    """The stable order of keys that are not below -1, and the bounds of its runs of equal ones."""
+    small = keys.max(initial=0) < 2**15  # numpy sorts those by radix
+    order = np.argsort(keys.astype(np.int16) if small else keys, kind="stable")
+    return order, np.flatnonzero(np.diff(keys[order], prepend=-2, append=-2))

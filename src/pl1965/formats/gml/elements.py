@@ -52,8 +52,8 @@ class Elements:
         self._keys, self._key_names = self.distinct(self._pairs[scanner.KEY], self._pairs[scanner.KEY_END])
         self._prefixes, local = zip(("", ""), *(name.rpartition(":")[::2] for name in qualified), strict=True)
         self.names = sorted(set(local[1:]))
-        numbers = {name: number for number, name in enumerate(self.names)}
-        self.kinds = np.array([numbers[name] for name in local[1:]], dtype=np.int64)[self._qualified]
+        self._numbers = {name: number for number, name in enumerate(self.names)}
+        self.kinds = np.array([self._numbers[name] for name in local[1:]], dtype=np.int64)[self._qualified]
         self.spaces, self.namespaces = self._bound()
         self.in_gml = np.array([uri.startswith(vocabulary.NAMESPACES) for uri in self.namespaces])[self.spaces]
 
@@ -73,10 +73,12 @@ class Elements:
 
     def such_that(self, test: Callable[[str], bool]) -> Bools:
         """By the local name."""
-        return np.array([test(name) for name in self.names], dtype=bool)[self.kinds]
+        return self._such(np.array([test(name) for name in self.names], dtype=bool))
 
     def named(self, *names: str) -> Bools:
-        return self.such_that(names.__contains__)
+        wanted = np.zeros(len(self.names), dtype=bool)
+        wanted[[self._numbers[name] for name in names if name in self._numbers]] = True
+        return self._such(wanted)
 
     def gml(self, *names: str) -> Bools:
         return self.named(*names) & self.in_gml
@@ -125,10 +127,6 @@ class Elements:
     @cached_property
     def plain(self) -> Bytes:
         """The bytes, with blanks in place of whatever is only noise in a leaf."""
-
-        def blanked(match: re.Match[bytes]) -> bytes:
-            return (b"" if match[1] is None else match[1] + b"   ").rjust(len(match[0]))
-
         buffer = np.frombuffer(self.data, np.uint8)
         places = np.concatenate([np.flatnonzero(buffer == mark) for mark in b"!?#" if mark in self.data] or [[]])
         places = places.astype(np.int64)
@@ -137,7 +135,7 @@ class Elements:
         noisy = np.unique(around[(around >= 0) & (places < self.close[around]) & self.leaves[around]])
         buffer = buffer.copy() if len(noisy) else buffer
         for start, end in zip(self.inner[noisy].tolist(), self.close[noisy].tolist(), strict=True):
-            buffer.data[start:end] = _NOISE.sub(blanked, self.data[start:end])
+            buffer.data[start:end] = _blanked(self.data[start:end])
         buffer.flags.writeable = False  # as numba would compile anew for another kind of array
         return buffer
 
@@ -150,6 +148,9 @@ class Elements:
 
     def refusal(self, place: int, cause: Message) -> Error:
         return refusal(self.line + line_breaks(self.data, 0, int(place)), cause)
+
+    def _such(self, wanted: Bools) -> Bools:
+        return wanted.take(self.kinds) if wanted.any() else np.zeros(len(self), dtype=bool)
 
     def _bound(self) -> tuple[Ints, list[str]]:
         numbers: dict[str, int] = {}
@@ -165,3 +166,10 @@ class Elements:
         spaces, bound = np.empty(len(self), dtype=np.int64), np.zeros(len(numbers), dtype=np.int64)
         scanner.bind(np.array(prefixes, dtype=np.int64)[self._qualified], self.after, declarations, bound, spaces)
         return spaces, ["", *uris]
+
+
+def _blanked(content: bytes) -> bytes:
+    """As it is, if the noise cuts a word in two."""
+    blanked = _NOISE.sub(lambda match: (match[1] + b"   " if match[1] else b"").rjust(len(match[0])), content)
+    meant = _NOISE.sub(lambda match: b" " if match[0].startswith(b"&") else match[1] or b"", content)
+    return blanked if blanked.split() == meant.split() else content

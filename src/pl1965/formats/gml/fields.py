@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ..angles import Rotation
 from ..decimal_text import parse
-from .chunks import Chunk, grouped
+from .chunks import Chunk, grouped, sorted_runs
 from .positions import holds_positions
 
 ANGLE = "katObrotu"
@@ -51,9 +51,8 @@ class Values(NamedTuple):
         return cls(numbers, decimals, starts, ends, np.isnan(numbers) & (counts > 0))
 
 
-@dataclass
-class Column:
-    """All of one layer's values of one field."""
+class Column(NamedTuple):
+    """Some or all of one layer's values of one field."""
 
     least: float = math.inf
     most: float = -math.inf
@@ -61,11 +60,31 @@ class Column:
     texts: int = 0
     decimals: int = 0
 
-    def add(self, values: Values, places: Ints) -> None:
-        numbers = values.numbers[places][~np.isnan(values.numbers[places])]
-        self.decimals = int(values.decimals[places].max(initial=self.decimals))
-        self.least, self.most = numbers.min(initial=self.least), numbers.max(initial=self.most)
-        self.numbers, self.texts = self.numbers + len(numbers), self.texts + int(values.is_text[places].sum())
+    def merged(self, other: "Column") -> "Column":
+        return Column(
+            min(self.least, other.least),
+            max(self.most, other.most),
+            self.numbers + other.numbers,
+            self.texts + other.texts,
+            max(self.decimals, other.decimals),
+        )
+
+
+def columns_of(chunk: Chunk) -> list[tuple[str, str, Column]]:
+    """With each one's layer and field."""
+    leaves = leaves_of(chunk)
+    order, bounds = sorted_runs(_keys(chunk, leaves))
+    values, starts = Values.of(chunk, leaves), bounds[:-1]
+    numbers = values.numbers[order]
+    figures = (
+        np.nan_to_num(np.fmin.reduceat(numbers, starts), nan=math.inf),
+        np.nan_to_num(np.fmax.reduceat(numbers, starts), nan=-math.inf),
+        np.add.reduceat(~np.isnan(numbers), starts),
+        np.add.reduceat(values.is_text[order], starts),
+        np.maximum.reduceat(values.decimals[order], starts),
+    )
+    rows = zip(leaves[order[starts]].tolist(), *(figure.tolist() for figure in figures), strict=True)
+    return [(*_layer_and_field(chunk, leaf), Column(*row)) for leaf, *row in rows]
 
 
 def leaves_of(chunk: Chunk) -> Ints:
@@ -76,13 +95,21 @@ def leaves_of(chunk: Chunk) -> Ints:
 
 def by_field(chunk: Chunk, leaves: Ints) -> Iterator[tuple[str, str, Ints]]:
     """Each layer and field, with its places among the leaves."""
+    for _, places in grouped(_keys(chunk, leaves)):
+        yield *_layer_and_field(chunk, leaves[places[0]]), places
+
+
+def _keys(chunk: Chunk, leaves: Ints) -> Ints:
     elements, size = chunk.elements, len(chunk.elements.names)
-    parents = np.where(elements.named(ANGLE)[leaves], elements.kinds[elements.parents[leaves]], 0)
-    keys = (elements.kinds[chunk.features[leaves]] * size + elements.kinds[leaves]) * size + parents
-    for _, places in grouped(keys):
-        leaf = leaves[places[0]]
-        field = field_name(elements.name(leaf), elements.name(elements.parents[leaf]))
-        yield elements.name(chunk.features[leaf]), field, places
+    layers = elements.kinds[chunk.features[leaves]]
+    layers = np.cumsum(np.bincount(layers) > 0)[layers]  # small keys sort faster
+    own = np.where(elements.named(ANGLE)[leaves], size + elements.kinds[elements.parents[leaves]], elements.kinds[leaves])
+    return layers * 2 * size + own
+
+
+def _layer_and_field(chunk: Chunk, leaf: int) -> tuple[str, str]:
+    name = chunk.elements.name
+    return name(chunk.features[leaf]), field_name(name(leaf), name(chunk.elements.parents[leaf]))
 
 
 def rotations_of(columns: Mapping[str, Column], asked: Sequence[Rotation]) -> dict[str, Rotation]:

@@ -62,7 +62,7 @@ class Source:
                     raise refusal(line, cause) from None
                 if not stored:
                     return
-                block = text.encode(errors="surrogatepass")
+                block = stored if self.encoding == "utf-8" else text.encode(errors="surrogatepass")
                 line += line_breaks(block)
                 yield block
 

@@ -17,6 +17,7 @@ _CODE = re.compile(r"(?i)EPSG(?::[\d.]{0,12}:|:|/[\d.]{1,12}/|\.xml#|/)(\d{1,9})
 _BY_AUTHORITY = re.compile(r"(?i)urn:|/def/crs")  # these spellings promise the EPSG's order
 _EASTING_FIRST = re.compile(r"(258|326)\d\d|3857")  # UTM and the web's Mercator; the EPSG's Polish systems are not
 _LOCAL = {True: "urn:x-local:northing-easting", False: "local"}
+_LONGEST_NAME = 2000
 _LIKELY = (*ZONES_1965.values(), *ZONES_2000.values(), SYSTEM_1992)
 
 
@@ -26,7 +27,7 @@ def crs_of(name: str) -> str | None:
         return f"EPSG:{int(code[1])}"
     if name.upper().endswith("CRS84"):
         return "EPSG:4326"
-    return None if name in _LOCAL.values() else name.strip() or None
+    return None if name in _LOCAL.values() else name.strip()[:_LONGEST_NAME] or None
 
 
 def with_code(name: str, target: System) -> str | None:

@@ -14,12 +14,12 @@ from ...messages import Message
 from ..layer import Layer, Sample
 from . import vocabulary
 from .chunks import Chunk, chunks, grouped
-from .fields import ANGLE, Column, Values, by_field, is_angle, leaves_of
+from .fields import ANGLE, Column, columns_of, is_angle
 from .positions import Positions
 from .source import Source, well_formed
 from .srs import Srs, promises_northing_first
 
-MAX_LAYERS = 2000
+MAX_LAYERS = 1000
 MAX_FIELDS = 50_000
 _SAMPLES_KEPT = 16
 
@@ -65,8 +65,8 @@ class Survey:
         self.bare_labels = 0  # with no angle
         self._everywhere: dict[str, _Part] = defaultdict(_Part)
         names = [""]
-        for chunk, positions, leaves, values in parallel_map(_read, chunks(well_formed(source.blocks()))):
-            self._take(chunk, positions, leaves, values)
+        for chunk, positions, columns in parallel_map(_read, chunks(well_formed(source.blocks()))):
+            self._take(chunk, positions, columns)
             names = chunk.srs_names
         self.srs = {
             name: Srs(name, promises_northing_first(name))
@@ -121,7 +121,7 @@ class Survey:
         own = frozenset({ANGLE, *angles, *empty})
         return Layer(name, main.crs, kind.features, main.sample, fields=fields, own_angles=own, mixed=mixed)
 
-    def _take(self, chunk: Chunk, positions: Positions, leaves: Ints, values: Values) -> None:
+    def _take(self, chunk: Chunk, positions: Positions, columns: list[tuple[str, str, Column]]) -> None:
         elements = chunk.elements
         own = np.flatnonzero(chunk.numbers)
         true = chunk.identified[own] | elements.named(*vocabulary.MEMBERS)[elements.parents[own]]
@@ -132,8 +132,9 @@ class Survey:
         if len(self.types) > MAX_LAYERS:
             raise Error(Message("gml.too_many_layers", most=MAX_LAYERS))
         self._take_positions(chunk, positions)
-        for layer, name, places in by_field(chunk, leaves):
-            self.types[layer].columns[name].add(values, places)
+        for layer, name, column in columns:
+            known = self.types[layer].columns
+            known[name] = known[name].merged(column)
         if sum(len(kind.columns) for kind in self.types.values()) > MAX_FIELDS:
             raise Error(Message("gml.too_many_fields", most=MAX_FIELDS))
         angled = elements.marked(elements.parents[elements.named(ANGLE)])
@@ -167,11 +168,11 @@ class Survey:
                 part.in_1965 = _any_in_1965(chunk.srs_names[srs], stored[vertices], positions.features[vertices])
 
 
-def _read(chunk: Chunk) -> tuple[Chunk, Positions, Ints, Values]:
-    elements, leaves = chunk.elements, leaves_of(chunk)
+def _read(chunk: Chunk) -> tuple[Chunk, Positions, list[tuple[str, str, Column]]]:
+    elements = chunk.elements
     for bad in np.flatnonzero(elements.gml(*vocabulary.UNSUPPORTED))[:1]:
         raise elements.refusal(elements.tags[bad], Message("gml.unsupported", name=elements.name(bad)))
-    return chunk, Positions.of(chunk), leaves, Values.of(chunk, leaves)
+    return chunk, Positions.of(chunk), columns_of(chunk)
 
 
 def _any_in_1965(name: str, stored: Points, features: Ints) -> bool:

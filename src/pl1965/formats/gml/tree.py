@@ -75,10 +75,11 @@ def records(source: Source, *, lone_feature: bool) -> Iterator[Record]:
 
 class _Builder:
     def __init__(self, lone_feature: bool) -> None:
+        self._texts: list[str] = []  # since the last tag
         self.parser = new_parser()
         self.parser.buffer_text = True
         self.parser.StartElementHandler, self.parser.EndElementHandler = self._start, self._end
-        self.parser.CharacterDataHandler = self._text
+        self.parser.CharacterDataHandler = self._texts.append
         self._lone_feature = lone_feature
         self._names: dict[str, tuple[str, bool]] = {}
         self._open: Node | None = None
@@ -93,6 +94,7 @@ class _Builder:
     def _start(self, tag: str, given: dict[str, str]) -> None:
         if not (known := self._names.get(tag)):
             known = self._names[tag] = tag.rpartition(" ")[2], tag.startswith(vocabulary.NAMESPACES)
+        self._texts.clear()
         parent = self._open
         attributes = {key.rpartition(" ")[2]: value for key, value in given.items()} if given else given
         node = self._open = Node(known[0], known[1], attributes, parent, self.parser.CurrentByteIndex)
@@ -116,11 +118,10 @@ class _Builder:
     def _end(self, _: str) -> None:
         node = self._open
         assert node
+        if not node.children:
+            node.text = "".join(self._texts)
+        self._texts.clear()
         node.end, self._open = self.parser.CurrentByteIndex, node.parent
         if node is self._record:
             self._done.append((node, self._line))
             self._record = None
-
-    def _text(self, text: str) -> None:
-        if self._record and self._open and not self._open.children:
-            self._open.text += text

@@ -13,6 +13,7 @@ from ..text_edits import refusal
 
 MAX_HEADER_BYTES = 1_000_000
 
+_LONGEST_CLAUSE = 2000
 _CLAUSES = (b"version", b"charset", b"delimiter", b"unique", b"index", b"coordsys", b"transform", b"columns", b"data")
 _WORD = re.compile(rb"(?:\xef\xbb\xbf)?[ \t]*([A-Za-z]*)")
 _COLUMN = re.compile(rb'\s*("[^"]*"|\S+)\s+([A-Za-z]+)\s*(?:\(\s*(\d{1,4})\s*(?:,\s*(\d{1,3})\s*)?\))?')
@@ -77,7 +78,7 @@ class Header:
                     wanted = int(rest)
                 if last == "data":
                     return cls(start[:end], clauses, _columns(rows, clauses, encoding))
-            elif last == "coordsys":  # it may run over several lines
+            elif last == "coordsys" and end - clauses[last].start < _LONGEST_CLAUSE:  # it may run over several lines
                 clauses[last] = clauses[last]._replace(end=end, text=clauses[last].text + line.decode("latin-1"))
             elif word[1].lower() != b"description":
                 raise refusal(number, Message("mif.bad_header"))
