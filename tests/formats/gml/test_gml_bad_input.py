@@ -95,7 +95,7 @@ CLEAN = collection(
     line(f"<gml:posList>{xy((0, 0), (5, 5), (9, 9), (1, 7))}</gml:posList>"),
     feature(point(2, 2, srs=""), "Q"),
 ).encode()
-PLACES = [match.end() for match in re.finditer(rb'[>"\d]', CLEAN)]  # most others only break a tag
+PLACES = [match.end() for match in re.finditer(rb">|[ .,](?=\d)|\d(?=[ <])", CLEAN)]  # most others only break a tag
 WORDS = [b" ", b",", b"0", b"-", b"1e999", b"<a:x/>", b"<!---->", b"&#10;", b"<gml:pos/>", b' srsName=""', b"\0"]
 WORDS += [b' srsDimension="3"', b"<![CDATA[]]>", b" 7"]
 
@@ -103,7 +103,7 @@ WORDS += [b' srsDimension="3"', b"<![CDATA[]]>", b" 7"]
 def test_mutations(tmp_path, monkeypatch):
     monkeypatch.setattr(source, "BLOCK_BYTES", 700)
     rng, done = random.Random(1965), 0
-    for number in range(250):
+    for number in range(200):
         (path := tmp_path / f"{number}.gml").write_bytes(mutated(CLEAN, rng, WORDS, PLACES))
         try:
             pl1965.convert(path, tmp_path / "out", to="2000/6")

@@ -92,10 +92,10 @@ class _Table:
                 f"<PropertyDefn><Name>{escape(name)}</Name><ElementPath>f{self.keys[key]}</ElementPath><Type>{kind}</Type>"
                 f"<Width>{known.width if kind == 'String' else 0}</Width></PropertyDefn>"
             )
-        geometry = "<GeometryElementPath>g</GeometryElementPath>" if self.roles else "<GeometryType>100</GeometryType>"
-        system = f"<SRSName>{self.crs}</SRSName>" if self.roles and (self.crs or "").startswith("EPSG:") else ""
+        system = f"<SRSName>{self.crs}</SRSName>" if (self.crs or "").startswith("EPSG:") else ""
         self.path.with_suffix(".gfs").write_text(
-            f"<GMLFeatureClassList><GMLFeatureClass><Name>row</Name><ElementPath>row</ElementPath>{geometry}{system}"
+            f"<GMLFeatureClassList><GMLFeatureClass><Name>row</Name><ElementPath>row</ElementPath>{system}"
+            "<GeometryElementPath>g</GeometryElementPath>"
             f"<DatasetSpecificInfo><FeatureCount>{self.rows}</FeatureCount></DatasetSpecificInfo>"
             f"{''.join(fields)}</GMLFeatureClass></GMLFeatureClassList>",
             encoding="utf-8",

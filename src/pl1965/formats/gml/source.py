@@ -15,7 +15,7 @@ from ..text_edits import line_breaks, refusal
 
 BLOCK_BYTES = 2_000_000
 MAX_DEPTH = 200
-MAX_FEATURE_BYTES = 64_000_000
+MAX_FEATURE_BYTES = 32_000_000
 
 _DECLARED = re.compile(rb"""<\?xml\s[^>]{0,100}?encoding\s*=\s*["']([\w.:-]+)""")
 _CUT_SHORT = {

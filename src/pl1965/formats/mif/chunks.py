@@ -14,7 +14,7 @@ from ..text_edits import line_breaks, refusal
 from . import scanner
 from .header import Header
 
-MAX_OBJECT_BYTES = 64_000_000
+MAX_OBJECT_BYTES = 32_000_000
 
 _DIGESTS = np.array([scanner.digest(word) for word in scanner.KEYWORDS])
 _BY_DIGEST = np.argsort(_DIGESTS)
