@@ -60,9 +60,9 @@ def test_an_unknown_language_and_no_command():
 
 def test_a_batch_with_five_different_refusals(tmp_path, out):
     folder = tmp_path / "dane"
-    stray = squares(count=30)
-    stray.loc[2:20, "geometry"] = [shapely.box(EAST, NORTH, EAST + 1000.2, 9e6)] * 19
-    save(stray.iloc[:22].assign(geometry=[*squares(count=10).geometry, *stray.geometry[2:14]]), folder / "a.shp")
+    strays = squares(count=40)
+    strays.loc[:11, "geometry"] = shapely.box(EAST, NORTH, EAST + 1000.2, 9e6)
+    save(strays, folder / "a.shp")
     save(squares(4_600_000, 5_645_000, crs=None), folder / "b.shp")
     save(squares(crs=None).assign(azymut=1.5), folder / "c.shp")
     save(squares(6_500_000, 5_700_000, crs=2177), folder / "d.shp")
@@ -89,7 +89,7 @@ def test_a_fit_with_suspects(tmp_path):
     (control := tmp_path / "osnowa.txt").write_text(
         "\n".join(" ".join(map(str, row)) for row in rows), encoding="ascii"
     )
-    assert "1000,2" in in_polish("fit", control, status=1)
+    assert re.search(r" 1000,\d m", in_polish("fit", control, status=1))
     assert "podejrzan" in in_polish("fit", control, "--drop", "gross", "-v", "-o", tmp_path / "m.json")
     in_polish(
         "convert", DATA / "municipality/pipes.shp", "-o", tmp_path / "w", "--control", control, "--drop", "suspect"

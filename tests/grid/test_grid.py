@@ -95,7 +95,7 @@ def test_the_pipeline_and_other_targets(grids):
 def test_a_countys_grid_says_truly_how_far_it_misses(county, tmp_path):
     with pytest.warns(pl1965.ConversionWarning, match="does not hold the PRG exactly"):
         grid = county.save_grid(tmp_path / "county.gsb")
-    places = scattered(50_000, 2500)
+    places = np.random.default_rng(1).uniform((EAST - 3000, NORTH - 3000), (EAST, NORTH + 3000), (50_000, 2)).T
     misses = np.hypot(*np.subtract(through(grid).transform(*places), county.transform(*places)))
     assert grid["rms"] < MILLIMETRE and np.sqrt(np.mean(misses**2)) == pytest.approx(grid["rms"], rel=0.5)
     worst = grid["place"]["y"], grid["place"]["x"]
