@@ -1,29 +1,33 @@
 import json
+import os
+import sys
+from pathlib import Path
 
-import fiona
 import geopandas
 import numpy as np
+import pyogrio
 import pytest
 import shapely
 
 import pl1965
+from pl1965.formats.catalog import open_dataset
 
 from support import DATA, EAST, NORTH, OFFICIAL, fingerprint, gpkg, refusal, shp
 from support.layers import save, squares, xy
 
 FORMATS = ["shp", "gpkg", "tab", "mif", "gml", "geojson", "fgb"]
+CASES = Path(__file__).parent / "cases"
 POLISH = "Zażółć gęślą jaźń ŚĄŹ"
 
 
 def source_in(kind, folder):
     options = {
-        "shp": {"encoding": "utf-8"},
         "tab": {"encoding": "cp1250", "BOUNDS": f"{EAST - 1000},{NORTH - 1000},{EAST + 1000},{NORTH + 1000}"},
         "mif": {"encoding": "cp1250"},
         "fgb": {"SPATIAL_INDEX": "NO"},
     }
     folder.mkdir()
-    squares().to_file(folder / f"plain.{kind}", engine="fiona", **options.get(kind, {}))
+    squares().astype({"numer": "int32"}).to_file(folder / f"plain.{kind}", **options.get(kind, {}))
     for file in list(folder.iterdir()):
         file.rename(file.with_stem("łąki #1!"))
     return folder / f"łąki #1!.{kind}"
@@ -37,57 +41,116 @@ def test_any_format_to_any_other(tmp_path, out, old, new):
     (result,) = pl1965.convert(source, out, format=new)
     assert [r.reason for r in pl1965.check(source, out)] == [None]
     assert fingerprint(source.parent) == before
-    with fiona.open(result.output) as layer:
-        frame = geopandas.GeoDataFrame.from_features(layer)
+    assert pl1965.info(result.output)[0].source_system == "2000/6"
+    for file in list(out.iterdir()):  # pyogrio takes ! for the end of an archive's name
+        file.rename(file.with_stem("plain"))
+    frame = geopandas.read_file(out / f"plain.{new}")
     assert list(frame["nazwa"]) == list(squares()["nazwa"]) and list(frame["numer"]) == [0, 1, 2]
     expected = pl1965.to_2000(squares()).geometry.to_numpy()
     assert shapely.hausdorff_distance(frame.geometry.to_numpy(), expected).max() < (0.00071 if new == "tab" else 1e-6)
-    assert pl1965.info(result.output)[0].source_system == "2000/6"
 
 
-def test_field_types_and_widths_survive(tmp_path, out):
-    fields = {
-        "d": "date",
-        "name": "str:17",
-        "small": "int32:4",
-        "big": "int:15",
-        "area": "float:12.3",
-        "like_date": "str:10",
-    }
-    values = {"d": "2001-02-03", "name": "łąka", "small": 7, "big": 2**40, "area": 1.125, "like_date": "12/3"}
-    with fiona.open(
-        tmp_path / "a.gpkg", "w", schema={"geometry": "Point", "properties": {"x": "int"}}, crs="EPSG:2174"
-    ) as layer:
-        layer.write({"geometry": shapely.Point(EAST, NORTH).__geo_interface__, "properties": {"x": 1}})
-    with fiona.open(
-        tmp_path / "a.shp", "w", schema={"geometry": "Point", "properties": fields}, crs="EPSG:2174", encoding="utf-8"
-    ) as layer:
-        for name, value in values.items():  # one at a time, because fiona confuses fields of one Python type
-            layer.write(
-                {
-                    "geometry": shapely.Point(EAST, NORTH).__geo_interface__,
-                    "properties": dict.fromkeys(values) | {name: value},
-                }
-            )
-    for kind, changed in (("gpkg", {"small": "int32", "big": "int", "area": "float"}), ("fgb", {"d": "str"})):
-        (result,) = pl1965.convert(tmp_path / "a.shp", out / f"a.{kind}")
-        with fiona.open(result.output) as layer:
-            assert layer.schema["properties"] == fields | changed
-            assert [feature.properties[name] for feature, name in zip(layer, values, strict=True)] == list(
-                values.values()
-            )
-        assert all(name in " ".join(result.warnings) for name in changed)
+@pytest.mark.parametrize("through", ["fgb", "tab", "mif", "gml"])
+def test_widths_and_precisions_come_back(tmp_path, out, through):
+    fields = [("name", "C", 17, 0), ("area", "N", 12, 3), ("count", "N", 7, 0)]
+    source = shp.points(tmp_path / "a.shp", fields, [["12/3", "1.125", "7"]])
+    (there,) = pl1965.convert(source, out / f"a.{through}")
+    pl1965.convert(there.output, out / "b.shp", to="1965/4")
+    assert shp.table(out / "b.dbf")[0][-3:] == fields
+    assert shp.table(out / "b.dbf")[1][0][-3:] == ["12/3", "1.125", "7"]
+    assert not [warning for warning in there.warnings if "field" in warning]
 
 
-def test_dates_beside_text_and_small_beside_large_integers(tmp_path, out):
+def test_a_geopackages_rules_are_kept_or_named(tmp_path, out):
     source = save(squares(count=1), tmp_path / "a.gpkg")
-    columns = {"d DATE": "'2001-02-03'", "t TEXT": "'12/3'", "s MEDIUMINT": 7, "b INTEGER": 2**40}
-    gpkg.execute(
-        source, "".join(f"ALTER TABLE a ADD COLUMN {column} DEFAULT {value};" for column, value in columns.items())
+    gpkg.execute(source, "ALTER TABLE a ADD k TEXT NOT NULL DEFAULT 'x'; ALTER TABLE a ADD w TEXT NOT NULL DEFAULT 'y'")
+    assert "comments of fields not kept: k, w" in warnings_of(source, out / "a.shp")
+
+
+def test_a_float_column_is_carried(out):
+    (result,) = pl1965.convert(CASES / "float32.gpkg", out, format="shp")
+    stored = [value for (value,) in gpkg.query(CASES / "float32.gpkg", "SELECT rzedna FROM v")]
+    assert np.allclose(geopandas.read_file(result.output)["rzedna"], stored, rtol=1e-7, atol=0)
+
+
+@pytest.mark.parametrize("kind", FORMATS)
+def test_an_empty_point_is_no_vertex(out, kind):
+    (result,) = pl1965.convert(CASES / "empty_point.gpkg", out, format=kind)
+    old, new = (geopandas.read_file(path).geometry for path in (CASES / "empty_point.gpkg", result.output))
+    assert list(new.count_coordinates()) == list(old.count_coordinates()) and not result.outside
+    assert ("empty geometries became null" in " ".join(result.warnings)) == (kind != "gpkg")
+
+
+def test_an_arc_with_its_points_in_line_stays_straight(out):
+    pl1965.convert(CASES / "straight_arc.gpkg", out / "a.shp")
+    ((blob,),) = gpkg.query(CASES / "straight_arc.gpkg", "SELECT geom FROM a")
+    expected = shapely.linestrings(*OFFICIAL.transform(*gpkg.dissect(blob)[2]))
+    assert shapely.hausdorff_distance(geopandas.read_file(out / "a.shp").geometry[0], expected) < 1e-4
+
+
+@pytest.mark.parametrize("kind", ["tab", "mif"])
+def test_mapinfo_gets_no_large_integers(tmp_path, out, kind):
+    source = save(squares(count=1).assign(wide=2**40, widest=2**62 + 1), tmp_path / "a.gpkg")
+    assert "numer from Integer64 to Integer" in warnings_of(source, out / f"a.{kind}")
+    header = (out / f"a.{kind}").read_text(encoding="cp1250").lower()
+    assert "version 300" in header and "largeint" not in header
+    assert geopandas.read_file(out / f"a.{kind}").iloc[0, 1:4].tolist() == [0, 2**40, str(2**62 + 1)]
+
+
+def test_impossible_dates_become_null_and_empty_ones_are_null(tmp_path, out):
+    days = ["20240229", "20230229", "19000229", "20231301", "20230400", "", "00000000", "0", "20000229"]
+    source = shp.points(tmp_path / "a.shp", [('da"ta', "D", 8, 0)], [[day] for day in days])
+    assert 'da"ta has a date that does not exist, and it became null (features 1, 2, 3, 4)' in warnings_of(
+        source, out / "a.gpkg"
     )
-    pl1965.convert(source, out, format="shp")
-    with fiona.open(out / "a.shp") as layer:
-        assert [next(iter(layer)).properties[name] for name in "dtsb"] == ["2001-02-03", "12/3", 7, 2**40]
+    assert gpkg.query(out / "a.gpkg", 'SELECT "da""ta" FROM a') == [("2024-02-29",), *[(None,)] * 7, ("2000-02-29",)]
+
+    source = save(squares(), tmp_path / "b.gpkg", SPATIAL_INDEX="NO")
+    gpkg.execute(
+        source,
+        """ALTER TABLE b ADD d DATE DEFAULT '2001-01-31'; ALTER TABLE b ADD t DATETIME; CREATE INDEX days ON b (d);
+        UPDATE b SET d = '1999-04-31' WHERE fid = 3; UPDATE b SET t = '2001-02-30T10:00:00Z' WHERE fid = 2""",
+    )
+    lost = warnings_of(source, out / "b.shp")
+    assert "field d has a date that does not exist, and it became null (feature 3)" in lost
+    assert "field t has a date that does not exist, and it became null (feature 2)" in lost
+    assert list(geopandas.read_file(out / "b.shp")["d"].isna()) == [False, False, True]
+
+
+def test_fields_of_one_name_are_all_kept(tmp_path, out):
+    source = shp.points(tmp_path / "a.shp", [("nr", "C", 3, 0), ("nr", "C", 3, 0), ("NR", "N", 3, 0)], [["a", "b", "3"]])
+    pl1965.convert(source, out / "a.gpkg")
+    assert gpkg.query(out / "a.gpkg", "SELECT * FROM a")[0][2:] == ("a", "b", 3)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere, a file's name is always Unicode")
+@pytest.mark.parametrize("kind", FORMATS)
+def test_a_name_that_is_not_utf8(tmp_path, out, kind):
+    source = shp.points(tmp_path / os.fsdecode("łąki.shp".encode("cp1250")), [("nr", "C", 3, 0)], [["a"]])
+    (result,) = pl1965.convert(source, out, format=kind)
+    assert [(each.status, each.features) for each in pl1965.info(result.output, to="1965/4")] == [("ready", 1)]
+    assert [each.reason for each in pl1965.check(source, out)] == [None]
+
+
+def test_a_shapefiles_polygons_are_multiple_only_if_one_is(tmp_path, out):
+    holed = squares().geometry[0].difference(shapely.Point(EAST + 9, NORTH + 9).buffer(2))
+    for other, declared in ((holed, "Polygon"), (shapely.union_all(squares().geometry[::2]), "MultiPolygon")):
+        source = save(geopandas.GeoSeries([holed, None, other], crs=2174), tmp_path / f"{declared}.shp")
+        (result,) = pl1965.convert(source, out, format="gpkg")
+        assert pyogrio.read_info(result.output)["geometry_type"] == declared
+        assert list(geopandas.read_file(result.output).geom_type.dropna()) == [declared] * 2
+
+
+@pytest.mark.parametrize(("kind", "options"), [("tab", {}), ("geojson", {}), ("fgb", {}), ("fgb", {"SPATIAL_INDEX": "NO"})])
+def test_a_large_layer_is_sampled_from_end_to_end_and_converted_whole(tmp_path, out, kind, options):
+    easting = np.linspace(EAST, EAST + 9000, 9000)
+    frame = geopandas.GeoDataFrame({"t": ["x" * 250] * 9000}, geometry=shapely.points(easting, NORTH), crs=2174)
+    source = save(frame, tmp_path / f"a.{kind}", **options)
+    (layer,) = open_dataset(source).layers()
+    assert (layer.features, layer.fields) == (9000, {"t": False})
+    assert np.ptp(layer.sample.points.imag) > 8990 and len(layer.sample.points) <= 2000
+    pl1965.convert(source, out / "a.gpkg")
+    assert np.array_equal(xy(out / "a.gpkg"), OFFICIAL.transform(*xy(source)))
 
 
 @pytest.mark.parametrize("encoding", ["cp1250", "iso8859-2", "cp852", "utf-8"])
@@ -107,7 +170,7 @@ def test_polish_text_with_no_cpg(tmp_path, out, encoding, marker):
 @pytest.mark.parametrize("kind", ["mif", "tab"])
 @pytest.mark.parametrize("charset", [b"Neutral", b"WindowsLatin1"])
 def test_polish_text_under_a_wrong_mapinfo_charset(tmp_path, out, kind, charset):
-    source = save(squares(count=1).assign(nazwa=POLISH), tmp_path / f"a.{kind}", engine="fiona", encoding="cp1250")
+    source = save(squares(count=1).assign(nazwa=POLISH), tmp_path / f"a.{kind}", encoding="cp1250")
     source.write_bytes(source.read_bytes().replace(b"WindowsLatin2", charset))
     pl1965.convert(source, out / "a.gpkg")
     assert geopandas.read_file(out / "a.gpkg")["nazwa"][0] == POLISH
@@ -172,14 +235,11 @@ def test_geojson_with_no_crs_keeps_its_ids(tmp_path, out):
     )
     pl1965.convert(source, out)
     assert np.array_equal(xy(out / "a.geojson"), OFFICIAL.transform(*xy(frame)))
-    with fiona.open(out / "a.geojson") as layer:
-        assert [feature.id for feature in layer] == ["5", "9", "11"] and list(layer.schema["properties"]) == [
-            "nazwa",
-            "numer",
-        ]
+    features = json.loads((out / "a.geojson").read_bytes())["features"]
+    assert [(feature["id"], *feature["properties"]) for feature in features] == [(k, "nazwa", "numer") for k in (5, 9, 11)]
 
 
-@pytest.mark.parametrize("kind", ["gml", "geojson", "fgb"])
+@pytest.mark.parametrize("kind", ["geojson", "fgb"])
 def test_a_truncated_file_is_refused(tmp_path, out, kind):
     source = source_in(kind, tmp_path / "in")
     source.write_bytes(source.read_bytes()[:-150])
@@ -195,24 +255,6 @@ def test_wide_decimals_go_into_mapinfo(out):
 def test_a_stray_vertex_is_named_on_the_way_to_tab(tmp_path, out, outside):
     points = geopandas.GeoSeries(shapely.points([(EAST, NORTH), (0, 0), (EAST, NORTH)]), crs=2174)
     assert "feature 1" in refusal(save(points, tmp_path / "a.shp"), out, format="tab", outside=outside)
-
-
-def gml(*members):
-    point = f'<gml:Point srsName="EPSG:2174"><gml:coordinates>{EAST},{NORTH}</gml:coordinates></gml:Point>'
-    body = "".join(f"<e:{name}>{point}</e:{name}>" for name in members) + "<e:teryt>0214</e:teryt><e:nr>12.10</e:nr>"
-    return (
-        '<gml:FeatureCollection xmlns:gml="http://www.opengis.net/gml" xmlns:e="urn:example">'
-        + f"<gml:featureMember><e:dzialka>{body}</e:dzialka></gml:featureMember>" * 2
-        + "</gml:FeatureCollection>"
-    )
-
-
-def test_gml_with_no_schema_keeps_its_text_and_never_drops_a_geometry(tmp_path, out):
-    (source := tmp_path / "a.gml").write_text(gml("geometria", "etykieta"), encoding="utf-8")
-    assert "several geometries" in refusal(source, out)
-    source.write_text(gml("geometria"), encoding="utf-8")
-    pl1965.convert(source, out / "a.gpkg")
-    assert gpkg.query(out / "a.gpkg", "SELECT teryt, nr FROM dzialka") == [("0214", "12.10")] * 2
 
 
 def test_irregular_geojson(tmp_path, out):

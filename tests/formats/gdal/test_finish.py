@@ -1,0 +1,74 @@
+"""--rotate and --decimals, in a shapefile's own bytes and through GDAL."""
+
+import re
+
+import geopandas
+import numpy as np
+import pytest
+
+import pl1965
+
+from support import EAST, NORTH, OFFICIAL, refusal, shp
+from support.layers import save, squares, xy
+
+# How far a line that pointed east now points counter-clockwise, in degrees.
+TURN = np.degrees(np.arctan2(*np.diff(OFFICIAL.transform([EAST - 1, EAST + 1], [NORTH, NORTH]))[::-1, 0]))
+HERE = (EAST, NORTH)
+FIELDS = [("nr", "C", 4, 0), ("kat", "N", 9, 4), ("z", "N", 5, 1)]
+
+
+def test_only_the_fields_bytes_change_in_a_dbf(tmp_path, out):
+    angles = ["10.0000", "0.0000", "359.9999", "", "*********", "45.0000", "45.0000", "12,5"]
+    places = [*[HERE] * 5, None, (0, 0), HERE]
+    source = shp.points(tmp_path / "a.shp", FIELDS, [["1.50", angle, "2"] for angle in angles], places)
+    pl1965.convert(source, out, rotate="KAT:deg:ccw", outside="keep")
+    turned = [f"{(angle + TURN) % 360:.4f}" for angle in (10, 0, 359.9999, 12.5)]
+    rows = [["1.50", angle, "2"] for angle in (*turned[:3], *angles[3:7], turned[3])]
+    expected = shp.points(tmp_path / "b.shp", FIELDS, rows).with_suffix(".dbf")
+    assert (out / "a.dbf").read_bytes() == expected.read_bytes()
+
+
+def test_an_angle_fits_its_field(tmp_path, out):
+    back = "kat:deg:cw" if TURN > 0 else "kat:deg:ccw"
+    source = shp.points(tmp_path / "a.shp", [("kat", "N", 5, 3)], [["0.000"], ["5.000"]])
+    (result,) = pl1965.convert(source, out / "a.shp", rotate=back)
+    assert shp.table(out / "a.dbf")[1] == [[f"{360 - abs(TURN):.1f}"], [f"{5 - abs(TURN):.3f}"]]
+    assert "fewer decimals (feature 0)" in result.warnings[0]
+    pl1965.convert(source, out / "a.tab", rotate=back)
+    assert geopandas.read_file(out / "a.tab")["kat"][0] == round(360 - abs(TURN), 3)
+
+    source = shp.points(tmp_path / "b.shp", [("kat", "N", 2, 0)], [["0"]])
+    assert "does not fit the field kat" in refusal(source, out / "b.shp", rotate=back)
+    source = shp.points(tmp_path / "c.shp", [("kat", "N", 5, 0)], [["1"], ["12 st"]])
+    assert "feature 1: the field kat holds '12 st'" in refusal(source, out / "c.shp", rotate=back)
+
+
+@pytest.mark.parametrize("kind", ["gpkg", "fgb", "geojson", "mif", "gml"])
+def test_angles_turn_on_the_way_to_another_format(tmp_path, out, kind):
+    rows = [["a", angle, "2"] for angle in ("-199.9000", "199.9000", "", "45.0000", "45.0000")]
+    source = shp.points(tmp_path / "a.shp", FIELDS, rows, [HERE, HERE, HERE, None, (0, 0)])
+    options = {"rotate": "kat:grad:cw", "outside": "keep"}
+    pl1965.convert(source, out / f"a.{kind}", **options)
+    frame = geopandas.read_file(out / f"a.{kind}")
+    turned = [(angle - TURN / 0.9 + 200) % 400 - 200 for angle in (-199.9, 199.9)]
+    expected = [*turned, 0 if kind == "mif" else np.nan, 45, 45]
+    assert np.allclose(frame["kat"], expected, rtol=0, atol=5.1e-5, equal_nan=True) and set(frame["z"]) == {2}
+
+
+@pytest.mark.parametrize("kind", ["shp", "fgb", "geojson", "tab"])
+def test_an_angle_left_unturned_is_warned_of(tmp_path, out, kind):
+    source = save(squares().assign(azymut=1.5, rotation="a"), tmp_path / f"a.{kind}")
+    assert len([warning for warning in pl1965.convert(source, out)[0].warnings if "azymut:deg" in warning]) == 1
+    assert "rotation" in refusal(source, tmp_path / "other", rotate="rotation:deg:cw")
+
+
+@pytest.mark.parametrize("kind", ["geojson", "gml", "mif"])
+@pytest.mark.parametrize("decimals", [0, 2])
+def test_text_has_no_more_decimals_than_asked_for(tmp_path, out, kind, decimals):
+    frame = squares().assign(pole=0.123456)
+    source = save(frame.set_geometry(frame.force_3d(7.654321)), tmp_path / "a.shp")
+    pl1965.convert(source, out / f"a.{kind}", decimals=decimals)
+    text = (out / f"a.{kind}").read_text(encoding="latin-1")
+    assert max(len(digits.rstrip("0")) for digits in re.findall(r"\b[56]\d{6}\b\.?(\d*)", text)) == decimals
+    assert set(xy(out / f"a.{kind}").ravel()) == set(np.round(OFFICIAL.transform(*xy(source)), decimals).ravel())
+    assert kind == "mif" or ("7.654321" in text and "0.123456" in text)
