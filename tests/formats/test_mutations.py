@@ -45,10 +45,10 @@ def clean(tmp_path_factory):
     return folder
 
 
-def converts(source, out):
+def converts(source, out, **options):
     tracemalloc.start()
     try:
-        pl1965.convert(source, out, to="2000/6")
+        pl1965.convert(source, out, to="2000/6", **options)
     except pl1965.Error as error:
         assert source.name in str(error) and "unexpectedly" not in str(error)
         assert not out.exists()
@@ -67,7 +67,7 @@ def test_shapefile(clean, suffix, edits, indexed):
         folder = Path(name)
         for file in clean.glob("pipes.*"):
             if indexed or file.suffix != ".shx":
-                (folder / file.name).write_bytes(mutated(file.read_bytes(), edits * (file.suffix == suffix)))
+                (folder / file.name).write_bytes(mutated(file.read_bytes(), edits if file.suffix == suffix else []))
         if converts(folder / "pipes.shp", folder / "out"):
             shp.assert_only_moved(folder / "pipes.shp", folder / "out/pipes.shp", OFFICIAL)
 
@@ -82,6 +82,32 @@ def test_geopackage_file(clean, edits):
             rows = "SELECT geom FROM things WHERE geom NOT NULL"
             for (old,), (new,) in zip(gpkg.query(source, rows), gpkg.query(result, rows), strict=True):
                 assert np.array_equal(gpkg.dissect(new)[2], OFFICIAL.transform(*gpkg.dissect(old)[2]))
+
+
+@pytest.fixture(scope="module")
+def others(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("others")
+    for name in ("a.fgb", "a.geojson", "a.tab", "a.shp"):
+        save(squares(count=20).assign(day=np.datetime64("2001-02-03")), folder / name)
+    save(squares(count=20), folder / "b.fgb", SPATIAL_INDEX="NO")
+    pl1965.convert(folder / "a.fgb", tmp_path_factory.mktemp("compiled"))
+    return folder
+
+
+PARTS = {"a.fgb": "a.fgb", "b.fgb": "b.fgb", "a.geojson": "a.geojson", "a.dbf": "a.shp"}
+PARTS |= dict.fromkeys(["a.tab", "a.dat", "a.map", "a.id"], "a.tab")
+
+
+@settings(max_examples=120)
+@given(st.sampled_from(sorted(PARTS)), EDITS)
+def test_what_gdal_reads(others, part, edits):
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(shutil.copytree(others, Path(name, "in")))
+        (folder / part).write_bytes(mutated((folder / part).read_bytes(), edits))
+        if converts(folder / PARTS[part], Path(name, "out"), format="gpkg"):
+            (written,) = Path(name, "out").iterdir()
+            for (blob,) in gpkg.query(written, f"SELECT geom FROM {written.stem} WHERE geom NOT NULL"):
+                assert np.isfinite(OFFICIAL.inverse.transform(*gpkg.dissect(blob)[2])).all()
 
 
 LINE = np.array([[EAST, NORTH, 1, 2], [EAST + 9, NORTH + 4, 1, 2], [EAST, NORTH + 8, 1, 2]])

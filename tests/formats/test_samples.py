@@ -32,6 +32,7 @@ def test_it_differs_only_in_x_y_boxes_indexes_and_crs(source, out):
 def test_it_can_change_format(source, out):
     results = pl1965.convert(source, out, format="gpkg" if source.suffix == ".shp" else "geojson")
     assert {result.status for result in results} - {"skipped"} == {"converted"}
+    assert [result.reason for result in pl1965.check(source, out) if result.status == "failed"] == []
 
 
 def test_the_whole_folder_with_each_town_in_its_own_zone(out):

@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 
 CHUNK_BYTES = 2_000_000
 _PROBES = 256
-CURVES = "curves (they become short straight segments)"
 
 
 class NotAMap(Error):

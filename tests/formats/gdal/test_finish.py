@@ -11,8 +11,9 @@ import pl1965
 from support import EAST, NORTH, OFFICIAL, refusal, shp
 from support.layers import save, squares, xy
 
-# How far a line that pointed east now points counter-clockwise, in degrees.
-TURN = np.degrees(np.arctan2(*np.diff(OFFICIAL.transform([EAST - 1, EAST + 1], [NORTH, NORTH]))[::-1, 0]))
+# How far lines that pointed east and north have turned counter-clockwise, on average, in degrees.
+_X, _Y = OFFICIAL.transform([EAST - 1, EAST + 1, EAST, EAST], [NORTH, NORTH, NORTH - 1, NORTH + 1])
+TURN = np.degrees(np.arctan2(np.diff(_Y), np.diff(_X))[::2].mean()) - 45
 HERE = (EAST, NORTH)
 FIELDS = [("nr", "C", 4, 0), ("kat", "N", 9, 4), ("z", "N", 5, 1)]
 

@@ -31,7 +31,9 @@ def read(path):
             patch.setitem(pyogrio._geometry.GEOMETRY_TYPES, code, "Unknown")
         with pyogrio.open_arrow(path, use_pyarrow=True, datetime_as_string=True, **options) as (about, reader):
             table = reader.read_all()
-    kinds = [f"{kind[3:]} {sub[4:]}".removesuffix(" None") for kind, sub in zip(about["ogr_types"], about["ogr_subtypes"])]
+    kinds = [
+        f"{kind[3:]} {sub[4:]}".removesuffix(" None") for kind, sub in zip(about["ogr_types"], about["ogr_subtypes"])
+    ]
     fields = {
         name: (kind, (table.field(name).metadata or {}).get(b"GDAL:OGR:width"), table[name].to_pylist())
         for name, kind in zip(about["fields"], kinds, strict=True)
@@ -156,7 +158,9 @@ def test_every_field_is_kept_or_named(tables, out, old, new):
             new_kind = new_kind.removesuffix("64") + "64"
         type_kept = new_kind == kind and width in (None, new_width)
         values_kept = all(map(same_value, values, new_values))
-        if (not type_kept and "gdal.new_type" not in codes[name]) or values_kept == bool(codes[name] - {"gdal.new_type"}):
+        if (not type_kept and "gdal.new_type" not in codes[name]) or values_kept == bool(
+            codes[name] - {"gdal.new_type"}
+        ):
             wrong.append((name, before[name], after[name], codes[name]))
         if name in KEPT[new] and old == "gpkg" and codes[name]:
             wrong.append((name, codes[name]))

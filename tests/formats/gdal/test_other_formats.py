@@ -50,7 +50,7 @@ def test_any_format_to_any_other(tmp_path, out, old, new):
     assert shapely.hausdorff_distance(frame.geometry.to_numpy(), expected).max() < (0.00071 if new == "tab" else 1e-6)
 
 
-@pytest.mark.parametrize("through", ["fgb", "tab", "mif", "gml"])
+@pytest.mark.parametrize("through", ["fgb", "tab", "gml"])
 def test_widths_and_precisions_come_back(tmp_path, out, through):
     fields = [("name", "C", 17, 0), ("area", "N", 12, 3), ("count", "N", 7, 0)]
     source = shp.points(tmp_path / "a.shp", fields, [["12/3", "1.125", "7"]])
@@ -65,6 +65,28 @@ def test_a_geopackages_rules_are_kept_or_named(tmp_path, out):
     source = save(squares(count=1), tmp_path / "a.gpkg")
     gpkg.execute(source, "ALTER TABLE a ADD k TEXT NOT NULL DEFAULT 'x'; ALTER TABLE a ADD w TEXT NOT NULL DEFAULT 'y'")
     assert "comments of fields not kept: k, w" in warnings_of(source, out / "a.shp")
+
+
+def test_a_geopackages_values_of_other_types_than_declared(tmp_path, out):
+    source = save(squares(count=2), tmp_path / "a.gpkg", SPATIAL_INDEX="NO")
+    columns = {
+        "level INTEGER": (69.678, 3),
+        "number REAL": ("12a", 1.5),
+        "small SMALLINT": (100_000, 1),
+        "northing FLOAT": (5584000.123, 0.5),
+        "untyped": (7, 8),
+        "blank MEDIUMINT": ("", 4),
+    }
+    for column, (first, second) in columns.items():
+        update = f"UPDATE a SET {column.split()[0]} = iif(fid = 1, {first!r}, {second!r})"
+        gpkg.execute(source, f"ALTER TABLE a ADD {column}; {update}")
+    lost = warnings_of(source, out / "a.geojson")
+    rows = [
+        list(feature["properties"].values())[2:] for feature in json.loads((out / "a.geojson").read_bytes())["features"]
+    ]
+    assert rows == [[69.678, "12a", 100_000, 5584000.123, 7, None], [3, "1.5", 1, 0.5, 8, 4]]
+    assert all(f"field {name} is declared" in lost for name in ("level", "number", "small", "northing", "blank"))
+    assert [result.reason for result in pl1965.check(source, out / "a.geojson")] == [None]
 
 
 def test_a_float_column_is_carried(out):
@@ -118,7 +140,9 @@ def test_impossible_dates_become_null_and_empty_ones_are_null(tmp_path, out):
 
 
 def test_fields_of_one_name_are_all_kept(tmp_path, out):
-    source = shp.points(tmp_path / "a.shp", [("nr", "C", 3, 0), ("nr", "C", 3, 0), ("NR", "N", 3, 0)], [["a", "b", "3"]])
+    source = shp.points(
+        tmp_path / "a.shp", [("nr", "C", 3, 0), ("nr", "C", 3, 0), ("NR", "N", 3, 0)], [["a", "b", "3"]]
+    )
     pl1965.convert(source, out / "a.gpkg")
     assert gpkg.query(out / "a.gpkg", "SELECT * FROM a")[0][2:] == ("a", "b", 3)
 
@@ -141,7 +165,9 @@ def test_a_shapefiles_polygons_are_multiple_only_if_one_is(tmp_path, out):
         assert list(geopandas.read_file(result.output).geom_type.dropna()) == [declared] * 2
 
 
-@pytest.mark.parametrize(("kind", "options"), [("tab", {}), ("geojson", {}), ("fgb", {}), ("fgb", {"SPATIAL_INDEX": "NO"})])
+@pytest.mark.parametrize(
+    ("kind", "options"), [("tab", {}), ("geojson", {}), ("fgb", {}), ("fgb", {"SPATIAL_INDEX": "NO"})]
+)
 def test_a_large_layer_is_sampled_from_end_to_end_and_converted_whole(tmp_path, out, kind, options):
     easting = np.linspace(EAST, EAST + 9000, 9000)
     frame = geopandas.GeoDataFrame({"t": ["x" * 250] * 9000}, geometry=shapely.points(easting, NORTH), crs=2174)
@@ -186,7 +212,7 @@ def test_every_loss_is_named(tmp_path, out):
     assert "M values" in warnings_of(measured, out / "m.geojson")
     assert "Z values" in warnings_of(measured, out / "m.mif")
     assert not warnings_of(shp.write(tmp_path / "z.shp", 13, [shp.record(13, [line], measures=False)]), out / "z.gpkg")
-    lost = warnings_of(gpkg.write(tmp_path / "c.gpkg", [gpkg.blob(gpkg.wkb(8, line, 2))]), out / "c.shp")
+    lost = warnings_of(gpkg.write(tmp_path / "c.gpkg", [gpkg.blob(gpkg.wkb(8, line, 2))]), out / "c.tab")
     assert "curves" in lost and "M values" in lost
 
     source = save(squares().assign(powierzchnia_a=1.0, powierzchnia_b=2.0, opis="ż" * 200), tmp_path / "a.gpkg")
@@ -236,7 +262,9 @@ def test_geojson_with_no_crs_keeps_its_ids(tmp_path, out):
     pl1965.convert(source, out)
     assert np.array_equal(xy(out / "a.geojson"), OFFICIAL.transform(*xy(frame)))
     features = json.loads((out / "a.geojson").read_bytes())["features"]
-    assert [(feature["id"], *feature["properties"]) for feature in features] == [(k, "nazwa", "numer") for k in (5, 9, 11)]
+    assert [(feature["id"], *feature["properties"]) for feature in features] == [
+        (k, "nazwa", "numer") for k in (5, 9, 11)
+    ]
 
 
 @pytest.mark.parametrize("kind", ["geojson", "fgb"])

@@ -20,7 +20,7 @@ class Driver:
     name: str
     options: Mapping[str, str] = field(default_factory=dict)  # of a new layer
     file_options: Mapping[str, str] = field(default_factory=dict)
-    open_options: Mapping[str, str] = field(default_factory=dict)  # to read it back
+    open_options: Mapping[str, str] = field(default_factory=dict)
     names_layers: bool = False  # else a layer is called after its file
     own_columns: Mapping[str, str] = field(default_factory=dict)  # options that name them, and their usual names
     keeps_ids: bool = False
@@ -42,6 +42,7 @@ class Driver:
     # Fields
     stand_ins: Mapping[Kind, Kind] = field(default_factory=dict)  # for the kinds that it lacks
     has_schema: bool = True  # else a reader guesses the types from the values
+    loose_types: bool = False  # a column may hold values of any type, whichever it declares
     constraints: bool = False  # defaults, NOT NULL and UNIQUE
     needs_a_field: bool = False
     longest_name: int = 1000  # bytes
@@ -68,6 +69,7 @@ def _as_text(*kinds: Kind) -> dict[Kind, Kind]:
 SHP = Driver(
     "ESRI Shapefile",
     {"ENCODING": "UTF-8"},
+    open_options={"ENCODING": "", "ADJUST_GEOM_TYPE": "ALL_SHAPES"},  # text as it is stored, and M wherever it is
     esri_prj=True,
     shapes=SIMPLE - {COLLECTION},
     one_family=True,
@@ -90,6 +92,7 @@ GPKG = Driver(
     own_columns={"FID": "fid", "GEOMETRY_NAME": "geom"},
     empty_shapes=SIMPLE | CURVES | SURFACES,
     stand_ins=_as_text(Kind.Time, Kind.UUID) | dict.fromkeys(LISTS, Kind.JSON),
+    loose_types=True,
     constraints=True,
 )
 MIF = Driver(

@@ -54,7 +54,8 @@ _SETTINGS = {
     "OGR_GPKG_NUM_THREADS": "1",  # what goes wrong in GDAL's own threads is not reported to ours
 }
 _WARNING, _FAILURE = 2, 3
-_HARMLESS = re.compile("PROJ|No data was returned from the given URL")
+# A CRS that GDAL cannot make out, or may not fetch, does not stop it from reading the features.
+_HARMLESS = re.compile(r"PROJ|missing [\[,]|No data was returned from the given URL|.*ALLOW_[A-Z]+_ACCESS")
 _MOST_COMPLAINTS = 100
 _LONGEST_COMPLAINT = 200
 _HTTP_RESULT_BYTES = 256  # more than a CPLHTTPResult takes

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from .drivers import MULTIPOINT, Driver
 from .fields import INTEGERS, NUMBERS, Field
+from .loose_types import LooseLayer
 from .streams import Stream
 from .values import USUAL_DECIMALS, as_text, numbers_of, rounding_changes
 
@@ -42,7 +43,9 @@ class Profile:
     extents: defaultdict[str, Extent] = field(default_factory=lambda: defaultdict(Extent))
 
     @classmethod
-    def of(cls, layer: Stream, fields: Collection[Field], geometry: bool | str, old: Driver, new: Driver) -> "Profile":
+    def of(
+        cls, layer: Stream | LooseLayer, fields: Collection[Field], geometry: bool | str, old: Driver, new: Driver
+    ) -> "Profile":
         """One pass over only those fields, and the geometry if it is asked for; or none."""
         profile = cls()
         for batch in layer.batches([each.name for each in fields], geometry=geometry) if fields or geometry else ():

@@ -39,7 +39,7 @@ class Stream:
     def __init__(self, source: ForGdal, dataset: Handle, layer: Handle, warnings: list[str]) -> None:
         self._source, self._dataset, self._layer, self._warnings = source, dataset, layer, warnings
         self._findings, self._complaints = Findings(), list[str]()
-        self._encoding = source.true_encoding or source.options.get("encoding") or "utf-8"
+        self._encoding = source.true_encoding or "utf-8"
         self._readers: list[pa.RecordBatchReader] = []
         with calling(warnings) as library:
             definition = library.OGR_L_GetLayerDefn(layer)
@@ -68,9 +68,10 @@ class Stream:
             library.VSIFree(text)
         return wkt or None
 
-    def count(self) -> int:
+    def count(self, *, exact: bool = True) -> int:
+        """If not `exact`, it is what the file declares, or -1."""
         with calling(self._warnings) as library:
-            return int(library.OGR_L_GetFeatureCount(self._layer, True))
+            return int(library.OGR_L_GetFeatureCount(self._layer, exact))
 
     def batches(self, fields: Collection[str] | None = None, *, geometry: bool | str = True) -> Iterator[Batch]:
         """From the first feature, one pass at a time. `fields` are all by default.
@@ -172,9 +173,7 @@ class Stream:
                 yield [array.storage if isinstance(array, pa.ExtensionArray) else array for array in arrays]
 
     def _batch_size(self) -> int:
-        with calling() as library:
-            count = library.OGR_L_GetFeatureCount(self._layer, False)
-        path = self._source.path
+        count, path = self.count(exact=False), self._source.path
         size = sum(file.stat().st_size for file in (path, *map(path.with_suffix, _BULKY)) if file.is_file())
         return max(1, min(_MOST_IN_BATCH, CHUNK_BYTES * count // (size + 1))) if count > 0 else _MOST_IN_BATCH // 16
 
@@ -205,9 +204,7 @@ def open_layer(source: ForGdal, name: str) -> Iterator[Stream]:
 
 @contextmanager
 def _opened(source: ForGdal, warnings: list[str]) -> Iterator[Handle]:
-    wishes = {key: value for key, value in source.options.items() if key.isupper()}
-    if source.options["driver"] == "ESRI Shapefile":
-        wishes |= {"ENCODING": "", "ADJUST_GEOM_TYPE": "ALL_SHAPES"}
+    wishes = {key: value for key, value in source.options.items() if key != "driver"}
     dataset = None
     try:
         with calling(warnings) as library:

@@ -25,6 +25,7 @@ from .batch import Batch
 from .drivers import ANY, NO_GEOMETRY, Driver
 from .fields import Field, Kind
 from .findings import Findings
+from .loose_types import LooseLayer
 from .output import Design, new_layer
 from .profile import Profile
 from .streams import Stream, open_layer
@@ -45,7 +46,8 @@ def translate(dataset: Dataset, path: Path, kind: Format, movers: Mapping[str, M
         if source.guessed_encoding not in (None, "utf-8"):
             warnings.append(Message("gdal.encoding_guessed", encoding=source.guessed_encoding))
         for name, mover in movers.items():
-            with naming(layer_named(name)), open_layer(source, name) as layer:
+            with naming(layer_named(name)), open_layer(source, name) as stream:
+                layer = LooseLayer(stream, source, name) if old.loose_types else stream
                 losses = [Message("gdal.lost", thing=thing) for thing in dataset.beyond_gdal(name)]
                 known = dataset.shapes(name, layer.geometry_type)
                 for title, geometry in _outputs(layer, name, kind).items():
@@ -60,7 +62,7 @@ def translate(dataset: Dataset, path: Path, kind: Format, movers: Mapping[str, M
     return warnings
 
 
-def _outputs(layer: Stream, name: str, kind: Format) -> dict[str, bool | str]:
+def _outputs(layer: Stream | LooseLayer, name: str, kind: Format) -> dict[str, bool | str]:
     """The new layers, and the geometry that each takes."""
     others = layer.geometry_names[1:]
     if others and not kind.many_layers:
@@ -78,7 +80,7 @@ class _Rows(NamedTuple):
 class _Passage:
     """One layer's way into the new file."""
 
-    layer: Stream
+    layer: Stream | LooseLayer
     geometry: bool | str
     old: Driver
     new: Driver

@@ -6,10 +6,11 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...errors import Error
 from ...files.text_encoding import guess_encoding, marked_encoding
 from ...messages import Message
 from ..dataset import CHUNK_BYTES, ForGdal, NotAMap
@@ -24,6 +25,7 @@ _OPTIONS = {"driver": "GeoJSON", "DATE_AS_STRING": "YES"}  # or the parcel numbe
 _KNOWN = {"type", "name", "crs", "bbox", "features", "geometry", "properties", "id", "coordinates", "geometries"}
 _DERIVED = {"xy_coordinate_resolution", "z_coordinate_resolution"}
 _ENOUGH_POINTS = 256
+_FEATURES = re.compile(r'"type"\s*+:\s*+"Feature')
 _CODE = re.compile(r"(?i)\b(epsg|esri|ogc)(?:\.xml#|[:/](?:[\d.]{0,9}[:/])?)(\d{4,6}|crs84)\b")
 
 
@@ -40,15 +42,15 @@ class GeoJson(OgrFile):
     @contextmanager
     def for_gdal(self) -> Iterator[ForGdal]:
         own_ids = self._contents.id_types == {int}
-        if self._encoding == "utf-8":
+        if (encoding := self._contents.encoding) == "utf-8":
             yield ForGdal(self.path, _OPTIONS, own_ids=own_ids)
             return
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             path = Path(folder, "utf8.geojson")
-            with self.path.open(encoding=self._encoding) as file, path.open("w", encoding="utf-8") as copy:
+            with self.path.open(encoding=encoding) as file, path.open("w", encoding="utf-8") as copy:
                 shutil.copyfileobj(file, copy)
-            is_guess = not self.encoding and not self._encoding.startswith("utf")
-            yield ForGdal(path, _OPTIONS, self._encoding if is_guess else None, own_ids=own_ids)
+            is_guess = not self.encoding and not encoding.startswith("utf")
+            yield ForGdal(path, _OPTIONS, encoding if is_guess else None, own_ids=own_ids)
 
     def shapes(self, layer: str, declared: int) -> set[int] | None:
         found = self._contents.shapes
@@ -89,20 +91,29 @@ class GeoJson(OgrFile):
         return f"{code[1]}:{code[2]}"
 
     @cached_property
-    def _encoding(self) -> str:
-        with self.path.open("rb") as file:
-            marked = marked_encoding(file.read(4000))
-            file.seek(0)
-            return marked or self.encoding or guess_encoding(iter(lambda: file.read(CHUNK_BYTES), b"")) or "utf-8"
-
-    @cached_property
     def _contents(self) -> "Contents":
-        from .skim import skim
+        status = self.path.stat()
+        read = _skimmed if self.is_small else _remembered
+        return read(self.path.absolute(), self.encoding, (status.st_size, status.st_mtime_ns))
 
-        with self.path.open(encoding=self._encoding, errors="replace") as file:
-            if self.path.suffix.lower() == ".json":
-                chunks = iter(lambda: file.read(CHUNK_BYTES), "")
-                if not any(re.search(r'"type"\s*+:\s*+"Feature', chunk) for chunk in chunks):
-                    raise NotAMap(Message("geojson.other_json"))
-        with self.path.open(encoding=self._encoding) as file:
-            return skim(file)
+
+def _skimmed(path: Path, given: str | None, _version: tuple[int, int]) -> "Contents":
+    from .skim import skim
+
+    with path.open("rb") as raw:
+        known = marked_encoding(raw.read(4000)) or given
+    with path.open(encoding=known or "utf-8", errors="replace") as file:
+        chunks = iter(lambda: file.read(CHUNK_BYTES), "")
+        if path.suffix.lower() == ".json" and not any(map(_FEATURES.search, chunks)):
+            raise NotAMap(Message("geojson.other_json"))
+    encoding = known or "utf-8"
+    with suppress(UnicodeError):
+        return skim(path, encoding)
+    if not known:
+        with path.open("rb") as raw, suppress(UnicodeError):
+            encoding = guess_encoding(iter(lambda: raw.read(CHUNK_BYTES), b"")) or encoding
+            return skim(path, encoding)
+    raise Error(Message("geojson.undecodable", encoding=encoding))
+
+
+_remembered = lru_cache(maxsize=8)(_skimmed)  # a file is opened once to be looked at, and again to be converted

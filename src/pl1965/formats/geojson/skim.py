@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
@@ -17,14 +18,17 @@ from ..layer import SAMPLE_SIZE, Sample
 # Parsing every number would take ten times as long, so all positions but a geometry's first are cut out.
 _COORDINATES = re.compile(r'"coordinates"\s*+:\s*+\[[\[\s]*+([^\[\]"{}]*+)[^"{}]*\]')
 _BLANKS = re.compile(r"[\s\ufeff]*")
+_NEXT_OBJECT = re.compile(r"\s*+,\s*+(?={)")
 _TYPES = ("Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon", "GeometryCollection")
 _CODES = {name: code for code, name in enumerate(_TYPES, 1)}
+_DIMENSIONS = (0, 0, 0, 1000, 3000)  # by the length of a position
 
 Json = dict[str, Any]
 
 
 @dataclass
 class Contents:
+    encoding: str
     document: Json = field(default_factory=dict)  # without its features
     count: int = 0
     members: set[str] = field(default_factory=set)  # of the features
@@ -54,7 +58,7 @@ class Contents:
             self.id_hidden |= properties.get("id", number) != number
         if geometry := feature.get("geometry"):
             position = geometry.get("coordinates") or ()
-            self.shapes.add(_CODES.get(geometry["type"], 0) + {3: 1000, 4: 3000}.get(min(len(position), 4), 0))
+            self.shapes.add(_CODES.get(geometry["type"], 0) + _DIMENSIONS[min(len(position), 4)])
             if len(position) > 1 and self.count % self._stride == 0:
                 self._firsts.append((self.count, complex(position[1], position[0])))
                 if len(self._firsts) > 2 * SAMPLE_SIZE:
@@ -62,26 +66,32 @@ class Contents:
         self.count += 1
 
 
-def skim(file: TextIO) -> Contents:
-    contents, text = Contents(), _Text(file)
-    try:
-        for _ in text.items("{", "}"):
-            name = text.value()
-            text.take(":")
-            if name == "features":
-                for _ in text.items("[", "]"):
-                    contents.take_in(text.value())
-            else:
-                contents.document[name] = text.value()
-        if text.peek():
-            raise ValueError
-        if contents.document.get("type") == "Feature":
-            contents.take_in(contents.document)
-    except UnicodeError:
-        raise Error(Message("geojson.undecodable", encoding=file.encoding)) from None
-    except (ValueError, RecursionError, AttributeError, TypeError, KeyError, OverflowError):
-        raise Error(Message("geojson.malformed", count=contents.count)) from None
+def skim(path: Path, encoding: str) -> Contents:
+    """Raises UnicodeError if the encoding is wrong."""
+    contents = Contents(encoding)
+    with path.open(encoding=encoding) as file:
+        try:
+            _walk(_Text(file), contents)
+        except UnicodeError:
+            raise
+        except (ValueError, RecursionError, AttributeError, TypeError, KeyError, OverflowError):
+            raise Error(Message("geojson.malformed", count=contents.count)) from None
     return contents
+
+
+def _walk(text: "_Text", contents: Contents) -> None:
+    for _ in text.items("{", "}"):
+        name = text.value()
+        text.take(":")
+        if name == "features":
+            for _ in text.items("[", "]"):
+                contents.take_in(text.value())
+        else:
+            contents.document[name] = text.value()
+    if text.peek():
+        raise ValueError
+    if contents.document.get("type") == "Feature":
+        contents.take_in(contents.document)
 
 
 class _Text:
@@ -97,23 +107,25 @@ class _Text:
             if self._at < len(self._text) or not self._widen():
                 return self._text[self._at : self._at + 1]
 
-    def take(self, *marks: str) -> str:
-        if (mark := self.peek()) not in marks:
+    def take(self, mark: str) -> None:
+        if self.peek() != mark:
             raise ValueError
         self._at += 1
-        return mark
+        self.peek()
 
     def items(self, opening: str, closing: str) -> Iterator[None]:
         """Stops before each item of a list or an object, for the caller to read."""
         self.take(opening)
         while self.peek() != closing:
             yield
+            while comma := _NEXT_OBJECT.match(self._text, self._at):  # the usual case, made quick
+                self._at = comma.end()
+                yield
             if self.peek() != closing:
                 self.take(",")
         self.take(closing)
 
     def value(self) -> Any:
-        self.peek()
         while True:
             try:
                 value, self._at = self._decode(self._text, self._at)

@@ -16,6 +16,7 @@ from ...files.text_encoding import decode
 from ...messages import Message
 from .. import crs
 from ..dataset import CHUNK_BYTES, Dataset, ForGdal, beside, probes, tidy_copy
+from ..gdal import drivers
 from ..gdal.fields import distinct_names
 from ..layer import Layer, Sample
 from ..mover import Mover
@@ -94,8 +95,8 @@ class Shapefile(Dataset):
             count, sample = reader.index.count, reader.sample()
         fields = {}
         if file := self.companion(".dbf"):
-            if (table := dbf.Table.of(file)).count != count:
-                raise Error(Message("shapefile.rows_differ", shapes=count, name=file.name, rows=table.count))
+            if (table := dbf.Table.of(file)).records != count:
+                raise Error(Message("shapefile.rows_differ", shapes=count, name=file.name, rows=table.records))
             fields = {name: column.is_numeric for name, column in self._columns(file, table).items()}
         return [Layer(self.path.stem, self._crs(), count, sample, fields=fields)]
 
@@ -167,9 +168,8 @@ class Shapefile(Dataset):
             if not self.companion(".shx"):
                 with self._reading() as reader, beside(path, ".shx").open("wb") as shx:
                     reader.index.copy_to(shx)
-            yield ForGdal(
-                path, {"driver": "ESRI Shapefile", "encoding": "ISO-8859-1"}, encoding if guessed else None, encoding
-            )
+            options = {"driver": drivers.SHP.name, **drivers.SHP.open_options}
+            yield ForGdal(path, options, encoding if guessed else None, encoding)
 
     @contextmanager
     def _reading(self) -> Iterator[_Reader]:

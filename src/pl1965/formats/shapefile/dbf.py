@@ -3,18 +3,24 @@
 import codecs
 import re
 import struct
+from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
+import numpy as np
+
+from ...arrays import Bytes
 from ...errors import Error
 from ...files.text_encoding import guess_encoding
 from ...messages import Message
+from ..dataset import CHUNK_BYTES
 
 # Language driver ids, as GDAL's shapefile driver reads them. Polish programs write the Latin-1 ids
 # over any code page, so only these are believed.
 _CODE_PAGES = {0x1F: "cp852", 0x22: "cp852", 0x23: "cp852", 0x40: "cp852", 0x64: "cp852", 0x87: "cp852", 0xC8: "cp1250"}
 _MAZOVIA = 0x69
+DELETED = ord("*")  # the first byte of such a record
 
 
 class Column(NamedTuple):
@@ -30,7 +36,7 @@ class Column(NamedTuple):
 
 
 class Table(NamedTuple):
-    count: int
+    records: int
     start: int  # of the first record
     record_size: int
     columns: list[Column]
@@ -50,9 +56,17 @@ class Table(NamedTuple):
             offset += width
         return cls(count, start, record_size, columns)
 
+    def chunks(self, file: BinaryIO) -> Iterator[tuple[int, Bytes]]:
+        """The number of a first record, and the bytes of some, a row for each."""
+        at_once = CHUNK_BYTES // max(self.record_size, 1)
+        for first in range(0, self.records if self.record_size else 0, at_once):
+            file.seek(self.start + first * self.record_size)
+            data = bytearray(file.read(min(at_once, self.records - first) * self.record_size))
+            yield first, np.frombuffer(data, np.uint8).reshape(-1, self.record_size)
+
 
 def record_count(path: Path) -> int:
-    return Table.of(path).count
+    return Table.of(path).records
 
 
 def encoding_of(dbf: Path, cpg: Path | None) -> tuple[str, bool]:

@@ -1,9 +1,7 @@
 """Turning the angles of one field, in the copy of a .dbf. No other byte changes."""
 
 import math
-from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 
@@ -12,10 +10,9 @@ from ...errors import Error, at
 from ...messages import Message, listing
 from .. import decimal_text
 from ..angles import Rotation
-from ..dataset import CHUNK_BYTES
 from ..layer import Unit
 from ..mover import Mover
-from .dbf import Column, Table
+from .dbf import DELETED, Column, Table
 
 _MOST_DECIMALS = 15
 _UNSEEN = 1e-9  # of an angle's unit
@@ -31,10 +28,10 @@ def turn_column(
     shortened: list[int] = []
     with path.open("r+b") as file:
         least, most = math.inf, -math.inf
-        for first, records in _chunks(file, table):
+        for first, records in table.chunks(file):
             values = _values(records, column, first, rotation)
             least, most = np.fmin.reduce(values, initial=least), np.fmax.reduce(values, initial=most)
-        for first, records in _chunks(file, table):
+        for first, records in table.chunks(file):
             values, places = _values(records, column, first, rotation), anchors[first : first + len(records)]
             rows = np.flatnonzero(~np.isnan(values + places[:, 0]))
             turn = mover.turn(places[rows, 0], places[rows, 1])
@@ -58,18 +55,10 @@ def turn_column(
     return [Message("gdal.in_features", cause=cause, count=len(shortened), names=listing(sorted(shortened), 5))]
 
 
-def _chunks(file: BinaryIO, table: Table) -> Iterator[tuple[int, Bytes]]:
-    at_once = CHUNK_BYTES // table.record_size
-    for first in range(0, table.count, at_once):
-        file.seek(table.start + first * table.record_size)
-        data = bytearray(file.read(min(at_once, table.count - first) * table.record_size))
-        yield first, np.frombuffer(data, np.uint8).reshape(-1, table.record_size)
-
-
 def _values(records: Bytes, column: Column, first: int, rotation: Rotation) -> Floats:
     """NaN for a null, and in a deleted record."""
     cells = records[:, column.offset : column.offset + column.width].copy()
-    null = np.isin(cells, _NULL).all(axis=1) | (records[:, 0] == ord("*"))
+    null = np.isin(cells, _NULL).all(axis=1) | (records[:, 0] == DELETED)
     cells[cells == 0] = ord(" ")
     starts = np.arange(len(cells)) * column.width
     values, _ = decimal_text.parse(cells.ravel(), starts, starts + column.width, comma=True)
