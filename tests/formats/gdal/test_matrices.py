@@ -32,7 +32,7 @@ def read(path):
         with pyogrio.open_arrow(path, use_pyarrow=True, datetime_as_string=True, **options) as (about, reader):
             table = reader.read_all()
     kinds = [
-        f"{kind[3:]} {sub[4:]}".removesuffix(" None") for kind, sub in zip(about["ogr_types"], about["ogr_subtypes"])
+        f"{kind[3:]} {sub[4:]}".removesuffix(" None") for kind, sub in zip(about["ogr_types"], about["ogr_subtypes"], strict=True)
     ]
     fields = {
         name: (kind, (table.field(name).metadata or {}).get(b"GDAL:OGR:width"), table[name].to_pylist())
@@ -224,7 +224,7 @@ def test_every_geometry_is_kept_or_named(drawings, out, old, new):
     sources = sorted((drawings / old).glob(f"*.{old}"))
     refused = [source for source in sources if source.stem[:-2] in REFUSES.get(new, ())]
     for source in refused:
-        with pytest.raises(pl1965.Error, match="Collection|MultiPoint"):
+        with pytest.raises(pl1965.Error, match=r"Collection|MultiPoint"):
             pl1965.convert(source, out, format=new, to=to)
     sources = sorted(set(sources) - set(refused))
     for source, result in zip(sources, pl1965.convert(sources, out, format=new, to=to), strict=True):

@@ -84,7 +84,7 @@ def test_a_geopackages_values_of_other_types_than_declared(tmp_path, out):
     rows = [
         list(feature["properties"].values())[2:] for feature in json.loads((out / "a.geojson").read_bytes())["features"]
     ]
-    assert rows == [[69.678, "12a", 100_000, 5584000.123, 7, None], [3, "1.5", 1, 0.5, 8, 4]]
+    assert rows == [[69.678, "12a", 100_000, 5584000.123, "7", None], [3, "1.5", 1, 0.5, "8", 4]]
     assert all(f"field {name} is declared" in lost for name in ("level", "number", "small", "northing", "blank"))
     assert [result.reason for result in pl1965.check(source, out / "a.geojson")] == [None]
 
