@@ -1,6 +1,5 @@
 """Counties' boundaries from the PRG (Państwowy Rejestr Granic), as that is distributed."""
 
-import struct
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -88,9 +87,8 @@ class _Register:
 
     def _rows(self, layer: str) -> list[tuple[int, object, object]]:
         if isinstance(self.dataset, Shapefile) and (table := self.dataset.companion(".dbf")):
-            return _from_table(
-                table, self.dataset.encoding or dbf.encoding_of(table, self.dataset.companion(".cpg"))[0]
-            )
+            encoding = self.dataset.encoding or dbf.encoding_of(table, self.dataset.companion(".cpg"))[0]
+            return _from_table(table, encoding)
         return _from_gdal(self.dataset, layer)
 
 
@@ -114,22 +112,17 @@ def _choose(units: list[_Unit], county: str | None) -> list[_Unit]:
     return units
 
 
-def _from_table(table: Path, encoding: str) -> list[tuple[int, object, object]]:
+def _from_table(path: Path, encoding: str) -> list[tuple[int, object, object]]:
     """Each record's number, code and name."""
-    count = dbf.record_count(table)
-    with table.open("rb") as file:
-        header_size, record_size = struct.unpack("<8xHH20x", file.read(32).ljust(32, b"\0"))
-        descriptors, start = file.read(max(0, header_size - 32)), 1
-        fields: dict[str, slice] = {}
-        for at in range(0, len(descriptors) - 31, 32):
-            name, width = descriptors[at : at + 11].split(b"\0")[0], descriptors[at + 16]
-            fields.setdefault(name.decode("ascii", "replace").upper(), slice(start, start + width))
-            start += width
+    table = dbf.Table.of(path)
+    spans = {column.name.upper(): slice(column.offset, column.offset + column.width) for column in table.columns}
 
-        def text(record: bytes, field: str) -> str:
-            return record[fields.get(field, slice(0))].rstrip(b"\0*").decode(encoding, "replace")
+    def text(record: bytes, field: str) -> str:
+        return record[spans.get(field.encode(), slice(0))].rstrip(b"\0*").decode(encoding, "replace")
 
-        records = enumerate(file.read(record_size) for _ in range(count if record_size else 0))
+    with path.open("rb") as file:
+        file.seek(table.start)
+        records = enumerate(file.read(table.record_size) for _ in range(table.count if table.record_size else 0))
         # A star marks a deleted record.
         return [(k, text(record, _CODE), text(record, _NAME)) for k, record in records if record[:1] != b"*"]
 

@@ -10,12 +10,12 @@ from ..messages import Message
 from .fit import Fit, Trial
 from .method import COLLOCATION, Method
 from .plane_fit import require_enough
-from .prediction import root_mean_square
+from .prediction import by_folds, root_mean_square
 
 _METHODS = ("helmert", "conformal:2", "conformal:3", "general:1", "general:2", "general:3", COLLOCATION)
 _CLEARLY_BETTER = (0.8, 0.005)  # at most this part of the error, and less by at least these metres
 _POINTS_TO_ADVISE = 30
-_SAMPLE = 2000
+_SAMPLE = 400  # points that advice is judged on, so that it is quick
 
 
 def compare(fit: Fit) -> tuple[Trial, ...]:
@@ -37,23 +37,14 @@ def advice(fit: Fit) -> Message | None:
     if fit.surface or fit.used.sum() < _POINTS_TO_ADVISE:
         return None
     errors = {trial.method: trial.prediction_error for trial in fit.comparison}
-    with suppress(Error):
-        if not errors:
-            errors = {name: _part_refitted(fit, name) for name in (fit.method, COLLOCATION)}
+    if errors:
         own, better = errors[fit.method], errors.get(COLLOCATION)
-        if own and better is not None and better < min(_CLEARLY_BETTER[0] * own, own - _CLEARLY_BETTER[1]):
-            return Message("fit.collocation_is_better", percent=100 * (1 - better / own))
+    else:
+        misses = by_folds(fit.problem, Method.parse(COLLOCATION, fit.hausbrandt), _SAMPLE)
+        own, better = root_mean_square(fit.leave_one_out[fit.used][np.isfinite(misses)]), root_mean_square(misses)
+    if own and better is not None and better < min(_CLEARLY_BETTER[0] * own, own - _CLEARLY_BETTER[1]):
+        return Message("fit.collocation_is_better", percent=5 * round(20 * (1 - better / own)))
     return None
-
-
-def _part_refitted(fit: Fit, name: str) -> float | None:
-    """The prediction error; of a very large network, that of its middle, so that advice is quick."""
-    if fit.used.sum() <= 2 * _SAMPLE:
-        return (fit if name == fit.method else _refitted(fit, name)).prediction_error
-    distances = np.abs(fit.places - fit.plane.centre)
-    near = distances <= np.sort(distances[fit.used])[_SAMPLE]
-    part = replace(fit, used=fit.used & near, measured=fit.measured & near, boundary=None, check_points=None)
-    return _refitted(part, name).prediction_error
 
 
 def _refitted(fit: Fit, name: str) -> Fit:

@@ -23,7 +23,7 @@ def root_mean_square(misses: Points) -> float | None:
 
 def left_out(problem: Problem, method: Method, correction: LocalCorrection) -> Points:
     """Catalogue less the result of a whole new fit without that point; NaN where there is none."""
-    return _by_folds(problem, method) if method.collocation else _one_by_one(problem, correction)
+    return by_folds(problem, method) if method.collocation else _one_by_one(problem, correction)
 
 
 def _one_by_one(problem: Problem, correction: LocalCorrection) -> Points:
@@ -47,8 +47,11 @@ def _one_by_one(problem: Problem, correction: LocalCorrection) -> Points:
     return alone
 
 
-def _by_folds(problem: Problem, method: Method) -> Points:
-    """Collocation chooses its covariance on the points, so that too is done anew without each share of them."""
+def by_folds(problem: Problem, method: Method, enough: float = np.inf) -> Points:
+    """Collocation chooses its covariance on the points, so that too is done anew without each share of them.
+
+    It stops once `enough` points have their miss.
+    """
     count = len(problem.control)
     folds = np.random.default_rng(0).permutation(count) % (_FOLDS_OF_FEW if count < _FEW else _FOLDS)
     misses = np.full(count, REFUSED)
@@ -57,4 +60,6 @@ def _by_folds(problem: Problem, method: Method) -> Points:
         with suppress(Error):  # the others do not fix a fit
             correction = problem.among(folds != fold).trial(method, unseen.control)
             misses[folds == fold] = unseen.catalogue - correction.once(unseen.control)
+        if np.isfinite(misses).sum() >= enough:
+            break
     return misses
