@@ -135,6 +135,10 @@ def test_a_broken_second_pair_is_refused(saved, out, second):
     assert "line 5" in refusal(saved("nr;X1;Y1;X2;Y2\n" + "7;@1;@2;@3;@4\n" * 3 + f"8;@1;@2;{second}\n"), out)
 
 
+def test_a_mistyped_pair_is_not_taken_for_another_system(saved, out):
+    assert "line 3" in refusal(saved("7 @1 @2 @3 @4\n" * 2 + "8 @1 @2 5600030.5 376040.5\n7 @1 @2 @3 @4\n"), out)
+
+
 def test_headings_that_name_the_old_system_are_pointed_out(saved, out):
     form = "nr;X65;Y65\n7;@1;@2\n"
     assert "X65, Y65 still say 1965" in converted(saved(form), out, form).warnings[0]

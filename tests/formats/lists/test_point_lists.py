@@ -97,7 +97,7 @@ def test_to_degrees_and_back(tmp_path):
         assert row.split()[0] == name and list(map(float, row.split()[1:])) == pytest.approx([x, y], abs=0.0002)
 
 
-@pytest.mark.parametrize("content", [b"", b"nothing here\n", b"PK\3\4" + bytes(50), b"1" * 200_000])
+@pytest.mark.parametrize("content", [b"", b"nothing here\n", b"PK\3\4" + bytes(50), b"1" * 200_000], ids=range(4))
 def test_what_is_no_list(tmp_path, out, content):
     (source := tmp_path / "list.txt").write_bytes(content)
     refusal(source, out)

@@ -2,6 +2,7 @@
 
 import datetime
 import random
+import re
 import zipfile
 
 import openpyxl
@@ -59,6 +60,7 @@ def by_hand(path, rows):
         ),
     ):
         members[name] = members[name].replace(end.encode(), (entry + end).encode())
+    members["xl/workbook.xml"] = re.sub(rb"<calcPr[^>]*>", b"", members["xl/workbook.xml"])
     members["xl/calcChain.xml"] = f'<calcChain xmlns="{MAIN}"><c r="B2" i="1"/></calcChain>'
     members[SHEET] = f'<worksheet xmlns="{MAIN}"><sheetData>{rows}</sheetData></worksheet>'
     return repack(path, members)
@@ -129,7 +131,7 @@ def test_formulas(tmp_path, out):
     ]
     assert values(result.output, data_only=True)[0][4:] == [8, None, None]
     assert "B2, C2, D2 are replaced" in result.warnings[0] and "F1, G1, B3, C3 use" in result.warnings[1]
-    assert openpyxl.load_workbook(result.output).calculation.fullCalcOnLoad
+    assert parts(result.output)["xl/workbook.xml"].endswith(b'<calcPr fullCalcOnLoad="1"/></workbook>')
     assert not any(b"calcChain" in data or "calcChain" in name for name, data in parts(result.output).items())
 
 
@@ -190,13 +192,14 @@ def test_a_spoilt_output_fails(tmp_path, out, address, value):
     assert pl1965.check(source, out)[0].status == "failed"
 
 
-def test_in_a_folder_other_workbooks_are_skipped(tmp_path, out):
+@pytest.mark.parametrize("source", [None, "1965/4"])
+def test_in_a_folder_other_workbooks_are_skipped(tmp_path, out, source):
     workbook(tmp_path / "a.xlsx", Punkty=LIST)
     workbook(tmp_path / "budget.xlsx", Plan=[["dział", "plan", "wykonanie"], [710, 450000.5, 430000.25]])
     workbook(tmp_path / "chart.xlsx", Dane=[["x", "y"], [1, 2.5]], Pusty=[])
     workbook(tmp_path / "control.xlsx", Punkty=[[1, X, Y, NEW_X, NEW_Y]])
     (tmp_path / "locked.xlsx").write_bytes(b"\xd0\xcf\x11\xe0" + bytes(600))
-    assert [result.status for result in pl1965.convert(tmp_path, out)] == ["converted"] + ["skipped"] * 4
+    assert [result.status for result in pl1965.convert(tmp_path, out, source=source)] == ["converted"] + ["skipped"] * 4
 
 
 def test_control_points(tmp_path):
@@ -216,13 +219,14 @@ def test_control_points(tmp_path):
     [
         (" " * 30_000_000, "past the limits"),
         ('<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "DOCTYPE"),
+        ('<?xml version="1.0" encoding="cp9"?><a/>', "UTF-8"),
         ("<a>" * 200, "deeply nested"),
         ("<v>" * 200, "deeply nested"),
         (f'<a b="{"c" * 5_000_000}"/>', "longer"),
         ('<a><sheetData><row><c r="ZZZZ1"><v>1</v></c></row></sheetData></a>', "damaged"),
         ('<a><sheetData><row><c t="s"><v>99</v></c></row></sheetData></a>', "damaged"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_limits_and_damage(tmp_path, out, xml, words):
     source = workbook(tmp_path / "a.xlsx", Punkty=LIST)

@@ -22,7 +22,7 @@ _UNIT = re.compile(r"[\[(]")
 def find_layout(rows: Sequence[Cells], wish: Wish, *, by_spaces: bool = False) -> Layout | None:
     """With `by_spaces`, a heading of two words has become two cells."""
     numbers = Numbers(rows, wish)
-    if not len(numbers.data):
+    if not numbers.data:
         return None
     header = _header(numbers, by_spaces)
     headed = numbers.candidates(headed_pairs(header))
@@ -52,7 +52,7 @@ def find_layout(rows: Sequence[Cells], wish: Wish, *, by_spaces: bool = False) -
         pairs = _alike(pairs, chosen, ranges)
     doubt = _doubt(main, others, doubtful, header, numbers) or _misreading(main, pairs, numbers, by_spaces)
     fields = _fields(header, rows[int(main.rows.argmax()) :], main, pairs)
-    example = max((rows[index] for index in np.flatnonzero(main.rows)), key=lambda row: sum(map(bool, row)))
+    example = max((rows[index] for index in np.flatnonzero(main.rows).tolist()), key=lambda row: sum(map(bool, row)))
     all_placed = all(each.system for each in chosen)
     return Layout(
         wish,

@@ -61,7 +61,7 @@ class Numbers:
         self.values = np.full((len(rows), min(max(map(len, rows), default=0), MAX_COLUMNS)), np.nan)
         for values, row in zip(self.values, rows, strict=True):
             values[: len(row)] = [number(text) for text in row[:MAX_COLUMNS]]
-        self.data = np.flatnonzero(np.isfinite(self.values).sum(axis=1) >= 2)
+        self.data: list[int] = np.flatnonzero(np.isfinite(self.values).sum(axis=1) >= 2).tolist()
         self._decimals: dict[int, Ints] = {}
         self._known = known_ranges(wish.systems, wish.area)
         self._bounds = np.array([(ranges, ranges.swapped) for ranges in self._known.values()])[..., None]
@@ -119,7 +119,7 @@ class Numbers:
         """Neighbouring columns that hold places, and the columns that could be paired in two ways."""
         free = [each for each in self.adjacent if each.ranges and taken.isdisjoint(each.pair)]
         large = [each for each in free if each.ranges and each.ranges.are_telling]
-        found, doubtful = [], []
+        found, doubtful = list[Candidate](), list[int]()
         for _, members in groupby(enumerate(large), key=lambda item: item[1].pair[0] - item[0]):
             run = [candidate for _, candidate in members]
             best, other = sorted((run[::2], run[1::2]), key=self._merit, reverse=True)

@@ -79,9 +79,8 @@ def scan(text: str, layout: Layout, delimiter: str) -> Regular:
     ranges = np.array([*layout.ranges.first, *layout.ranges.second, LARGE, 5 if layout.ranges.are_telling else 1.0])
     count = _scan(buffer, ord(delimiter[0]), len(delimiter), layout.width, roles, ranges, bounds, mask, spans)
     starts, ends, pads, commas = spans[:, : mask.sum()]
-    values, decimals = (
-        array.reshape(starts.shape) for array in decimal_text.parse(buffer, starts.ravel(), ends.ravel(), comma=True)
-    )
+    values, decimals = decimal_text.parse(buffer, starts.ravel(), ends.ravel(), comma=True)
+    values, decimals = values.reshape(starts.shape), decimals.reshape(starts.shape)
     pads = pads if delimiter == WHITESPACE else starts
     return Regular(buffer, bounds[: count + 1], mask[:count], starts, ends, pads, commas > 0, values, decimals)
 
@@ -153,7 +152,7 @@ def _plain(data: Bytes, start: int, stop: int) -> tuple[float, int]:
         if _ZERO <= byte <= _NINE:
             value = value if point else 10 * value + (byte - _ZERO)
         elif (byte in (_POINT, _COMMA)) and not point and start < at < stop - 1:
-            point = byte
+            point = int(byte)
         else:
             return -1.0, 0
     return value, point

@@ -49,7 +49,7 @@ def _rewritten(block: Block, delimiter: str, mover: Mover, style: Style, angles:
 
 
 def _replaced(text: str, change: dict[int, str], delimiter: str, *, comma: bool) -> str:
-    found, parts, done = fields(text, delimiter), [], 0
+    found, parts, done = fields(text, delimiter), list[str](), 0
     for column, written in sorted(change.items()):
         before, field = text[done : found[column].start], found[column]
         if comma and (delimiter != "," or before.endswith('"')):

@@ -93,6 +93,8 @@ class Strays:
         layout = self.layout
         if self.ranges.hold_either_way(one.value, other.value) or self._is_id(one):
             return False
+        if one.column in layout.columns or other.column in layout.columns:  # a known pair, mistyped
+            return False
         system = plane_system(one.value, other.value)
         if not system or not (system.is_1965 or system.is_2000 or (one.decimal and other.decimal)):
             return False

@@ -35,8 +35,8 @@ def layer_of(name: str, reader: RowReader, chunks: Iterable[Vertices]) -> Layer:
     count, seen, step, sample = 0, 0, 1, NO_SAMPLE
     for easting, northing, starts, ids in chunks:
         chosen = slice(-seen % step, None, step)
-        more = join(easting[chosen], northing[chosen]), np.repeat(ids, np.diff(starts))[chosen]
-        sample = Sample(*map(np.append, sample, more))
+        points, features = join(easting[chosen], northing[chosen]), np.repeat(ids, np.diff(starts))[chosen]
+        sample = Sample(np.append(sample.points, points), np.append(sample.features, features))
         count, seen = count + len(ids), seen + len(easting)
         while len(sample.points) > 2 * SAMPLE_SIZE:
             sample, step = Sample(sample.points[::2], sample.features[::2]), 2 * step

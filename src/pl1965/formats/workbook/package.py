@@ -105,7 +105,7 @@ class Package:
         """Pauses after each chunk."""
         fed = 0
         for chunk in self.chunks(part):
-            if not fed and b"\0" in chunk[:4]:  # cells are patched as bytes
+            if not fed and b"\0" in chunk[:4]:
                 raise Error(Message("workbook.not_utf8"))
             parser.Parse(chunk, False)
             fed += len(chunk)
@@ -147,7 +147,12 @@ def new_parser(
     def doctype(*declared: object) -> None:  # the standard forbids one, and its entities could expand without end
         raise Error(Message("workbook.damaged", said="DOCTYPE"))
 
+    def declaration(version: str, encoding: str | None, standalone: int) -> None:
+        if (encoding or "utf-8").lower() != "utf-8":  # cells are patched as bytes
+            raise Error(Message("workbook.not_utf8"))
+
     parser = expat.ParserCreate()
+    parser.XmlDeclHandler = declaration
     parser.StartDoctypeDeclHandler = doctype
     parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
     return parser
@@ -178,5 +183,9 @@ def _require_limits(members: list[zipfile.ZipInfo]) -> None:
     size, packed = sum(member.file_size for member in members), sum(member.compress_size for member in members)
     if any(member.flag_bits & 1 for member in members):
         raise NotAMap(Message("workbook.locked"))
+    if odd := [
+        each.filename for each in members if each.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+    ]:
+        raise Error(Message("workbook.damaged", said=odd[0]))
     if size > min(MAX_UNPACKED, max(_SMALL, MAX_RATIO * packed)) or len(members) > MAX_PARTS:
         raise Error(Message("workbook.too_large", gigabytes=MAX_UNPACKED // 10**9, ratio=MAX_RATIO, parts=MAX_PARTS))

@@ -26,7 +26,9 @@ _OPENING = re.compile(rb"<(%s)c((?:%s)*)\s*>" % (_PREFIX, _ATTRIBUTE))
 _OF_THE_VALUE = re.compile(rb"\s+(?:t|cm|vm)\s*=")
 _CALCULATION = re.compile(rb"<%scalcPr((?:%s)*)" % (_PREFIX, _ATTRIBUTE))
 # calcPr follows the last of these that a workbook has.
-_BEFORE_CALCULATION = re.compile(rb"</(%s)(?:sheets|functionGroups|externalReferences|definedNames)\s*>" % _PREFIX)
+_BEFORE_CALCULATION = re.compile(
+    rb"<(?=/|[^<>]{1,200}/>)/?(%s)(?:sheets|functionGroups|externalReferences|definedNames)\b[^<>]*>" % _PREFIX
+)
 _EMPTY_TAG = re.compile(rb"<(%s(?:Override|Relationship))(?:%s)*\s*(?:/>|>\s*</\1\s*>)" % (_PREFIX, _ATTRIBUTE))
 _RANGE = re.compile(r"\$?([A-Z]{1,3})\$?[0-9]{1,7}:\$?([A-Z]{1,3})\$?([0-9]{1,7})")
 
@@ -153,7 +155,7 @@ def _without(child: bytes, xml: bytes) -> bytes:
 
 def _copy_with(edits: Iterable[Edit], package: Package, part: str, output: IO[bytes]) -> None:
     with package.archive.open(package.member(part)) as stream:
-        done, pieces = 0, []
+        done, pieces = 0, list[bytes]()
         for cell, apply in edits:
             while cell.start - done > 1 << 20 or len(pieces) > 2000:
                 size = min(cell.start - done, 1 << 20)

@@ -114,7 +114,7 @@ def find_tables(package: Package, wish: Wish, *, named: bool) -> dict[str, Sheet
 
 
 def _is_plain(layout: Layout) -> bool:
-    told = bool(layout.wish.systems) and not layout.wish.area
+    told = bool(layout.wish.systems) and layout.ranges.are_telling  # as without the millions
     return layout.main.is_likely or (layout.named and (layout.placed or told))
 
 
