@@ -53,7 +53,7 @@ def recover(destination: Path) -> None:
         return
     leaving, arriving = hidden / "leaving", hidden / "arriving"
     if leaving.exists() and not destination.exists():
-        for name in arriving.read_text(encoding="utf-8").split("/") if arriving.exists() else ():
+        for name in os.fsdecode(arriving.read_bytes()).split("/") if arriving.exists() else ():
             if name:
                 (destination.parent / name).unlink(missing_ok=True)
         arriving.unlink(missing_ok=True)
@@ -130,7 +130,7 @@ def _with_room(path: Path) -> Path:
 
 def _hidden(destination: Path) -> Path:
     # A digest and not the name: paths on Windows are short, and nothing here should look like a layer.
-    digest = hashlib.sha256(destination.name.encode(errors="replace")).hexdigest()[:10]
+    digest = hashlib.sha256(os.fsencode(destination.name)).hexdigest()[:10]
     return destination.with_name(f"{HIDDEN_PREFIX}{digest}")
 
 
@@ -145,7 +145,7 @@ def _swap(new: Path, destination: Path, companions: Iterable[Path]) -> None:
         for file in (destination, *leaving):
             if file.is_file():
                 file.replace(old / file.name)
-        (new.parent / "arriving").write_text("/".join(file.name for file in others), encoding="utf-8")
+        (new.parent / "arriving").write_bytes(os.fsencode("/".join(file.name for file in others)))
         for file in others:
             file.replace(destination.with_name(file.name))
     main.replace(destination)
