@@ -84,12 +84,19 @@ def run_check(
 
 
 def recheck(
-    source: Source, settings: Settings, output: Path, layer_names: list[str], target: System, observer: Observer
+    source: Source,
+    settings: Settings,
+    output: Path,
+    layer_names: list[str],
+    target: System,
+    observer: Observer,
+    listings: catalog.Listings | None = None,
 ) -> list[CheckResult]:
     """Show an observer some layers of a finished conversion."""
     surveyed = survey(source, settings)
     layers = [found for found in surveyed.layers if found.result.layer in layer_names and found.reading]
-    return FileCheck(source, output, replace(settings, target=target), observer=observer).run(layers)
+    settings, listings = replace(settings, target=target), listings or catalog.Listings()
+    return FileCheck(source, output, settings, None, observer, listings, asks_fiona=False).run(layers)
 
 
 @dataclass

@@ -1,13 +1,17 @@
 """The mathematical chain against pyproj. This is the only place where PROJ transforms anything."""
 
-from typing import NamedTuple
+from functools import cache
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ...arrays import Points, join
 from ...geodesy.reprojection import Reprojection
-from ...geodesy.systems import GUGIK_80, METRES_IN_A_DEGREE
+from ...geodesy.systems import GUGIK_80, METRES_IN_A_DEGREE, System
 from ...local.model import Model
+
+if TYPE_CHECKING:
+    from pyproj import Transformer
 
 # EPSG rounds the datum shift, and its oblique stereographic is not quite the quasi-stereographic.
 TOLERANCE = 0.03
@@ -27,14 +31,18 @@ def cross_check(model: Model, points: Points) -> CrossCheck | None:
     return None
 
 
-def _against_pyproj(step: Reprojection, points: Points) -> CrossCheck:
+@cache
+def _peer(source: System, target: System) -> "Transformer":
     from pyproj.transformer import AreaOfInterest, Transformer
 
     # The middle of Poland, so that PROJ picks the Polish datum shift and not a neighbour's.
     middle = AreaOfInterest(19.0, 52.0, 19.1, 52.1)
+    return Transformer.from_crs(source.epsg, target.epsg, always_xy=True, area_of_interest=middle)
+
+
+def _against_pyproj(step: Reprojection, points: Points) -> CrossCheck:
     source, target = step.source, step.target
-    peer = Transformer.from_crs(source.epsg, target.epsg, always_xy=True, area_of_interest=middle)
-    ours, theirs = step.exact(points), join(*peer.transform(points.imag, points.real))
+    ours, theirs = step.exact(points), join(*_peer(source, target).transform(points.imag, points.real))
     difference = float(np.nanmax(np.abs(theirs - ours))) * (1 if target.projection else METRES_IN_A_DEGREE)
     # EPSG's definitions stray further past a zone's extent, and round GUGiK-80's scale by 0.3 mm/km.
     ends = ((source, points), (target, ours))

@@ -36,6 +36,7 @@ class FileCheck:
     prg: Prg | None = None
     observer: Observer | None = None
     listings: catalog.Listings = field(default_factory=catalog.Listings)
+    asks_fiona: bool = True
 
     def run(self, layers: Sequence[Found]) -> list[CheckResult]:
         """A result for each layer, and one with no layer if something else is wrong with the file."""
@@ -132,7 +133,7 @@ class FileCheck:
 
     def _concluded(self, result: CheckResult, witness: FormulaWitness, written: Layer) -> CheckResult:
         with contained() as causes:
-            if not witness.findings.problems:
+            if self.asks_fiona and not witness.findings.problems:
                 result = replace(result, second_gdal=self._second_gdal(witness, written))
         for cause in causes:
             witness.fault(cause)

@@ -157,7 +157,9 @@ class FormulaWitness:
         return np.repeat(features, np.diff(starts))
 
     def _too_far(self, expected: Points, found: Points, slack: float) -> Ints:
-        limit = (max(TOLERANCE, self.step) + slack) / self.metres
+        # Beside rounding, the usual tolerance would let through one in a hundred vertices that are a whole step off.
+        tolerance = TOLERANCE / 10 if self._rounding * self.metres > TOLERANCE else TOLERANCE
+        limit = (max(tolerance, self.step) + slack) / self.metres
         with np.errstate(all="ignore"):
             gaps = found - expected
             sizes = np.abs(gaps)
