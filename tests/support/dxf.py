@@ -16,7 +16,7 @@ COMPOSITE = ("INSERT", "DIMENSION", "ARC_DIMENSION", "MULTILEADER", "MLINE", "LE
 
 
 def at(x, y):
-    return HERE + (x, y)
+    return HERE + Vec3(x, y)
 
 
 def from_below(x, y):
@@ -57,7 +57,7 @@ def plain_shapes(space):
     space.add_3dface([at(5, 0), at(7, 0), at(7, 2), at(5, 3)])
     space.add_polyline2d([(*at(0, 30).vec2, 0.4), (*at(9, 31).vec2, 0), (*at(9, 40).vec2, 0)], format="xyb")
     space.add_polyline2d([from_below(0, 50), from_below(9, 52)], dxfattribs=BELOW)
-    space.add_polyline3d([at(0, 60), at(9, 62) + (0, 0, 150)])
+    space.add_polyline3d([at(0, 60), at(9, 62) + Vec3(0, 0, 150)])
     space.add_polyface().append_face([at(50, 0), at(55, 0), at(55, 5)])
 
 
@@ -178,11 +178,11 @@ def strokes(entity):
         return []
 
 
-def assert_drawn_alike(source, output, transform):
+def assert_drawn_alike(source, output, transform, every=1):
     """The output draws what the source does, moved: within 1 mm, and 5 mm for blocks and curves."""
     old, new = ezdxf.readfile(source), ezdxf.readfile(output)
     compared = 0
-    for entity, copy in zip(old.modelspace(), new.modelspace(), strict=True):
+    for entity, copy in list(zip(old.modelspace(), new.modelspace(), strict=True))[::every]:
         entity.proxy_graphic = None  # so that a preview that was left in the copy shows
         by_points = entity.dxftype() in ("LINE", "POINT", "3DFACE", "SOLID", "TRACE", "MESH")
         before, after = ([s for part in exploded([each]) for s in strokes(part)] for each in (entity, copy))

@@ -19,6 +19,7 @@ from .layer import Unit
 
 MAX_LINE = 1_000_000  # bytes
 MAX_OBJECT = 64_000_000  # bytes: an object is never split between chunks
+MAX_OBJECT_LINES = 5_000_000
 
 Found = TypeVar("Found")
 
@@ -58,11 +59,12 @@ class LineReader:
             raise Error(Message("text_lines.wide_encoding", encoding=str(encoding).upper()))
         newline = _LF if b"\n" in data else _CR
         while True:
-            more = self._file.read(min(max(CHUNK_BYTES, len(data) - CHUNK_BYTES), MAX_OBJECT // 4))
+            more = self._file.read(min(max(CHUNK_BYTES, len(data) - CHUNK_BYTES), MAX_OBJECT // 8))
             self._rest = data
             yield self._split(data, newline, last=not more)
-            if len(self._rest) > MAX_OBJECT:
-                raise error_at(self._first, Message("text_lines.object_too_large", most=MAX_OBJECT // 10**6))
+            if len(self._rest) > MAX_OBJECT or self._rest.count(newline) > MAX_OBJECT_LINES:
+                cause = Message("text_lines.object_too_large", mb=MAX_OBJECT // 10**6, lines=MAX_OBJECT_LINES)
+                raise error_at(self._first, cause)
             if not more:
                 return
             data = self._rest + more

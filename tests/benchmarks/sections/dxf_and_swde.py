@@ -14,7 +14,7 @@ _EAST, _NORTH = 3_825_000, 5_577_000  # in 1965/4
 def places(megabytes, size):
     """Enough for pieces of text of this size."""
     offsets = np.random.default_rng(0).uniform(0, 15_000, (int(megabytes * 1e6 / size), 2))
-    return (offsets + (_EAST, _NORTH)).tolist()
+    return (offsets + np.array([_EAST, _NORTH])).tolist()
 
 
 def tags(*items):

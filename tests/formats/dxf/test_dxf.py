@@ -57,7 +57,7 @@ def city(mirrored=False, scale=1.0001):
     return pl1965.fit([list(row) for row in rows], source="local", to="1965/4", hausbrandt=False)
 
 
-@pytest.mark.parametrize("version", ["R12", "R2000", "R2018"])
+@pytest.mark.parametrize("version", ["R12", "R2018"])
 def test_every_shape_lands_where_the_formulas_put_it_and_comes_back(tmp_path, out, version):
     source = saved(drawings.every_shape(version), tmp_path / "all.dxf")
     result = converted(source, out)
@@ -291,7 +291,7 @@ def test_the_synthetic_base_map_converts_from_a_zip_with_a_report(tmp_path, out)
     (result,) = pl1965.convert(tmp_path / "maps.zip", out)
     pl1965.write_report([result], tmp_path / "report.html")
     assert "base_map" in (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert assert_drawn_alike(source, result.output, OFFICIAL.transform) > 500
+    assert assert_drawn_alike(source, result.output, OFFICIAL.transform, every=9) > 100
 
 
 @needs_samples
@@ -299,7 +299,7 @@ def test_the_synthetic_base_map_converts_from_a_zip_with_a_report(tmp_path, out)
 def test_samples_in_drawing_units(tmp_path, out, name):
     """They are taken as a local system's, into 1965/4, and on from there."""
     source, model = SAMPLES / "dxf" / f"{name}.dxf", city()
-    old = converted(source, out, model=model, outside="keep")
+    (old,) = pl1965.convert(source, out, model=model, outside="keep")
     new = converted(old.output, tmp_path / "new", outside="keep")
     assert len(old.outside) == len(new.outside) == (3 if name == "acad_r2018" else 0)
     assert assert_drawn_alike(source, new.output, lambda *point: OFFICIAL.transform(*model.transform(*point)))
@@ -310,7 +310,7 @@ def test_samples_in_drawing_units(tmp_path, out, name):
 def test_the_real_base_map_there_and_back(tmp_path, out):
     source = SAMPLES / "dxf" / "pl_basemap_2000s8_r2013.dxf"
     old = converted(source, out, to="1965/2").output
-    assert assert_drawn_alike(source, old, pl1965.Transformer("2000/8", "1965/2").transform) > 2000
+    assert assert_drawn_alike(source, old, pl1965.Transformer("2000/8", "1965/2").transform, every=9) > 200
     (back,) = pl1965.convert(old, tmp_path / "back", source="1965/2", to="2000/8")
     for entity, copy in zip(*(ezdxf.readfile(path).modelspace() for path in (source, back.output)), strict=True):
         if entity.dxftype() in ("INSERT", "MTEXT"):

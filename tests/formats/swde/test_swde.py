@@ -199,7 +199,7 @@ def test_other_refusals(path, out):
     [
         (rb"1228", b"1229", True, "swde.text_differs"),
         (rb"(?<=C;nr,)[\d.]+", b"%.2f" % (NORTH + 9), True, "vertices are not where"),
-        (rb"(?<=P,G,5681737\.4)6", b"7", True, "vertices are not where"),
+        (rb"(?<=P,G,5681737\.4)6", b"5", True, "swde.wrongly_rounded"),
         (rb"[\d.]+(?=,8,0)", b"399.5000", True, "swde.angle_differs"),
         (rb"(?<=OAM,)[\d.]+", b"30.00", True, "swde.radius_differs"),
         (rb"NS,UX,2000", b"NS,UX,", True, "swde.header_differs"),

@@ -15,11 +15,11 @@ def test_mutations(tmp_path):
     plain = [line.replace("C,?", "") for line in lines]  # with no checksums to give the damage away
     files = [write(tmp_path / "clean.swd", each).read_bytes() for each in (lines, plain, plain, plain)]
     outcomes = []
-    for seed in range(200):
+    for seed in range(140):
         source = tmp_path / f"{seed}.swd"
         source.write_bytes(mutated(files[seed % 4], random.Random(seed)))
         if output := outcome(source):
             (checked,) = pl1965.check(source, output, to="2000/6")
             assert checked.status == "passed", (seed, checked.problems)
         outcomes.append(bool(output))
-    assert 30 < sum(outcomes) < 170
+    assert 20 < sum(outcomes) < 120

@@ -123,7 +123,7 @@ class Blocks:
             for child, use in self._children[block].items():
                 corners = self._measure(child, (*outer, block))
                 if use.alike:
-                    points += map(use.placement, corners)
+                    points += [use.placement(corner) for corner in corners]
                 else:
                     points += use.anchors.grown(use.scale * max(map(abs, corners)))
             extent = Extent.around([point - base for point in points] or [0j])

@@ -40,7 +40,7 @@ class Chunk:
         begins = (codes == 0) | (codes == _EMBEDDED)
         begins[0] = True  # a file may open with a comment
         self.heads = np.flatnonzero(begins)
-        self.record = np.cumsum(begins, dtype=np.int32) - 1
+        self.record = np.repeat(np.arange(len(self.heads)), np.diff(self.heads, append=len(codes)))
         self.kinds = np.where(codes[self.heads] == 0, self.keys(self.heads), 0)
         self.embedded = codes[self.heads] == _EMBEDDED
         self.places = np.full(len(self.heads), NOWHERE)

@@ -31,7 +31,7 @@ class Dxf(Dataset):
         return isinstance(output, Dxf)
 
     def verify(self, output: Dataset, witnesses: Mapping[str, Witness]) -> None:
-        from .verifying import verify
+        from .check.verifying import verify
 
         for witness in witnesses.values():
             verify(self.path, output.path, witness, self.encoding)

@@ -14,7 +14,7 @@ from .roles import DIMENSIONS, UNDERLAYS, Role, Roles
 MOST_DRIFT = 0.005  # metres; past it the user is told
 _UNSCALED = 0.0015  # metres that a symbol may miss by, for the sake of keeping its round scale
 _SMALL = 5.0  # metres of reach, within which nothing drifts
-_FAR = 20.0
+_FAR = 20.0  # metres from an insert to the middle of what it draws
 _COMPASS = np.array([[-1 - 1j], [-1 + 1j], [1 + 1j], [1 - 1j]])
 
 
@@ -41,25 +41,27 @@ class Inserts:
         tags = chunk.first(10, records)
         move.write(tags, roles.points(tags) + move.frames(records).vector_back(shifts))
 
-        corners = np.full((4, len(chunk.heads)), complex(np.nan))  # of what each record draws, in its block's axes
-        spreads = spread(roles, self.carried)
-        corners[:, self.carried] = Placement.of_inserts(roles, self.carried)(self._corners.T) + _COMPASS * spreads
-        corners[:, np.isnan(move.anchors)] = np.nan
-        records = self.carried[spreads == 0]
-        _aim(move, records, corners[:, records].mean(axis=0))
-        records = self.carried
-        reaches = np.abs(move.on_ground(corners[:, records], records) - move.anchors[records]).max(axis=0)
+        records, spreads = self.carried, spread(roles, self.carried)
+        drawn = Placement.of_inserts(roles, records)(self._corners.T) + _COMPASS * spreads
+        _aim(move, records[spreads == 0], drawn.mean(axis=0)[spreads == 0])
+        reaches = np.abs(move.on_ground(drawn, records) - move.anchors[records]).max(axis=0)
         large = records[reaches * np.abs(np.abs(move.factors[records]) - 1) > _UNSCALED]
         _scale(move, np.concatenate([large, roles.records(*UNDERLAYS)]))
 
-        circles, ellipses, images = roles.records("CIRCLE"), roles.records("ELLIPSE"), roles.records("IMAGE", "WIPEOUT")
-        for records, radii in ((circles, chunk.value(40, circles)), (ellipses, chunk.pairs(chunk.first(11, ellipses)))):
-            corners[:, records] = roles.points(chunk.first(10, records)) + _COMPASS * radii / np.sqrt(2)
-        origin, across, up, pixels = (chunk.pairs(chunk.first(code, images)) for code in (10, 11, 12, 13))
-        corners[:, images] = (
-            origin + [[0], [1], [1], [0]] * across * pixels.real + [[0], [0], [1], [1]] * up * pixels.imag
-        )
-        return _drifting(move, corners)
+        others, corners = _circles_and_images(roles)
+        return _drifting(move, np.append(records, others), np.hstack([drawn, corners]))
+
+
+def _circles_and_images(roles: Roles) -> tuple[Ints, Points]:
+    """With four far points of each."""
+    chunk = roles.chunk
+    circles, ellipses, images = roles.records("CIRCLE"), roles.records("ELLIPSE"), roles.records("IMAGE", "WIPEOUT")
+    round_ones = np.append(circles, ellipses)
+    radii = np.append(chunk.value(40, circles), chunk.pairs(chunk.first(11, ellipses)))
+    on_rims = roles.points(chunk.first(10, round_ones)) + _COMPASS * radii / np.sqrt(2)
+    origin, across, up, pixels = (chunk.pairs(chunk.first(code, images)) for code in (10, 11, 12, 13))
+    corners = origin + (_COMPASS.real > 0) * across * pixels.real + (_COMPASS.imag > 0) * up * pixels.imag
+    return np.append(round_ones, images), np.hstack([on_rims, corners])
 
 
 def _aim(move: Move, records: Ints, middles: Points) -> None:
@@ -74,9 +76,8 @@ def _aim(move: Move, records: Ints, middles: Points) -> None:
     move.factors[records[missed]] = aimed[missed]
 
 
-def _drifting(move: Move, corners: Points) -> tuple[Ints, Floats]:
-    records = np.flatnonzero(np.isfinite(corners[0]))
-    ground = move.on_ground(corners[:, records], records)
+def _drifting(move: Move, records: Ints, corners: Points) -> tuple[Ints, Floats]:
+    ground = move.on_ground(corners, records)
     large = np.abs(ground - move.anchors[records]).max(axis=0) > _SMALL
     records, ground = records[large], ground[:, large]
     factors, frames = move.factors[records], move.frames(records)

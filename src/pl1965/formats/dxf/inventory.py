@@ -182,7 +182,8 @@ def _uses(roles: Roles) -> dict[tuple[int, int], Use]:
     spreads = np.concatenate([spread(roles, inserts), np.zeros(len(dimensions))])
     places, blocks = chunk.places[records], chunk.keys(chunk.first(2, records))
     order = np.lexsort((blocks, places))
-    records, places, blocks, spreads, parts = (items[..., order] for items in (records, places, blocks, spreads, parts))
+    records, places, blocks = records[order], places[order], blocks[order]
+    spreads, parts = spreads[order], parts[:, order]
     new: Bools = np.append(True, (np.diff(places) != 0) | (np.diff(blocks) != 0))
     groups, placements = np.flatnonzero(new), Placement(*parts)
     same = (parts == parts[:, groups[np.cumsum(new) - 1]]).all(axis=0) & (spreads == 0) & ~roles.tilted[records]

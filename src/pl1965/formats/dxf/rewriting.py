@@ -4,7 +4,6 @@ import shutil
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -46,7 +45,8 @@ class Findings:
         self.extended |= other.extended
 
 
-class Job(NamedTuple):
+@dataclass(frozen=True)
+class Job:
     mover: Mover
     plan: Plan
     content: Points  # a sample, moved
@@ -71,7 +71,7 @@ class Job(NamedTuple):
         for attribute in self.attributes:
             turn_attributes(move, *attribute)
         Views(move.edits, self.mover, self.content).move()
-        found.drifting, found.most_drift = chunk.lines(drifting).tolist(), misses.max(initial=0)
+        found.drifting, found.most_drift = sorted(chunk.lines(drifting).tolist()), misses.max(initial=0)
         found.previews = _remove_previews(move)
         found.extended = bool((chunk.first(360, inserts.opened) >= 0).any())
         return move.edits.result(), found

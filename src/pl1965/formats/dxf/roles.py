@@ -1,11 +1,12 @@
 """What each number of an entity means. After Autodesk's DXF reference, and what ezdxf does when it moves one."""
 
+from collections.abc import Sequence
 from enum import IntEnum
 from functools import cache, cached_property
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, Points
+from ...arrays import Bools, Bytes, Floats, Ints, Points
 from ..text_lines import among, key, latest
 from .chunks import Chunk
 
@@ -25,6 +26,8 @@ class Role(IntEnum):
     LENGTH = 9
     BULGE = 10
 
+
+Rows = Sequence[dict[int, Role]]  # each by group code
 
 _P, _S, _V, _A, _D = Role.POSITION, Role.SPARE, Role.DIRECTION, Role.AXIS, Role.DEGREES
 _CORNERS = {10: _P, 11: _P, 12: _P, 13: _P}
@@ -85,7 +88,7 @@ _PLANAR = ("SOLID", "TRACE", "LWPOLYLINE", "VERTEX", "CIRCLE", "ARC", "INSERT", 
 _TILT = 1e-10  # more would change heights, as a move is millions of metres long
 
 _POLYLINE_PATH, _PATTERN = 5, 6  # after the four types of edge
-_HATCH_PARTS = (
+_HATCH_PARTS: Rows = (
     {},
     {10: _P, 11: _P},
     {10: Role.CENTRE},
@@ -94,12 +97,13 @@ _HATCH_PARTS = (
     {10: _P},
     {10: _S, 11: _A, 43: Role.ORIGIN, 45: _V, 52: _D, 53: _D, 460: Role.RADIANS},
 )
-_CONTEXT = {10: _P, 12: _P, 13: _V, 14: _V, 15: _P, 42: Role.RADIANS, 46: Role.RADIANS, 110: _S, 111: _V, 112: _V}
-_MULTILEADER_PARTS = ({}, _CONTEXT, {10: _P, 11: _V, 12: _P, 13: _P, 40: Role.LENGTH}, {10: _P, 11: _P, 12: _P})
+_CONTEXT = {10: _P, 12: _P, 13: _V, 14: _V, 15: _P, 110: _S, 111: _V, 112: _V}
+_CONTEXT |= {42: Role.RADIANS, 43: Role.LENGTH, 46: Role.RADIANS}
+_MULTILEADER_PARTS: Rows = ({}, _CONTEXT, {10: _P, 11: _V, 12: _P, 13: _P, 40: Role.LENGTH}, {10: _P, 11: _P, 12: _P})
 
 
-def _table(rows: "list[dict[int, Role]] | tuple[dict[int, Role], ...]", common: dict[int, Role]) -> Ints:
-    table = np.zeros((len(rows), 1072), dtype=np.int8)
+def _table(rows: Rows, common: dict[int, Role]) -> Bytes:
+    table = np.zeros((len(rows), 1072), dtype=np.uint8)
     for number, row in enumerate(rows):
         for code, role in (row | common).items():
             table[number, code] = role
@@ -107,7 +111,7 @@ def _table(rows: "list[dict[int, Role]] | tuple[dict[int, Role], ...]", common: 
 
 
 @cache
-def _entity_table() -> tuple[Ints, Ints]:
+def _entity_table() -> tuple[Ints, Bytes]:
     """The kinds' keys in order, and a row for each. The last row is for records that stay."""
     names = sorted(_ENTITIES, key=key)
     table = _table([*(_ENTITIES[name] for name in names), {}], _ANY)

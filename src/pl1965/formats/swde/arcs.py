@@ -69,7 +69,8 @@ class ReferredPoints:
 
     def _find(self) -> dict[Reference, complex]:
         arcs = (arc for chunk in read_chunks(self._path) for arc in arcs_in(chunk))
-        wanted, found = {end for arc in arcs for end in arc.ends if isinstance(end, tuple)}, {}
+        wanted = {end for arc in arcs for end in arc.ends if isinstance(end, tuple)}
+        found: dict[Reference, complex] = {}
         for chunk in read_chunks(self._path):
             lines, northing, easting, _, is_label = chunk.positions
             own = ~is_label & (chunk.kinds[chunk.records[lines]] == key("RP"))

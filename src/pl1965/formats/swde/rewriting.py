@@ -1,6 +1,7 @@
 """Writing the moved copy of an SWDE file, and telling what looks like a position but was left."""
 
 import re
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -103,7 +104,7 @@ class Job:
         other[chunk.positions.lines] = False
         lines, found = np.flatnonzero(other), []
         numbers: list[Floats] = [chunk.numbers(lines, number)[0] for number in range(1, 7)]
-        for northing, easting in zip(numbers, numbers[1:], strict=False):
+        for northing, easting in pairwise(numbers):
             pairs = np.flatnonzero(np.isfinite(northing + easting) & (northing != 0))
             found += lines[pairs[np.isfinite(self.mover.way.move(easting[pairs], northing[pairs])[0])]].tolist()
         return sorted({chunk.first_line + line for line in found})

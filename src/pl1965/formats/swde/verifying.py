@@ -17,6 +17,7 @@ from .plain_reading import Angle, Arc, End, PlainReader, Record
 
 _BATCH = 50_000  # lines
 _LEAST_DECIMALS, _MOST_DECIMALS = 2, 9
+_TOLERANCE = 1e-4  # metres
 _ANGLE_SLACK = 1e-6  # of a full turn
 _FAR_SLACK = 5e-5  # the same, for a record with no position: its turn is taken elsewhere in the file
 
@@ -29,7 +30,8 @@ def verify(source: Path, output: Path, witness: Witness, encoding: str | None) -
 
 class _Comparison:
     def __init__(self, source: Path, output: Path, witness: Witness, encoding: str | None) -> None:
-        self.paths, self.witness, self.asked_decimals = (source, output), witness, witness.decimals
+        self.paths, self.witness = (source, output), witness
+        self.step = 0.0  # of the positions
         self.rotations: dict[str, Rotation] = {}
         for rotation in witness.rotations:
             for each in [encoding] if encoding else ["utf-8", "iso8859-2", "cp1250", "cp852"]:
@@ -83,10 +85,15 @@ class _Comparison:
             return
         old_points, new_points = (np.array([p for pair in placed for p in pair[side].points]) for side in (0, 1))
         starts = np.cumsum([0, *(len(old.points) for old, _ in placed)])
-        if self.asked_decimals is None:  # the source's own decimals round the result, as asked ones would
-            witness.decimals = _coarser_decimals([old for old, _ in placed])
+        own_decimals = _coarser_decimals([old for old, _ in placed])
+        self.step = 10.0 ** -(own_decimals if witness.decimals is None else witness.decimals)
         coordinates = [(points.real.copy(), points.imag.copy()) for points in (old_points, new_points)]
-        witness.places(coordinates[0], coordinates[1], starts, np.array([old.line for old, _ in placed]))
+        lines, slack = np.array([old.line for old, _ in placed]), self.step if witness.decimals is None else 0.0
+        witness.places(coordinates[0], coordinates[1], starts, lines, slack / math.sqrt(2))
+        # That slack is a distance, within which a last digit could be wrong.
+        gaps = np.abs(np.subtract(witness.expected(*coordinates[0]), coordinates[1])).max(axis=0)
+        if (wrong := (gaps > self.step / 2 + _TOLERANCE) & (gaps < 2 * self.step)).any():
+            witness.fault(Message("swde.wrongly_rounded"), np.unique(np.repeat(lines, np.diff(starts))[wrong]).tolist())
         self.middles.append(complex(np.median(old_points.real), np.median(old_points.imag)))
         self._shapes(placed)
         angles = []
@@ -107,11 +114,12 @@ class _Comparison:
             if len(pair[0]) == len(pair[1]) > 3 and all(isinstance(end, complex) for ring in pair for end in ring)
         ]
         if rings:
-            owners, polygons = np.repeat(np.arange(len(rings)), [len(ring[0]) for ring in rings]), []
-            for side in (0, 1):
-                points = np.array([point for ring in rings for point in ring[side]])
+            olds, news, lines = zip(*rings, strict=True)
+            owners, polygons = np.repeat(np.arange(len(rings)), list(map(len, olds))), []
+            for side in (olds, news):
+                points = np.concatenate(side)
                 polygons.append(shapely.polygons(shapely.linearrings(points.real, points.imag, indices=owners)))
-            self.witness.shapes(polygons[0], polygons[1], np.array([line for *_, line in rings]))
+            self.witness.shapes(polygons[0], polygons[1], np.array(lines))
 
     def _angles(self, angles: list[tuple[Angle, Angle, int]], slack: float) -> None:
         for rotation in {old.rotation for old, _, _ in angles}:
@@ -137,14 +145,13 @@ class _Comparison:
                 rows.append((old_arc, new_arc, *np.array(ends).T))
         anchors = np.array([before[0] for _, _, before, _ in rows], dtype=complex)
         scales = self.witness.turn(anchors.real, anchors.imag).scale if rows else ()
-        step = 10.0 ** -(self.witness.decimals or 0)
         for (old_arc, new_arc, before, after), scale in zip(rows, scales, strict=True):
             old_half, new_half = abs(before[1] - before[0]) / 2, abs(after[1] - after[0]) / 2
-            if (before == after).any() or not old_arc.radius:
+            if np.any(before == after) or not old_arc.radius:
                 right = old_arc.radius == new_arc.radius
             else:
                 right = old_arc.radius * new_arc.radius > 0 and abs(new_arc.radius) >= new_half - 1e-6
-                right &= abs(_rise(new_arc, new_half) - scale * _rise(old_arc, old_half)) <= 1.1 * step
+                right &= abs(_rise(new_arc, new_half) - scale * _rise(old_arc, old_half)) <= 1.1 * self.step
             if not right:
                 self.witness.fault(Message("swde.radius_differs"), [old_arc.line])
 

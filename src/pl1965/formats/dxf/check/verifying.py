@@ -17,10 +17,10 @@ import numpy as np
 from ezdxf import entities as dxf
 from ezdxf.math import Matrix44, Vec3
 
-from ...errors import Error
-from ...messages import Message
-from ..text_lines import error_at
-from ..witness import Witness
+from ....errors import Error
+from ....messages import Message
+from ...text_lines import error_at
+from ...witness import Witness
 from .differences import VIEWS, differs_rightly
 from .judging import DRAWN, Drawn, Frames, Judge, Value
 from .meaning import Meaning, meaning_of
@@ -204,24 +204,7 @@ class _Comparison:
             for meaning in (old, new):
                 meaning.points, meaning.directions = [], []
             return
-        ground, sizes = frames[0].ux.magnitude, [meaning.entity.dxf for meaning in (old, new)]
-        arm = self._arm(name)
-        far = [(matrix @ frame).transform(arm) for matrix, frame in zip((before, after), frames, strict=True)]
-        if before.transform_direction(arm).magnitude * ground > _LARGE:  # it is judged by what it draws
-            drawn.far_points.append(tuple(complex(point.x, point.y) for point in far))
-            old.directions[-1] = new.directions[-1] = Vec3()
-            old.rest["shape"], new.rest["shape"] = (
-                1,
-                round(sizes[0].xscale * sizes[1].yscale / (sizes[0].yscale * sizes[1].xscale), 5),
-            )
-        else:
-            drawn.reaches += [
-                (*(ground * arm.magnitude * each.get_default(n) for each in sizes), 0) for n in _SIZES[:2]
-            ]
-        for count, spacing in (("column_count", "column_spacing"), ("row_count", "row_spacing")):
-            drawn.reaches.append(
-                (*(ground * (each.get_default(count) - 1) * each.get_default(spacing) for each in sizes), 0)
-            )
+        _add_symbol(drawn, old, new, frames, self._arm(name))
 
     def _dimension(self, record: Record, old: Meaning, frames: Frames) -> None:
         if (name := _name(record)) in self.blocks:
@@ -258,6 +241,25 @@ class _Comparison:
                         arms = [self.arms[name], *(Vec3((point - block.base).vec2) for point in points)]
                         self.arms[name] = max(arms, key=abs)
         return self.arms.get(name, Vec3())
+
+
+def _add_symbol(drawn: Drawn, old: Meaning, new: Meaning, frames: Frames, arm: Vec3) -> None:
+    """A large one is judged by what it draws, and a small one by its angle."""
+    ground, before, after = frames[0].ux.magnitude, old.entity.dxf, new.entity.dxf
+    lengths = {"column_spacing": before.column_count - 1, "row_spacing": before.row_count - 1}
+    if old.entity.matrix44().transform_direction(arm).magnitude * ground > _LARGE:
+        far = (
+            frame.transform(each.entity.matrix44().transform(arm))
+            for each, frame in zip((old, new), frames, strict=True)
+        )
+        drawn.far_points.append(tuple(complex(point.x, point.y) for point in far))
+        old.directions[-1] = new.directions[-1] = Vec3()
+        old.rest["shape"] = True
+        new.rest["shape"] = math.isclose(before.xscale * after.yscale, before.yscale * after.xscale, rel_tol=1e-6)
+    else:
+        lengths |= {"xscale": arm.magnitude, "yscale": arm.magnitude}
+    for name, length in lengths.items():
+        drawn.reaches.append((ground * length * before.get_default(name), ground * length * after.get_default(name), 0))
 
 
 def _name(record: Record) -> str:

@@ -13,7 +13,7 @@ _FURTHER = {
     **dict.fromkeys(("INSERT", "PDFUNDERLAY", "DWFUNDERLAY", "DGNUNDERLAY"), _SCALES),
     **dict.fromkeys(("LWPOLYLINE", "VERTEX"), frozenset({42})),
     **dict.fromkeys(("HATCH", "MPOLYGON"), _HATCH),
-    **dict.fromkeys(("MULTILEADER", "MLEADER"), frozenset({40, 42, 46, 47})),
+    **dict.fromkeys(("MULTILEADER", "MLEADER"), frozenset({40, 42, 43, 46, 47})),
     **dict.fromkeys(("DIMENSION", "ARC_DIMENSION", "LARGE_RADIAL_DIMENSION"), frozenset({53})),
     "ARC": {40, 51},
     "CIRCLE": {40},

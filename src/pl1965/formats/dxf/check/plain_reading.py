@@ -59,7 +59,7 @@ def records(path: Path, start: Bookmark | None = None) -> Generator[Record]:
         newline = "\n" if b"\n" in probe.read(100_000) else "\r"
     with path.open(encoding="latin-1", newline=newline) as file:
         file.seek(offset)
-        kind, tags = "", []
+        kind, tags = "", list[Tag]()
         for code_line, value_line in zip(file, file, strict=False):
             code, value = int(float(code_line.removeprefix("\xef\xbb\xbf"))), value_line.rstrip("\r\n")
             if code == 0:

@@ -196,7 +196,7 @@ def _hatch(meaning: Meaning, hatch: Any, plane: OCS) -> None:
 
 def _multileader(meaning: Meaning, leader: Any, plane: OCS) -> None:
     context = leader.context
-    meaning.rest["content scale"] = context.scale
+    meaning.rest["context"] = context.scale, context.char_height
     meaning.add_optional([context.base_point])
     meaning.spares.append(context.plane_origin)
     meaning.directions += [context.plane_x_axis, context.plane_y_axis]
@@ -205,6 +205,7 @@ def _multileader(meaning: Meaning, leader: Any, plane: OCS) -> None:
         meaning.add_angle(math.degrees(content.rotation), OCS(content.extrusion or Z_AXIS))
     if context.mtext:
         meaning.directions.append(context.mtext.text_direction)
+        meaning.radii.append(context.mtext.width)
     for arm in context.leaders:
         meaning.add_optional([arm.last_leader_point, *arm.breaks])
         meaning.radii.append(arm.dogleg_length)

@@ -8,10 +8,10 @@ import numpy as np
 import shapely
 from ezdxf.math import Matrix44, Vec3
 
-from ...arrays import Bools, Points
-from ...messages import Message
-from ..angles import Rotation
-from ..witness import Witness
+from ....arrays import Bools, Points
+from ....messages import Message
+from ...angles import Rotation
+from ...witness import Witness
 from .meaning import Meaning
 
 DRAWN = 0.005  # metres, for what an arc or a block draws
