@@ -108,6 +108,13 @@ def test_no_sample_finds_a_larger_strain(options):
     assert 0.5 * largest < measured_strain(fitted, join(*scattered(15_000, 4000)), 0.5) < 1.02 * largest
 
 
+def test_a_tiny_network_that_would_fold_the_map_at_a_far_boundary_is_refused():
+    easting, northing = EAST - 1000 + np.array([0, 3, 0, 3.0]), NORTH + np.array([0, 0, 3, 3.0])
+    rows = control_rows(easting, northing, 0.005 * (join(easting, northing) - complex(NORTH, EAST - 1000)))
+    with pytest.raises(pl1965.Error, match="would fold"):
+        pl1965.fit(rows, **PRG)
+
+
 def test_a_planted_scale_is_the_strain_but_a_local_systems_unit_is_not():
     easting, northing = scattered(10)
     chained = join(*OFFICIAL.transform(easting, northing))

@@ -85,7 +85,7 @@ def adjust(route: Route, points: ControlPoints, method: Method, boundary: Bounda
     fit = Fit(route, points, ledger.used, ledger.measured, notes, plane, surface, method.hausbrandt, boundary)
     if not route.chain and dropping.max_residual is None:
         _require_small_residuals(fit)
-    abrupt = _abrupt_fading(fit, held, screening.misfit[ledger.used]) if held and method.hausbrandt else []
+    abrupt = _abrupt_fading(fit)
     warnings = (
         *_many_dropped(ledger, dropping),
         *_offset_warning(route, screening.misfit[ledger.used]),
@@ -119,6 +119,7 @@ def _judge(screening: Screening, points: ControlPoints, method: Method, dropping
 def _apply_limit(problem: Problem, method: Method, limit: float | None, ledger: _Ledger) -> None:
     if limit is None:
         return
+    require_enough(method, problem.control[ledger.used])
     candidates = np.flatnonzero(ledger.used)
     for index, size in over_limit(problem.among(ledger.used), method, limit):
         ledger.drop(int(candidates[index]), Message("fit.over_limit", size=size, limit=limit), measured=True)
@@ -152,12 +153,14 @@ def _require_small_residuals(fit: Fit) -> None:
         raise Error(Message("fit.common_points_disagree", id=fit.points.ids[sizes.argmax()], size=sizes.max()))
 
 
-def _abrupt_fading(fit: Fit, boundary: Boundary, misfit: Points) -> list[Message]:
+def _abrupt_fading(fit: Fit) -> list[Message]:
     """Where the control points' weights sum to S, the boundary lets go over the last S·Dmax³ metres of Dmax."""
-    control = fit.places[fit.used]
+    if not fit.boundary or not (mean := fit.correction.hausbrandt) or not (boundary := mean.boundary):
+        return []
+    control = mean.control
     furthest = abs(np.diff(Box.around(np.concatenate([control, boundary.vertices])).corners)[0])
     narrowest = len(control) / furthest**2 * boundary.hold.dmax**3
-    if np.abs(misfit).max() < _ABRUPT * narrowest or fit.strain.size < _ABRUPT:
+    if np.abs(mean.values).max() < _ABRUPT * narrowest or fit.strain.size < _ABRUPT:
         return []
     size, place = fit.strain
     where = Message("fit.place", x=place.real, y=place.imag)

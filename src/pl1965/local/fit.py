@@ -161,9 +161,9 @@ class Fit:
             return None
         line, alone = boundary.held_places(), replace(self.problem, boundary=None)
         solution = alone.solve(self._method, None) if boundary.hold.in_fit else (self.plane, self.surface)
-        held = self.correction.unguarded(line)
-        pulls = np.nan_to_num(np.abs(held - alone.correction(*solution, self.hausbrandt).once(line)))
-        return Extreme(float(pulls.max()), complex(held[pulls.argmax()]))
+        pulls = np.abs(self.correction(line) - alone.correction(*solution, self.hausbrandt).once(line))
+        pulls = np.nan_to_num(pulls)  # where the fit refuses the line, nothing is held
+        return Extreme(float(pulls.max()), complex(self.route.held(line)[pulls.argmax()]))
 
     @property
     def scale(self) -> float:

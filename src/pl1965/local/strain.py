@@ -29,7 +29,7 @@ class Extreme(NamedTuple):
 
 
 def largest_strain(problem: Problem, correction: LocalCorrection) -> Extreme:
-    correction, box = correction.unguarded, Box.around(problem.control)
+    box = Box.around(problem.control)
     if correction.surface:  # it bends past the control points too
         grid = correction.surface.grid
         box = Box.around(grid.node(np.array([0, grid.shape[0] * grid.shape[1] - 1])))
@@ -48,7 +48,7 @@ def largest_strain(problem: Problem, correction: LocalCorrection) -> Extreme:
         sizes[:, 1:] *= box.contains(tries[:, 1:])
         points = tries[np.arange(len(tries)), sizes.argmax(axis=1)]
     worst = sizes.max(axis=1).argmax()
-    return Extreme(float(sizes.max()), complex(correction(points[[worst]])[0]))
+    return Extreme(float(sizes.max()), complex(correction.unguarded(points[[worst]])[0]))
 
 
 def _strain(problem: Problem, correction: LocalCorrection, points: Points, scales: Floats) -> Floats:
