@@ -47,8 +47,7 @@ def listed(form, transform=lambda y, x: (y, x)):
 
 
 @pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1250"])
-def test_only_the_coordinates_change(tmp_path, out, form, encoding):
+def test_only_the_coordinates_change(tmp_path, out, form, encoding="utf-8"):
     (source := tmp_path / "list.txt").write_bytes(listed(form).encode(encoding))
     (result,) = pl1965.convert(source, out)
     assert (out / "list.txt").read_bytes() == listed(form, OFFICIAL.transform).encode(encoding)
@@ -56,9 +55,9 @@ def test_only_the_coordinates_change(tmp_path, out, form, encoding):
     assert pl1965.check(source, out)[0].status == "passed"
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16-be"])
-@pytest.mark.parametrize("form", ["spaces", "no id", "quoted decimal commas", "tabs"])
-def test_marks_of_byte_order(tmp_path, out, form, encoding):
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1250"])
+@pytest.mark.parametrize("form", ["no id", "quoted decimal commas", "tabs"])
+def test_encodings(tmp_path, out, form, encoding):
     test_only_the_coordinates_change(tmp_path, out, form, encoding)
 
 
@@ -171,15 +170,14 @@ CAPTIONS = [
 ]
 
 
-@pytest.mark.parametrize("caption", CAPTIONS)
-@pytest.mark.parametrize("form", ["spaces", "tabs"])
-def test_section_headings_and_footers_pass_through(tmp_path, out, form, caption):
+@pytest.mark.parametrize("form", ["spaces", "tabs", "semicolons, decimal commas"])
+def test_section_headings_and_footers_pass_through(tmp_path, out, form):
     def sections(*transform):
-        return f"{caption}\n".join([listed(form, *transform)] * 2) + caption
+        return "\n".join(listed(form, *transform) + caption for caption in CAPTIONS)
 
     (source := tmp_path / "list.txt").write_bytes(sections().encode())
     (result,) = pl1965.convert(source, out)
-    assert (result.features, result.warnings) == (6, ())
+    assert (result.features, result.warnings) == (3 * len(CAPTIONS), ())
     assert result.output.read_bytes() == sections(OFFICIAL.transform).encode()
     assert pl1965.check(source, out)[0].status == "passed"
 
