@@ -74,6 +74,7 @@ def table(path):
 def dissect(path, index):
     """Every record's X and Y, and the file with those and all boxes blanked. Also whether the boxes were right."""
     data, found = bytearray(path.read_bytes()), [np.empty((0, 2))]
+    boxes = {}
     for offset, _ in struct.iter_unpack(">2i", index.read_bytes()[100:]):
         at = 2 * offset + 8
         (kind,) = struct.unpack_from("<i", data, at)
@@ -89,10 +90,11 @@ def dissect(path, index):
         found.append(np.frombuffer(bytes(data[first : first + 16 * count])).reshape(-1, 2))
         data[first : first + 16 * count] = bytes(16 * count)
         if kind not in (1, 11, 21):
-            found[-1] = (found[-1], bytes(data[at + 4 : at + 36]))
+            boxes[len(found) - 1] = bytes(data[at + 4 : at + 36])
             data[at + 4 : at + 36] = bytes(32)
-    boxes_right = all(item[1] == _box(item[0]) for item in found if isinstance(item, tuple))
-    points = np.vstack([item[0] if isinstance(item, tuple) else item for item in found])
+    points, firsts = np.concatenate(found), np.cumsum([len(each) for each in found])[:-1]
+    true = np.hstack([extreme.reduceat(points, firsts) for extreme in (np.minimum, np.maximum)])
+    boxes_right = b"".join(boxes.values()) == true[[number - 1 for number in boxes]].tobytes()
     boxes_right &= data[36:68] == index.read_bytes()[36:68] == _box(points)
     data[36:68] = bytes(32)
     return points.T, bytes(data), boxes_right

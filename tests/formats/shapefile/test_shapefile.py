@@ -46,9 +46,8 @@ def test_an_edited_file_with_dead_space_and_records_out_of_order(tmp_path, out):
 
 def test_many_chunks_and_one_record_larger_than_a_chunk(tmp_path, out):
     long = np.linspace(RING[0], RING[2] + 900, 200_000)
-    source = shp.write(
-        tmp_path / "a.shp", 3, [shp.record(3, [RING + k / 20]) for k in range(70_000)] + [shp.record(3, [long])]
-    )
+    short = [shp.record(3, [RING + k]) for k in range(70)]
+    source = shp.write(tmp_path / "a.shp", 3, short * 1000 + [shp.record(3, [long])])
     pl1965.convert(source, out)
     shp.assert_only_moved(source, out / "a.shp", OFFICIAL)
 

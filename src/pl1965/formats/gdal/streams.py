@@ -22,7 +22,7 @@ from .findings import Findings
 from .library import OLD_Z, Failed, Handle, calling, file_name, gdal, options, required, strings, wkb_of
 
 _READ_VECTORS = 0x04 | 0x40  # GDAL_OF_VECTOR | GDAL_OF_VERBOSE_ERROR
-_MOST_IN_BATCH = 16384
+_FEWEST_IN_BATCH, _MOST_IN_BATCH = 16, 16384
 _STREAM_BYTES = 40  # of an ArrowArrayStream
 _BULKY = (".dbf", ".dat", ".map", ".mid")  # companions that hold part of each feature
 _GML_BOX = ("lowerCorner", "upperCorner")  # old coordinates, which GDAL can take for fields
@@ -175,7 +175,11 @@ class Stream:
     def _batch_size(self) -> int:
         count, path = self.count(exact=False), self._source.path
         size = sum(file.stat().st_size for file in (path, *map(path.with_suffix, _BULKY)) if file.is_file())
-        return max(1, min(_MOST_IN_BATCH, CHUNK_BYTES * count // (size + 1))) if count > 0 else _MOST_IN_BATCH // 16
+        return (
+            max(_FEWEST_IN_BATCH, min(_MOST_IN_BATCH, CHUNK_BYTES * count // (size + 1)))
+            if count > 0
+            else _MOST_IN_BATCH // 16
+        )
 
     def close(self) -> None:
         """A pass that was left unfinished must end before its dataset does."""
