@@ -285,6 +285,22 @@ def test_a_stray_vertex_is_named_on_the_way_to_tab(tmp_path, out, outside):
     assert "feature 1" in refusal(save(points, tmp_path / "a.shp"), out, format="tab", outside=outside)
 
 
+def test_deleted_records_and_odd_fields_are_named(tmp_path, out):
+    source = shp.points(tmp_path / "a.shp", [("a", "C", 3, 0), ("memo", "M", 3, 0)], [["abc", "1"], ["def", "2"]])
+    source.with_suffix(".dbf").write_bytes(source.with_suffix(".dbf").read_bytes().replace(b" def", b"*def"))
+    lost = warnings_of(source, out / "a.gpkg")
+    assert "1 feature that the .dbf marks as deleted" in lost and "the field memo" in lost
+    assert gpkg.query(out / "a.gpkg", "SELECT a FROM a") == [("abc",)]
+
+
+def test_what_gdal_would_drop_from_geojson_in_silence(tmp_path, out):
+    point = {"type": "Point", "coordinates": [EAST, NORTH, 1, 2]}
+    features = [{"type": "Feature", "id": 7, "geometry": each} for each in (point, {"type": "Polygon", "coordinates": []})]
+    (source := tmp_path / "a.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}), "utf-16")
+    lost = warnings_of(source, out / "a.shp")
+    assert all(words in lost for words in ("M values", "id = 7", "ids are lost", "empty geometries"))
+
+
 def test_irregular_geojson(tmp_path, out):
     rows = [{"nr": 12, "dz": "1234/11/12", "opis": {"ł": 1}}, {"nr": "12a", "dz": "1234/11/13", "opis": None}]
     point = {"type": "Point", "coordinates": [EAST, NORTH]}

@@ -68,7 +68,8 @@ def gdal() -> ctypes.CDLL:
     extension = Path(str(import_module("pyogrio._io").__file__))
     name = str(extension)  # elsewhere, a library's handle finds the symbols of those that it needs
     if sys.platform == "win32":
-        name = re.findall(rb"(?i)(?:lib)?gdal[\w.-]*\.dll", extension.read_bytes())[0].decode()
+        # The extension names the DLL that it has just loaded. In a wheel that has a hash added, beside the old name.
+        name = max(re.findall(rb"(?i)(?:lib)?gdal[\w.-]*\.dll", extension.read_bytes()), key=len).decode()
     library = ctypes.CDLL(name, winmode=0)
     for declaration in _FUNCTIONS.split():
         function, letters = declaration.split(":")

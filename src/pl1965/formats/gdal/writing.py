@@ -51,7 +51,7 @@ def translate(dataset: Dataset, path: Path, kind: Format, movers: Mapping[str, M
                 losses = [Message("gdal.lost", thing=thing) for thing in dataset.beyond_gdal(name)]
                 known = dataset.shapes(name, layer.geometry_type)
                 for title, geometry in _outputs(layer, name, kind).items():
-                    passage = _Passage(layer, geometry, old, new, mover, source.own_ids or bool(layer.id_name))
+                    passage = _Passage(layer, geometry, old, new, mover, source.own_ids)
                     losses += passage.write(plain, title, known)
                     if title != name:
                         losses.append(Message("gdal.geometry_apart", name=geometry, layer=title))
@@ -85,7 +85,7 @@ class _Passage:
     old: Driver
     new: Driver
     mover: Mover
-    own_ids: bool  # the file stores them, so they may mean something
+    own_ids: bool
     _findings: Findings = field(default_factory=Findings)
     _profile: Profile = field(default_factory=Profile)
     _offsets: set[int] = field(default_factory=set)  # of ids from positions
@@ -102,11 +102,21 @@ class _Passage:
         self.mover.finish()
         losses = schema.changes(self.layer.fields, self._as_written(path, design))
         losses += [*self.layer.notes(), *self._findings.messages()]
-        if self._offsets not in (set(), {0}, {1}) and not (self.own_ids and self.new.keeps_ids):
+        telling = self.own_ids or self._offsets not in (set(), {0}, {1})
+        if telling and not self._keeps_ids and not self._ids_are_a_field:
             losses.append(Message("gdal.ids_lost"))
         if self.new.bounded:
             losses.append(Message("gdal.whole_steps"))
         return losses
+
+    @property
+    def _ids_are_a_field(self) -> bool:
+        return not self.own_ids and any(each.name == self.layer.id_name for each in self.layer.fields)
+
+    @property
+    def _keeps_ids(self) -> bool:
+        """Only those that the source stores: others are just positions."""
+        return self.new.keeps_ids and (self.own_ids or bool(self.layer.id_name)) and not self._ids_are_a_field
 
     def _design(self, name: str, known_shapes: set[int] | None) -> Design:
         layer, old, new = self.layer, self.old, self.new
@@ -140,7 +150,7 @@ class _Passage:
             ]
             if numbered:
                 columns.append(pa.array(batch.ids.astype(np.int32)))
-            yield _Rows(wkb, columns, batch.ids if self.own_ids and self.new.keeps_ids else None)
+            yield _Rows(wkb, columns, batch.ids if self._keeps_ids else None)
 
     def _moved(self, batch: Batch, declared: int) -> pa.Array:
         """The batch's geometries. Its angles are turned in place."""

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 _OPTIONS = {"driver": "GeoJSON", "DATE_AS_STRING": "YES"}  # or the parcel number 1234/11/12 becomes a date
 _KNOWN = {"type", "name", "crs", "bbox", "features", "geometry", "properties", "id", "coordinates", "geometries"}
 _DERIVED = {"xy_coordinate_resolution", "z_coordinate_resolution"}
+_MEASURED = 2000  # the codes of geometry types with M begin here
 _ENOUGH_POINTS = 256
 _FEATURES = re.compile(r'"type"\s*+:\s*+"Feature')
 _CODE = re.compile(r"(?i)\b(epsg|esri|ogc)(?:\.xml#|[:/](?:[\d.]{0,9}[:/])?)(\d{4,6}|crs84)\b")
@@ -69,7 +70,10 @@ class GeoJson(OgrFile):
 
     def beyond_gdal(self, layer: str) -> list[Message]:
         kinds = {name: {float if each is int else each for each in found} - {type(None)} for name, found in self._types}
-        return [Message("geojson.mixed_types", name=name) for name, found in kinds.items() if len(found) > 1]
+        lost = [Message("geojson.mixed_types", name=name) for name, found in kinds.items() if len(found) > 1]
+        if any(code > _MEASURED for code in self._contents.shapes):
+            lost.append(Message("geojson.measures"))
+        return lost
 
     @property
     def _types(self) -> list[tuple[str, set[type]]]:

@@ -33,7 +33,7 @@ class Contents:
     count: int = 0
     members: set[str] = field(default_factory=set)  # of the features
     types: dict[str, set[type]] = field(default_factory=lambda: defaultdict(set))  # of each property's values
-    shapes: set[int] = field(default_factory=set)  # ISO's codes, by each geometry's first position
+    shapes: set[int] = field(default_factory=set)  # ISO's codes, by each geometry's first position; 0 if it has none
     id_types: set[type] = field(default_factory=set)
     id_hidden: bool = False  # by a property of that name
     _layouts: set[tuple[object, ...]] = field(default_factory=set)
@@ -58,7 +58,7 @@ class Contents:
             self.id_hidden |= properties.get("id", number) != number
         if geometry := feature.get("geometry"):
             position = geometry.get("coordinates") or ()
-            self.shapes.add(_CODES.get(geometry["type"], 0) + _DIMENSIONS[min(len(position), 4)])
+            self.shapes.add((_CODES.get(geometry["type"], 0) if position else 0) + _DIMENSIONS[min(len(position), 4)])
             if len(position) > 1 and self.count % self._stride == 0:
                 self._firsts.append((self.count, complex(position[1], position[0])))
                 if len(self._firsts) > 2 * SAMPLE_SIZE:

@@ -152,6 +152,8 @@ class Shapefile(Dataset):
         if file := self.companion(".dbf"):
             columns = self._columns(file, dbf.Table.of(file)).items()
             lost += [Message("shapefile.odd_field", name=name) for name, each in columns if each.type not in "CNFDL"]
+            if deleted := dbf.deleted_count(file):
+                lost.append(Message("shapefile.deleted_records", count=deleted))
         return lost
 
     def extras(self) -> list[Message]:

@@ -69,6 +69,11 @@ def record_count(path: Path) -> int:
     return Table.of(path).records
 
 
+def deleted_count(path: Path) -> int:
+    with path.open("rb") as file:
+        return sum(int((records[:, 0] == DELETED).sum()) for _, records in Table.of(path).chunks(file))
+
+
 def encoding_of(dbf: Path, cpg: Path | None) -> tuple[str, bool]:
     """The text's encoding, and whether that is a guess."""
     if cpg and (named := _named(cpg.read_bytes()[:100].decode("ascii", "ignore"))):

@@ -12,7 +12,7 @@ from ...messages import Message
 from ..dataset import CHUNK_BYTES, ForGdal, NotAMap, tidy_copy
 from ..gdal.dataset import OgrFile, read_layer
 from ..layer import Layer
-from ..shapefile.dbf import DELETED, Table
+from ..shapefile.dbf import deleted_count
 
 _OPTIONS = {"driver": "MapInfo File"}
 _TABLE = re.compile(rb'(?i)\bType\s++"?(NATIVE|LINKED|DBF)')
@@ -45,10 +45,7 @@ class MapInfo(OgrFile):
         with self.for_gdal() as source:
             layer = read_layer(source, self.path.stem, None if self.is_small else 1)
         if not self.is_small and self._table:  # its count includes deleted records
-            table = Table.of(self._table)
-            with self._table.open("rb") as file:
-                kept = sum(int((records[:, 0] != DELETED).sum()) for _, records in table.chunks(file))
-            layer = replace(layer, features=kept)
+            layer = replace(layer, features=layer.features - deleted_count(self._table))
         return [layer]
 
     @property
