@@ -178,11 +178,13 @@ def strokes(entity):
         return []
 
 
-def assert_drawn_alike(source, output, transform, every=1):
+def assert_drawn_alike(source, output, transform, every=1, but=None):
     """The output draws what the source does, moved: within 1 mm, and 5 mm for blocks and curves."""
     old, new = ezdxf.readfile(source), ezdxf.readfile(output)
     compared = 0
     for entity, copy in list(zip(old.modelspace(), new.modelspace(), strict=True))[::every]:
+        if entity.dxf.handle == but:
+            continue
         entity.proxy_graphic = None  # so that a preview that was left in the copy shows
         by_points = entity.dxftype() in ("LINE", "POINT", "3DFACE", "SOLID", "TRACE", "MESH")
         before, after = ([s for part in exploded([each]) for s in strokes(part)] for each in (entity, copy))

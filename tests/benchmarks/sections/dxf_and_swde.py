@@ -42,6 +42,7 @@ def write_dxf(file, megabytes):
     symbol = tags(
         0, "BLOCK", 8, 0, 2, "S", 70, 0, 10, 0, 20, 0, 0, "LINE", 8, 0, 10, 0, 20, 0, 11, 1, 21, 1, 0, "ENDBLK"
     )
+    file.write(tags(0, "SECTION", 2, "HEADER", 9, "$ACADVER", 1, "AC1009", 0, "ENDSEC").encode())
     file.write((tags(0, "SECTION", 2, "BLOCKS") + symbol + tags(0, "ENDSEC", 0, "SECTION", 2, "ENTITIES")).encode())
     file.writelines(corner(*place).encode() for place in places(megabytes, len(corner(_EAST, _NORTH))))
     file.write(tags(0, "ENDSEC", 0, "EOF").encode())

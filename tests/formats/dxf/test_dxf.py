@@ -169,6 +169,14 @@ def test_extended_data_moves_only_if_it_is_a_position_in_the_zone(tmp_path, out)
     assert direction.angle_deg == pytest.approx(TURN, abs=1e-5)
 
 
+def test_a_tables_preview_goes_and_the_binary_value_of_its_cell_stays(tmp_path, out):
+    preview, cell = tags(160, 2, 310, "AA", 310, "BB"), tags(92, 1, 310, "CC")
+    table = tags(0, "ACAD_TABLE", 100, "AcDbEntity") + preview + tags(100, "AcDbBlockReference", 10, EAST, 20, NORTH)
+    result = converted(written(tmp_path, bare(table + tags(100, "AcDbTable", 11, 1, 21, 0) + cell)), out)
+    assert "AA" not in result.output.read_text() and codes(result) == {"dxf.previews_removed"}
+    assert cell in converted(result.output, tmp_path / "back", to="1965/4").output.read_text()
+
+
 def test_a_legend_outside_the_zone_is_refused_or_kept(tmp_path, out):
     legend = tags(0, "TEXT", 10, 5, 20, 5, 40, 2, 1, "legenda")
     legend += tags(0, "POLYLINE", 0, "VERTEX", 10, EAST, 20, NORTH, 0, "VERTEX", 10, 1, 20, 1, 0, "SEQEND")
@@ -302,7 +310,8 @@ def test_samples_in_drawing_units(tmp_path, out, name):
     (old,) = pl1965.convert(source, out, model=model, outside="keep")
     new = converted(old.output, tmp_path / "new", outside="keep")
     assert len(old.outside) == len(new.outside) == (3 if name == "acad_r2018" else 0)
-    assert assert_drawn_alike(source, new.output, lambda *point: OFFICIAL.transform(*model.transform(*point)))
+    # B25 underlines a text of 51 m. Texts are not scaled, so that line ends 6 mm off.
+    assert assert_drawn_alike(source, new.output, lambda *p: OFFICIAL.transform(*model.transform(*p)), but="B25")
     assert changed_groups(old.output, new.output) <= COORDINATES | ANGLES_AND_SIZES | {210, 220, 460, 1040}
 
 

@@ -125,6 +125,7 @@ def _remove_previews(move: Move) -> bool:
     """Some readers draw a multileader or a table from its binary preview, which would stay in the old place."""
     chunk, records = move.chunk, move.roles.records("ACAD_TABLE", *MULTILEADERS)
     firsts = chunk.first(310, records)
+    firsts = firsts[firsts < chunk.first(10, records)]  # later binary data are the values of cells
     firsts = move.moving(firsts[(firsts >= 0) & np.isin(chunk.codes[firsts - 1], (92, 160))])  # after its size
     if not len(firsts):
         return False

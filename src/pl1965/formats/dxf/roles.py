@@ -98,7 +98,7 @@ _HATCH_PARTS: Rows = (
     {10: _S, 11: _A, 43: Role.ORIGIN, 45: _V, 52: _D, 53: _D, 460: Role.RADIANS},
 )
 _CONTEXT = {10: _P, 12: _P, 13: _V, 14: _V, 15: _P, 110: _S, 111: _V, 112: _V}
-_CONTEXT |= {42: Role.RADIANS, 43: Role.LENGTH, 46: Role.RADIANS}
+_CONTEXT |= {42: Role.RADIANS, 46: Role.RADIANS}
 _MULTILEADER_PARTS: Rows = ({}, _CONTEXT, {10: _P, 11: _V, 12: _P, 13: _P, 40: Role.LENGTH}, {10: _P, 11: _P, 12: _P})
 
 

@@ -13,7 +13,7 @@ _FURTHER = {
     **dict.fromkeys(("INSERT", "PDFUNDERLAY", "DWFUNDERLAY", "DGNUNDERLAY"), _SCALES),
     **dict.fromkeys(("LWPOLYLINE", "VERTEX"), frozenset({42})),
     **dict.fromkeys(("HATCH", "MPOLYGON"), _HATCH),
-    **dict.fromkeys(("MULTILEADER", "MLEADER"), frozenset({40, 42, 43, 46, 47})),
+    **dict.fromkeys(("MULTILEADER", "MLEADER"), frozenset({40, 42, 46, 47})),
     **dict.fromkeys(("DIMENSION", "ARC_DIMENSION", "LARGE_RADIAL_DIMENSION"), frozenset({53})),
     "ARC": {40, 51},
     "CIRCLE": {40},
@@ -53,7 +53,8 @@ def differs_rightly(old: Record, new: Record, *, is_entity: bool, is_turned: boo
 
 def _without_preview(tags: list[Tag]) -> list[Tag]:
     start = next((k for k, tag in enumerate(tags) if tag.code == 310), 0)
-    if not start or tags[start - 1].code not in (92, 160):
+    is_own_data = sum(tag.code == 100 for tag in tags[:start]) > 1
+    if not start or is_own_data or tags[start - 1].code not in (92, 160):
         return tags
     return [*tags[: start - 1], *dropwhile(lambda tag: tag.code == 310, tags[start:])]
 

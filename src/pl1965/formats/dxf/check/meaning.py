@@ -205,7 +205,6 @@ def _multileader(meaning: Meaning, leader: Any, plane: OCS) -> None:
         meaning.add_angle(math.degrees(content.rotation), OCS(content.extrusion or Z_AXIS))
     if context.mtext:
         meaning.directions.append(context.mtext.text_direction)
-        meaning.radii.append(context.mtext.width)
     for arm in context.leaders:
         meaning.add_optional([arm.last_leader_point, *arm.breaks])
         meaning.radii.append(arm.dogleg_length)
