@@ -10,7 +10,6 @@ import os
 import secrets
 import shutil
 import stat
-import sys
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -123,7 +122,8 @@ def write_text(path: Path, text: str, overwrite: bool) -> None:
 
 def _with_room(path: Path) -> Path:
     """Windows takes 260 characters unless a path is marked as long, and the hidden folders add to its length."""
-    if sys.platform != "win32" or len(name := os.path.abspath(path)) < _ROOMY or name.startswith(_LONG):  # noqa: PTH100
+    name = os.path.abspath(path)  # noqa: PTH100
+    if os.name != "nt" or len(name) < _ROOMY or name.startswith(_LONG):
         return path
     return Path(f"{_LONG}UNC{name[1:]}" if name.startswith("\\\\") else _LONG + name)
 

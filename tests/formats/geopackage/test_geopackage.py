@@ -3,7 +3,6 @@ import sqlite3
 import struct
 from contextlib import closing
 
-import fiona
 import geopandas
 import numpy as np
 import pytest
@@ -134,7 +133,10 @@ def test_layers_in_different_zones_other_systems_and_tiles(tmp_path, out):
     for name in ("new", "world"):
         assert query(out / "a.gpkg", f"SELECT * FROM {name}") == query(source, f"SELECT * FROM {name}")
     pl1965.convert(source, tmp_path / "one.gpkg", layer="five")
-    assert [fiona.open(tmp_path / "one.gpkg", layer=name).crs.to_epsg() for name in ("four", "five")] == [2174, 2177]
+    assert [geopandas.read_file(tmp_path / "one.gpkg", layer=name).crs.to_epsg() for name in ("four", "five")] == [
+        2174,
+        2177,
+    ]
 
 
 def test_one_bad_layer_refuses_the_whole_file(tmp_path, out):
