@@ -105,15 +105,15 @@ class RowReader:
         if layout.ranges.hold(first, second):
             return True
         word = next(filter(None, row.cells))
-        has_others = bool(self._strays.near(self._strays.find(row.cells)))
-        if layout.placed and _CAPTION.match(word) and not (has_others or has_digit(word)):  # as a row of totals
-            nearby = Ranges.around(*layout.main.typical, _ZONE_WIDTH).hold_either_way(first, second)
-            if not (nearby or plane_system(first, second)):
-                return False
+        if _CAPTION.match(word) and not has_digit(word) and self._are_totals(first, second, row):
+            return False
         if index and layout.wish.exactly:
             return bool(row.pairs)
+        if min(first, second) >= LARGE and (index or row.number >= self._start):
+            return True
         if index:  # a further pair may be left empty, or filled with zeros
-            return min(first, second) >= LARGE or bool(layout.wish.columns and (first or second))
+            return bool(layout.wish.columns and (first or second))
+        has_others = bool(self._strays.near(self._strays.find(row.cells)))
         if len(layout.pairs) > 1 and not layout.wish.exactly and not (first or second):
             return not has_others
         small = min(map(abs, layout.main.typical)) / 10
@@ -122,6 +122,11 @@ class RowReader:
         if row.number < self._start or tuple(row.cells) in self._heading:
             return False
         return has_digit(word) or len(word) < 3 or bool(first % 1 or second % 1)  # "Ulica 12 14" is no point
+
+    def _are_totals(self, first: float, second: float, row: Row) -> bool:
+        nearby = Ranges.around(*self.layout.main.typical, _ZONE_WIDTH).hold_either_way(first, second)
+        placed = nearby or plane_system(first, second) or self._strays.near(self._strays.find(row.cells))
+        return self.layout.placed and not placed
 
     def _require_no_coordinates(self, row: Row) -> None:
         """A line with any trace of them is a broken row."""

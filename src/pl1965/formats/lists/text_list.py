@@ -21,7 +21,7 @@ from .layout import Layout
 from .pairing import Wish
 from .row import Row
 from .row_reader import RowReader
-from .text_table import DELIMITERS, cells, is_remark
+from .text_table import DELIMITERS, SPACED, WHITESPACE, cells, is_remark
 
 if TYPE_CHECKING:
     from .regular import Regular
@@ -34,6 +34,7 @@ ROWS_TO_JUDGE_BY = 200  # with numbers like coordinates, among twice as many lin
 _TEXT_TO_JUDGE_BY = 300_000  # characters
 _LOOKS_LIKE_A_ROW = re.compile(r"(?m)^(?![ \t\"\ufeff]*+[#/!%])[^\n]*?[0-9]{3} ?[0-9]{3}")
 _DIGITS = re.compile("[0-9]{5}|[0-9][.,][0-9]")
+_GROUPS = re.compile(r"\s[0-9]{3}\s[0-9]{3}[.,]")
 _SEVEN_DIGITS = re.compile(r"(?<!\d)[3-8]\d{6}(?!\d)")
 
 
@@ -161,9 +162,9 @@ def _best_layout(lines: list[str], wish: Wish) -> tuple[str, Layout]:
     """The delimiter under which the lines best hold coordinates. The first of equals wins."""
     found, errors = {}, []
     for delimiter in DELIMITERS:
-        by_spaces = delimiter.isspace() and delimiter != "\t"
+        by_spaces = delimiter in (WHITESPACE, SPACED)
         try:
-            if by_spaces or any(delimiter in line for line in lines):
+            if any(_may_use(delimiter, line) for line in lines):
                 found[delimiter] = find_layout([cells(line, delimiter) for line in lines], wish, by_spaces=by_spaces)
         except UsageError:
             raise
@@ -179,6 +180,12 @@ def _best_layout(lines: list[str], wish: Wish) -> tuple[str, Layout]:
     if not (layout.placed or layout.named or wish.exactly) and any(len(_SEVEN_DIGITS.findall(x)) > 1 for x in lines):
         raise Error(Message("lists.columns_unclear"))
     return best
+
+
+def _may_use(delimiter: str, line: str) -> bool:
+    if delimiter == SPACED:
+        return bool(_GROUPS.search(line))
+    return delimiter == WHITESPACE or delimiter in line
 
 
 def no_rows(wish: Wish) -> Message:
