@@ -88,7 +88,7 @@ def histogram(misses: Points, label: Message, tolerance: float | None, ax: Axes,
     ax.hist(sizes, bins, range=(0, sizes.max(initial=0.001)), color=_BLUE, rwidth=0.9)
     if tolerance and tolerance < 3 * sizes.max(initial=0):
         ax.axvline(tolerance, color=_RED, linestyle="--", label=words(Message("report.tolerance")))
-        ax.legend(frameon=False)
+        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0, frameon=False)
     ax.set(xlabel=words(label), ylabel=words(Message("report.points")))
     ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     mark_ticks(words, ax.xaxis)

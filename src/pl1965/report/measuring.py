@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..arrays import Floats, Ints, Points
+from ..formats.catalog import Listings
 from ..jobs.check.checking import recheck
 from ..jobs.convert.discovery import Discovery, Source
 from ..jobs.convert.survey import contained
@@ -38,20 +39,21 @@ class Measures:
         for result in subject.done:
             source = result.basis.source
             by_archive[source.archive if source else None][source, result.output].append(result)
+        listings = Listings()
         for archive, files in by_archive.items():
             with _unpacked(archive) as members:
                 for layers in files.values():
-                    measures._add_file(layers, members)
+                    measures._add_file(layers, members, listings)
         return measures
 
-    def _add_file(self, layers: list[Result], members: Sequence[Source]) -> None:
+    def _add_file(self, layers: list[Result], members: Sequence[Source], listings: Listings) -> None:
         basis, output = layers[0].basis, layers[0].output
         observer = _Observer(self, {str(result.layer): result.place for result in layers})
         faults: dict[str | None, Message | None] = {}
         with contained() as causes:
             assert basis.source and basis.settings and basis.model and output
             source = _among(members, basis.source)
-            again = recheck(source, basis.settings, output, list(observer.places), basis.model.end, observer)
+            again = recheck(source, basis.settings, output, list(observer.places), basis.model.end, observer, listings)
             faults = {result.layer: result.reason if result.is_bad else None for result in again}
         for result in layers:
             model, outline = result.basis.model, result.basis.outline

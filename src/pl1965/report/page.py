@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 
 import jinja2
+import numpy as np
 
 from ..errors import warn
 from ..files.staging import write_text
@@ -67,6 +68,7 @@ def write_page(subject: Subject, path: Path, words: Wording, verdict: Verdict | 
         listing=listing,
         system_label=lambda name: find_system(name).label if name else "–",
         own_steps=_own_steps,
+        doubtful_points=_doubtful_points,
         general_warnings=_general_warnings,
         statuses_of=lambda fit: Counter(map(fit.status, range(len(fit.used)))),
         status_name=status_name,
@@ -89,6 +91,12 @@ def write_page(subject: Subject, path: Path, words: Wording, verdict: Verdict | 
         date=date.today().isoformat(),
     )
     write_text(path, page, overwrite=True)
+
+
+def _doubtful_points(fit: Fit) -> list[int]:
+    """The suspects first, because they still shape the map; then the largest residuals."""
+    order = np.lexsort((-np.nan_to_num(np.abs(fit.residuals), nan=np.inf), ~fit.used))
+    return [int(index) for index in order if fit.notes[index]]
 
 
 def _general_warnings(fit: Fit) -> list[Message]:
