@@ -8,7 +8,7 @@ import pytest
 
 import pl1965
 
-from support import EAST, NORTH, OFFICIAL, refusal, shp
+from support import EAST, NORTH, OFFICIAL, gpkg, refusal, shp
 from support.layers import save, squares, xy
 
 # How far lines that pointed east and north have turned counter-clockwise, on average, in degrees.
@@ -61,6 +61,13 @@ def test_an_angle_left_unturned_is_warned_of(tmp_path, out, kind):
     source = save(squares().assign(azymut=1.5, rotation="a"), tmp_path / f"a.{kind}")
     assert len([warning for warning in pl1965.convert(source, out)[0].warnings if "azymut:deg" in warning]) == 1
     assert "rotation" in refusal(source, tmp_path / "other", rotate="rotation:deg:cw")
+
+
+def test_the_segments_of_an_arc_are_rounded_too(tmp_path, out):
+    arc = gpkg.wkb(8, [[EAST, NORTH, 0, 0], [EAST + 9, NORTH + 4, 0, 0], [EAST, NORTH + 8, 0, 0]])
+    pl1965.convert(gpkg.write(tmp_path / "a.gpkg", [gpkg.blob(arc)]), out / "a.shp", decimals=2)
+    points = xy(out / "a.shp")
+    assert points.shape[1] > 20 and np.array_equal(points, points.round(2))
 
 
 @pytest.mark.parametrize("kind", ["geojson", "gml", "mif"])

@@ -243,6 +243,9 @@ def compare(before, after, transformer, old, new):
         if letter not in HOLDS[new] and np.isfinite(points[0, column]):
             lost.add(("gdal.dimension_lost", letter))
             expected[:, column] = np.nan
+    if new == "shp" and 8 in kinds and np.isfinite(points[0, 3]):
+        lost.add(("gdal.dimension_lost", "M"))
+        expected[:, 3] = new_points[:, 3] = np.nan
     if new == "gml" and kinds == [17]:
         lost.add(("gdal.surfaces_lost", None))
     if "~" not in HOLDS[new]:

@@ -46,9 +46,7 @@ class Batch(NamedTuple):
         if len(unusual := self.present[self.types() % 1000 >= COLLECTION]):
             self.geometries()  # refuses a corrupt one
             for row in unusual.tolist():
-                blobs[row], met = without_surfaces(blobs[row])
-                if met & CURVES:
-                    blobs[row] = _in_segments(blobs[row])
+                blobs[row], _ = simple(blobs[row])
         return np.asarray(shapely.from_wkb(blobs, on_invalid="fix"))
 
 
@@ -57,7 +55,14 @@ def _iso(codes: Ints) -> Ints:
     return (codes & 0xFFFF) + 1000 * (codes >> 31 & 1) + 2000 * (codes >> 30 & 1)
 
 
+def simple(wkb: bytes) -> tuple[bytes, set[int]]:
+    """With curves as segments and surfaces as polygons; and all the types that it held."""
+    wkb, met = _without_surfaces(wkb)
+    return _in_segments(wkb) if met & CURVES else wkb, met
+
+
 def _in_segments(wkb: bytes) -> bytes:
+    """GDAL interpolates Z along an arc, but not M."""
     with calling() as library:
         curved = ctypes.c_void_p()
         library.OGR_G_CreateFromWkbEx(wkb, None, ctypes.byref(curved), len(wkb))
@@ -68,8 +73,8 @@ def _in_segments(wkb: bytes) -> bytes:
     return wkb
 
 
-def without_surfaces(wkb: bytes) -> tuple[bytes, set[int]]:
-    """Polyhedral surfaces and triangles are laid out as multipolygons and polygons. Also gives all the types met."""
+def _without_surfaces(wkb: bytes) -> tuple[bytes, set[int]]:
+    """Polyhedral surfaces and triangles are laid out as multipolygons and polygons."""
     blob, met, position, pending = bytearray(wkb), set(), 0, 1
     while pending:
         word = struct.Struct("<I" if blob[position] else ">I")

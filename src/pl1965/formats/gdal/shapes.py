@@ -12,10 +12,11 @@ from ...errors import Error, at
 from ...messages import Message
 from ..layer import Unit
 from ..wkb import Geometries
-from .batch import Batch, without_surfaces
+from .batch import Batch, simple
 from .columns import without
 from .drivers import (
     ANY,
+    CIRCULAR_STRING,
     COLLECTION,
     CURVES,
     MULTIPOINT,
@@ -51,7 +52,7 @@ def _name(kind: int) -> str:
 
 
 def fitted(batch: Batch, geometries: Geometries, declared: int, driver: Driver, findings: Findings) -> pa.Array:
-    """The batch's WKB as the format can take it. GDAL itself drops Z and M, and turns curves into segments."""
+    """The batch's WKB as the format can take it. GDAL itself drops Z and M."""
     rows, ids, wkb = batch.present, geometries.vertices.ids, batch.wkb
     dimensions, kinds = np.divmod(batch.types(), 1000)
 
@@ -78,9 +79,12 @@ def fitted(batch: Batch, geometries: Geometries, declared: int, driver: Driver, 
     lacking = (CURVES | SURFACES) - driver.shapes
     if (nested := among(lacking | {COLLECTION} if lacking >= CURVES else lacking)).any():
         blobs = wkb.to_numpy(zero_copy_only=False)
-        flat, met = zip(*map(without_surfaces, blobs[rows[nested]]), strict=True)
+        flat, met = zip(*map(simple, blobs[rows[nested]]), strict=True)
         blobs[rows[nested]] = np.array(flat, dtype=object)
         findings.add(Message("gdal.curves_lost"), ids[nested][[bool(each & CURVES) for each in met]])
+        if driver.m:
+            on_arcs = (dimensions[nested] & _M > 0) & [CIRCULAR_STRING in each for each in met]
+            findings.add(Message("gdal.dimension_lost", letter="M"), ids[nested][on_arcs])
         findings.add(Message("gdal.surfaces_lost"), ids[nested][[bool(each & SURFACES) for each in met]])
         wkb = pa.array(blobs, pa.binary())
 

@@ -166,7 +166,13 @@ class _Passage:
             for rotation in self.mover.rotations:
                 column = batch.columns[rotation.field]
                 batch.columns[rotation.field] = self._turned(column, batch.present[anchored], rotation, turn)
-        return shapes.fitted(batch.with_geometries(geometries), geometries, declared, self.new, self._findings)
+        wkb = shapes.fitted(batch.with_geometries(geometries), geometries, declared, self.new, self._findings)
+        if geometries.curved and self.mover.decimals is not None:  # segments have new vertices to round
+            batch = batch._replace(wkb=wkb)
+            (geometries := batch.geometries()).vertices.move(already_moved(self.mover))
+            geometries.vertices.put_back()
+            return batch.with_geometries(geometries).wkb
+        return wkb
 
     def _turned(self, column: pa.Array, rows: Ints, rotation: Rotation, turn: Turn) -> pa.Array:
         angles, extent = values.numbers_of(column), self._profile.extents[rotation.field]
