@@ -32,7 +32,8 @@ def read(path):
         with pyogrio.open_arrow(path, use_pyarrow=True, datetime_as_string=True, **options) as (about, reader):
             table = reader.read_all()
     kinds = [
-        f"{kind[3:]} {sub[4:]}".removesuffix(" None") for kind, sub in zip(about["ogr_types"], about["ogr_subtypes"], strict=True)
+        f"{kind[3:]} {sub[4:]}".removesuffix(" None")
+        for kind, sub in zip(about["ogr_types"], about["ogr_subtypes"], strict=True)
     ]
     fields = {
         name: (kind, (table.field(name).metadata or {}).get(b"GDAL:OGR:width"), table[name].to_pylist())

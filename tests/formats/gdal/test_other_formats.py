@@ -295,10 +295,14 @@ def test_deleted_records_and_odd_fields_are_named(tmp_path, out):
 
 def test_what_gdal_would_drop_from_geojson_in_silence(tmp_path, out):
     point = {"type": "Point", "coordinates": [EAST, NORTH, 1, 2]}
-    features = [{"type": "Feature", "id": 7, "geometry": each} for each in (point, {"type": "Polygon", "coordinates": []})]
-    (source := tmp_path / "a.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}), "utf-16")
+    features = [
+        {"type": "Feature", "id": 7, "geometry": each} for each in (point, {"type": "Polygon", "coordinates": []})
+    ]
+    (source := tmp_path / "a.geojson").write_text(
+        json.dumps({"type": "FeatureCollection", "features": features}), "utf-16"
+    )
     lost = warnings_of(source, out / "a.shp")
-    assert all(words in lost for words in ("M values", "id = 7", "ids are lost", "empty geometries"))
+    assert all(words in lost for words in ("M values", "ids that are repeated", "ids are lost", "empty geometries"))
 
 
 def test_irregular_geojson(tmp_path, out):

@@ -27,9 +27,8 @@ _STREAM_BYTES = 40  # of an ArrowArrayStream
 _BULKY = (".dbf", ".dat", ".map", ".mid")  # companions that hold part of each feature
 _GML_BOX = ("lowerCorner", "upperCorner")  # old coordinates, which GDAL can take for fields
 _MISREAD = re.compile(r"parsed incompletely|Invalid content|clamped|overflow|Invalid value|out.of.range|[Ll]ossy")
-_TWIN_IDS = "Several features with id"
 # Of what GDAL says while it reads features, only this is known to lose nothing.
-_HARMLESS = re.compile(r"Non closed ring|winding order|successfully parsed|organizePolygons|" + _TWIN_IDS)
+_HARMLESS = re.compile(r"Non closed ring|winding order|successfully parsed|Several features with id|organizePolygons")
 _MOST_NOTES = 5
 __all__ = ["Batch", "Stream", "layer_names", "open_layer"]
 
@@ -106,8 +105,6 @@ class Stream:
     def notes(self) -> list[Message]:
         """What the last pass could not read as it is stored."""
         heard = [*filter(_MISREAD.search, self._warnings), *filterfalse(_HARMLESS.search, self._complaints)]
-        if self._source.own_ids:
-            heard += [said for said in self._warnings + self._complaints if _TWIN_IDS in said]
         misread = list(dict.fromkeys(heard))[:_MOST_NOTES]
         return self._findings.messages() + [Message("gdal.misread", said=said) for said in misread]
 

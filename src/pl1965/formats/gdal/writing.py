@@ -16,7 +16,7 @@ from ...errors import Error, at, naming
 from ...messages import Message
 from ..angles import Rotation, Turn
 from ..catalog import format_to_read
-from ..dataset import Dataset, ForGdal
+from ..dataset import Dataset, ForGdal, beside
 from ..format import Format
 from ..layer import Layer, Unit, layer_named
 from ..mover import Mover
@@ -26,7 +26,7 @@ from .drivers import ANY, NO_GEOMETRY, Driver
 from .fields import Field, Kind
 from .findings import Findings
 from .loose_types import LooseLayer
-from .output import Design, new_layer
+from .output import Design, new_layer, readable
 from .profile import Profile
 from .streams import Stream, open_layer
 
@@ -40,8 +40,8 @@ def translate(dataset: Dataset, path: Path, kind: Format, movers: Mapping[str, M
     assert old and new
     if extras := dataset.extras():
         warnings.append(Message("gdal.not_carried", format=kind.name, things=extras))
-    # GDAL chooses MapInfo's flavour, and names companions, by a lower-case extension.
-    plain = path.with_suffix(path.suffix.lower())
+    # GDAL chooses MapInfo's flavour, and names companions, by a lower-case extension. A GML quotes its own name.
+    plain = path.with_name(readable(path.stem) + path.suffix.lower())
     with dataset.for_gdal() as source:
         if source.guessed_encoding not in (None, "utf-8"):
             warnings.append(Message("gdal.encoding_guessed", encoding=source.guessed_encoding))
@@ -58,7 +58,7 @@ def translate(dataset: Dataset, path: Path, kind: Format, movers: Mapping[str, M
             warnings += [at(layer_named(name), loss) if len(movers) > 1 else loss for loss in dict.fromkeys(losses)]
     if plain.name != path.name:
         for file in list(path.parent.iterdir()):
-            file.rename(file.with_suffix(file.suffix.upper()))
+            file.rename(beside(path, file.suffix))
     return warnings
 
 

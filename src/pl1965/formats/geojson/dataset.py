@@ -66,6 +66,8 @@ class GeoJson(OgrFile):
             extras.append(Message("geojson.id_hidden"))
         elif contents.id_types - {int}:
             extras.append(Message("geojson.id_as_property"))
+        elif contents.id_types and not contents.ids_are_keys:
+            extras.append(Message("geojson.ids_repeated"))
         return extras
 
     def beyond_gdal(self, layer: str) -> list[Message]:

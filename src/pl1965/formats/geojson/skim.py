@@ -2,6 +2,7 @@
 
 import json
 import re
+from array import array
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -39,11 +40,17 @@ class Contents:
     _layouts: set[tuple[object, ...]] = field(default_factory=set)
     _firsts: list[tuple[int, complex]] = field(default_factory=list)
     _stride: int = 1
+    _ids: "array[int]" = field(default_factory=lambda: array("q"))
 
     @property
     def sample(self) -> Sample:
         features, points = ([first[k] for first in self._firsts] for k in (0, 1))
         return Sample.merge([Sample(np.array(points, dtype=complex), np.array(features, dtype=np.int64))])
+
+    @property
+    def ids_are_keys(self) -> bool:
+        """Whether each feature has a whole number of its own."""
+        return len(np.unique(self._ids)) == self.count
 
     def take_in(self, feature: Json) -> None:
         properties = feature.get("properties") or {}
@@ -55,9 +62,11 @@ class Contents:
                 self.types[name].add(type(value))
         if (number := feature.get("id")) is not None:
             self.id_types.add(type(number))
+            if type(number) is int and 0 <= number < 2**63:
+                self._ids.append(number)
             self.id_hidden |= properties.get("id", number) != number
         if geometry := feature.get("geometry"):
-            position = geometry.get("coordinates") or ()
+            position = geometry.get("coordinates") or []
             self.shapes.add((_CODES.get(geometry["type"], 0) if position else 0) + _DIMENSIONS[min(len(position), 4)])
             if len(position) > 1 and self.count % self._stride == 0:
                 self._firsts.append((self.count, complex(position[1], position[0])))

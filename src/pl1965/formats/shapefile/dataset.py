@@ -124,10 +124,10 @@ class Shapefile(Dataset):
             if companion := self.companion(suffix):
                 shutil.copyfile(companion, beside(path, suffix))
         warnings = [] if self.companion(".shx") else [Message("shapefile.index_rebuilt")]
-        if anchors is not None and (file := self.companion(".dbf")):
+        if anchors is not None and (attributes := self.companion(".dbf")):
             from .rotation import turn_column
 
-            columns = self._columns(file, table := dbf.Table.of(file))
+            columns = self._columns(attributes, table := dbf.Table.of(attributes))
             for rotation in mover.rotations:
                 warnings += turn_column(beside(path, ".dbf"), table, columns[rotation.field], rotation, mover, anchors)
         return warnings
