@@ -67,7 +67,7 @@ def test_a_batch_with_five_different_refusals(tmp_path, out):
     save(squares(crs=None).assign(azymut=1.5), folder / "c.shp")
     save(squares(6_500_000, 5_700_000, crs=2177), folder / "d.shp")
     (folder / "e.gpkg").write_bytes(b"SQLite")
-    (folder / "f.txt").write_text(f"1 {NORTH}.10 {EAST}.20\n2 {NORTH}.10 38320O0.20\n", encoding="ascii")
+    (folder / "f.txt").write_text(f"1 {NORTH} {EAST}\n2 {NORTH} 38320O0.20\n", encoding="ascii")
     with zipfile.ZipFile(folder / "g.zip", "w") as archive:
         archive.writestr("../h.shp", "")
     (folder / "i.dwg").touch()
