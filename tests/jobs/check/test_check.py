@@ -1,3 +1,6 @@
+import json
+import select
+import socket
 import sys
 from functools import partial
 
@@ -7,6 +10,9 @@ import pytest
 import shapely
 
 import pl1965
+from pl1965.formats.catalog import format_called, open_dataset
+from pl1965.formats.layer import Layer
+from pl1965.jobs.check.second_gdal import second_opinion
 
 from support import DATA, EAST, NORTH, cli, cli_json, gpkg
 from support.layers import save, squares
@@ -203,3 +209,28 @@ def test_without_fiona_it_passes_and_says_so_once(tmp_path, out, monkeypatch):
     assert (result.status, result.second_gdal, result.warnings) == ("passed", None, ())
     assert cli("check", source, out).stdout.count("fiona is not installed") == 1
     assert cli("check", source, out, "-q").output == ""
+
+
+def test_the_second_gdal_fetches_nothing(tmp_path, out):
+    pytest.importorskip("fiona")
+    output = pl1965.convert(source := save(squares(), tmp_path / "a.shp"), out / "a.geojson")[0].output
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        link = {"type": "link", "properties": {"href": f"http://127.0.0.1:{server.getsockname()[1]}/crs"}}
+        document = json.loads(output.read_text(encoding="utf-8"))
+        document["features"][0]["geometry"]["crs"] = document["crs"] = link
+        output.write_text(json.dumps(document), encoding="utf-8")
+        pl1965.check(source, output)
+        second_opinion(open_dataset(output), format_called("geojson"), Layer("a", None, 3), by_name=False)
+        assert select.select([server], [], [], 0)[0] == []
+
+
+@pytest.mark.parametrize("name", ["a.shp", "a.dbf", "a.gpkg"])
+def test_a_damaged_output_never_stops_it(tmp_path, out, name):
+    source = save(squares(), tmp_path / name.replace("dbf", "shp"))
+    pl1965.convert(source, out)
+    whole, rng = np.fromfile(out / name, np.uint8), np.random.default_rng(0)
+    for _ in range(25):
+        data = whole.copy()
+        data[rng.choice(np.flatnonzero(whole), len(whole) // 3000 + 2)] = rng.integers(256)
+        data.tofile(out / name)
+        assert [result.reason for result in pl1965.check(source, out) if "unexpectedly" in str(result.reason)] == []

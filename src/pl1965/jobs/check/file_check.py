@@ -124,8 +124,10 @@ class FileCheck:
             old = self._old
             if isinstance(old, PatchedFirst):
                 movers = {name: witness.conversion.mover for name, witness in witnesses.items()}
-                old, _ = cleanup.enter_context(old.patched_copy(movers))
+                old, notes = cleanup.enter_context(old.patched_copy(movers))
                 self._old.verify(old, witnesses)
+                for note in notes:
+                    next(iter(witnesses.values())).note(note)
                 witnesses = {name: StillWitness.after(witness) for name, witness in witnesses.items()}
             layers = {layer.name: layer for layer in old.layers()}
             verification = Verification(old, self._new, self._kind, self._kind is self.source.kind, layers)
@@ -142,6 +144,8 @@ class FileCheck:
 
     def _second_gdal(self, witness: FormulaWitness, written: Layer) -> str | None:
         """Its version, if it opened the output."""
+        if isinstance(self._old, PatchedFirst) and self.source.is_patched_into(self._kind):
+            return None  # GDAL would be shown tables made of the output, and not the output
         by_name = self._kind.many_layers or len(self._written) > 1
         if not (opinion := second_opinion(self._new, self._kind, written, by_name=by_name)) or not opinion.objection:
             return opinion.version if opinion else None

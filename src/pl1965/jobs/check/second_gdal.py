@@ -1,6 +1,8 @@
 """fiona brings a GDAL of its own, most often an older one, as many a GIS has. It must open the output too."""
 
+import ctypes
 import logging
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -30,6 +32,8 @@ def second_opinion(dataset: Dataset, kind: Format, layer: Layer, *, by_name: boo
     """None where fiona is absent, or GDAL is no judge. `by_name` is for a file that may hold several layers."""
     if not kind.driver:
         return None
+    if "fiona" not in sys.modules:
+        _return_free_memory()
     try:
         import fiona
     except ImportError:
@@ -45,6 +49,8 @@ def second_opinion(dataset: Dataset, kind: Format, layer: Layer, *, by_name: boo
                 count = layer.features
                 with suppress(TypeError):  # some formats it would count only by reading them through
                     count = len(collection)
+        except UnicodeEncodeError:  # it cannot be given a path that is not UTF-8
+            return None
         except Exception as error:  # fiona raises nearly every kind
             said = " ".join(str(error).split())[:_LONGEST_COMPLAINT]
             return Opinion(version, Message("check.second_gdal_failed", version=version, said=said))
@@ -53,6 +59,12 @@ def second_opinion(dataset: Dataset, kind: Format, layer: Layer, *, by_name: boo
             version, Message("check.second_gdal_counts", version=version, found=count, wanted=layer.features)
         )
     return Opinion(version, None)
+
+
+def _return_free_memory() -> None:
+    """glibc keeps what the comparison has freed, and a second GDAL would be loaded on top of it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 @contextmanager

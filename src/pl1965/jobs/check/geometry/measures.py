@@ -23,7 +23,8 @@ def areas(shapes: Shapes) -> Floats:
         pieces = np.add.reduceat(terms, firsts)[in_ring]
     heads = np.flatnonzero(np.diff(shapes.rings[in_ring], prepend=-1))
     signs = np.where(shapes.roles[in_ring][heads] == HOLE, -1, 1)
-    return np.bincount(shapes.owners[in_ring][heads], signs * np.abs(np.add.reduceat(pieces, heads)), count)
+    rings = signs * np.abs(np.add.reduceat(pieces, heads))
+    return np.asarray(np.bincount(shapes.owners[in_ring][heads], rings, count), dtype=float)
 
 
 def boxes(shapes: Shapes) -> Floats:

@@ -44,7 +44,7 @@ def ranges(firsts: Ints, counts: Ints, steps: Ints | int = 1) -> Ints:
     """Runs of numbers, one after another, each with its own first, count and step."""
     before = np.cumsum(counts) - counts
     strides = steps if isinstance(steps, int) else np.repeat(steps, counts)
-    return np.repeat(firsts - before * steps, counts) + np.arange(counts.sum()) * strides
+    return np.asarray(np.repeat(firsts - before * steps, counts) + np.arange(int(counts.sum())) * strides, np.int64)
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,7 @@ class Shapes:
 def _word(data: Bytes, at: int, big_endian: bool) -> int:
     value = 0
     for k in range(4):
-        value = value * 256 + np.int64(data[at + (k if big_endian else 3 - k)])
+        value = value * 256 + int(data[at + (k if big_endian else 3 - k)])
     return value
 
 

@@ -60,7 +60,7 @@ def _nodes() -> Floats:
 
 @cache
 def _to_terms() -> Floats:
-    return np.linalg.inv(np.vander(_nodes(), increasing=True))
+    return np.asarray(np.linalg.inv(np.vander(_nodes(), increasing=True)), dtype=float)
 
 
 def _evaluated(terms: Points, first: Floats, second: Floats) -> Points:

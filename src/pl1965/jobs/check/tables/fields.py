@@ -83,7 +83,7 @@ def _judge_type(old: Field, new: Field, driver: Driver, findings: Findings) -> N
         # Written as text, a whole number of many digits reads back as a real one.
         too_long = driver.numbers_as_text and old.kind in INTEGERS and new.kind in REALS and new.width > 18
         findings.lose(change, excused=stands_in or too_long)
-    elif old.kind != new.kind and not lacked and driver.constraints:
+    elif old.kind != new.kind and old.kind not in TEXTS and not lacked and driver.constraints:
         findings.fault(change)
     elif old.kind in TEXTS and old.width and not new.width >= old.width:
         findings.lose(change, excused=old.width > (driver.longest_text or old.width))
