@@ -65,10 +65,6 @@ class Table(NamedTuple):
             yield first, np.frombuffer(data, np.uint8).reshape(-1, self.record_size)
 
 
-def record_count(path: Path) -> int:
-    return Table.of(path).records
-
-
 def deleted_count(path: Path) -> int:
     with path.open("rb") as file:
         return sum(int((records[:, 0] == DELETED).sum()) for _, records in Table.of(path).chunks(file))
