@@ -17,7 +17,7 @@ SOURCE_OPTIONS = {"tab": {"encoding": "cp1250", "BOUNDS": "2762100,4583900,47621
 def parcels(bench, suffix, count):
     def write(path):  # with no LargeInt, which an older ogr2ogr cannot read in a TAB
         frame = workload.parcels(count, of=workload.PARCELS).astype({"id": "int32"})
-        frame.to_file(path, use_arrow=True, **SOURCE_OPTIONS.get(suffix, {}))
+        frame.to_file(path, **SOURCE_OPTIONS.get(suffix, {}))
 
     name = f"parcels.{suffix}" if count == workload.PARCELS else f"parcels_{count}.{suffix}"
     workload.WRITERS.setdefault(name, write)
