@@ -23,7 +23,9 @@ class Checksums(NamedTuple):
 
     @classmethod
     def of(cls, subject: Subject) -> "Checksums":
-        listings, inputs, outputs = catalog.Listings(), {}, {}
+        listings = catalog.Listings()
+        inputs: dict[Path, Path] = {}  # each file, and its name as the user gave it
+        outputs: dict[Path, None] = {}
         for result in subject.results:
             source = result.basis.source
             inputs |= {file: _as_named(file, result) for file in (source.files if source else result.basis.files)}
