@@ -112,3 +112,17 @@ def mutated(data, rng, words, places=()):
         at, length = rng.choice(places or range(len(data))), rng.choice([0, 1, 1, 2, 12])
         data[at : at + length] = rng.choice([b"", rng.randbytes(1), data[at : at + 30], *rng.sample(words, 4)])
     return bytes(data[: rng.randrange(len(data))] if rng.random() < 0.05 else data)
+
+
+def surviving(paths, out):
+    """How many files convert. Each passes the check, or else has a clear error and leaves nothing."""
+    done = 0
+    for path in paths:
+        try:
+            pl1965.convert(path, out, to="2000/6")
+        except pl1965.Error as error:
+            assert error.code != "convert.unexpected" and not (out / path.name).exists(), path
+        else:
+            done += 1
+            assert problems(path, out, to="2000/6") == [], path
+    return done

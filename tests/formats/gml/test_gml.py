@@ -134,6 +134,11 @@ def test_a_file_without_srs_name_gets_one(make, out):
     assert '<gml:Point srsName="urn:ogc:def:crs:EPSG::2177">' in text and inside("pos", text) == near(moved()[::-1])
 
 
+def test_an_empty_srs_name_is_filled_in(make, out):
+    text, _ = converted(make(bounds(), feature(point().replace(URN, ""))), out)
+    assert text.count("EPSG::2177") == 2 and inside("pos", text) == near(moved()[::-1])
+
+
 def test_each_srs_name_counts(out):
     text, _ = converted(CASES / "two_zones.gml", out, to="2000/7")
     assert inside("pos", text)[2:4] == near([5822991.8571, 7568519.8056], 1.1e-4)

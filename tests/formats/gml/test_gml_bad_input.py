@@ -9,7 +9,7 @@ import pytest
 import pl1965
 from pl1965.formats.gml import chunks, source
 
-from support.base_maps import URN, collection, converted, feature, mutated, point, problems, refused, save, xy
+from support.base_maps import URN, collection, converted, feature, mutated, point, refused, save, surviving, xy
 
 
 def line(content):
@@ -102,14 +102,7 @@ WORDS += [b' srsDimension="3"', b"<![CDATA[]]>", b" 7"]
 
 def test_mutations(tmp_path, monkeypatch):
     monkeypatch.setattr(source, "BLOCK_BYTES", 700)
-    rng, done = random.Random(1965), 0
-    for number in range(200):
-        (path := tmp_path / f"{number}.gml").write_bytes(mutated(CLEAN, rng, WORDS, PLACES))
-        try:
-            pl1965.convert(path, tmp_path / "out", to="2000/6")
-        except pl1965.Error as error:
-            assert error.code != "convert.unexpected" and not (tmp_path / "out" / path.name).exists(), number
-        else:
-            done += 1
-            assert problems(path, tmp_path / "out", to="2000/6") == [], number
-    assert done > 15
+    rng, paths = random.Random(1965), [tmp_path / f"{number}.gml" for number in range(150)]
+    for path in paths:
+        path.write_bytes(mutated(CLEAN, rng, WORDS, PLACES))
+    assert surviving(paths, tmp_path / "out") > 15

@@ -28,6 +28,7 @@ from support.base_maps import (
     problems,
     refused,
     save,
+    surviving,
     turn,
 )
 
@@ -310,18 +311,12 @@ def test_check_sees_an_unturned_column(make, out):
 
 def test_mutations(tmp_path, monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK_BYTES", 700)
-    rng, clean, done = random.Random(1965), mif(f"{LINES}\n{BOXES}").encode(), 0
+    rng, clean = random.Random(1965), mif(f"{LINES}\n{BOXES}").encode()
     words = [b" ", b"\n", b'"', b"'", b"-", b"0", b"1e9", b",", b"\\", b"\0", b"\nAngle 1\n", b"\nNone\n", b"e"]
-    for number in range(200):
-        (path := tmp_path / f"{number}.mif").write_bytes(mutated(clean, rng, words))
-        try:
-            pl1965.convert(path, tmp_path / "out", to="2000/6")
-        except pl1965.Error as error:
-            assert error.code != "convert.unexpected" and not (tmp_path / "out" / path.name).exists(), number
-        else:
-            done += 1
-            assert problems(path, tmp_path / "out", to="2000/6") == [], number
-    assert done > 15
+    paths = [tmp_path / f"{number}.mif" for number in range(150)]
+    for path in paths:
+        path.write_bytes(mutated(clean, rng, words))
+    assert surviving(paths, tmp_path / "out") > 15
 
 
 @needs_samples

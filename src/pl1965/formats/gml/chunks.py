@@ -119,6 +119,7 @@ class _Reader:
     def _srs(self, elements: Elements) -> Ints:
         owners, starts, ends = elements.attributes("srsName")
         ids, names = elements.distinct(starts, ends)
+        names = [name or vocabulary.EMPTY_SRS for name in names]
         for place, name in enumerate(names):
             if name not in self.srs_names:
                 self.srs_names.append(name)

@@ -128,8 +128,8 @@ class Elements:
     def plain(self) -> Bytes:
         """The bytes, with blanks in place of whatever is only noise in a leaf."""
         buffer = np.frombuffer(self.data, np.uint8)
-        places = np.concatenate([np.flatnonzero(buffer == mark) for mark in b"!?#" if mark in self.data] or [[]])
-        places = places.astype(np.int64)
+        found = [np.flatnonzero(buffer == mark) for mark in b"!?#" if mark in self.data]
+        places = np.concatenate([np.empty(0, dtype=np.int64), *found])
         places = places[np.isin(buffer[places - 1], list(b"<&"))]
         around = np.searchsorted(self.inner, places, "right") - 1
         noisy = np.unique(around[(around >= 0) & (places < self.close[around]) & self.leaves[around]])

@@ -101,9 +101,11 @@ def by_field(chunk: Chunk, leaves: Ints) -> Iterator[tuple[str, str, Ints]]:
 
 def _keys(chunk: Chunk, leaves: Ints) -> Ints:
     elements, size = chunk.elements, len(chunk.elements.names)
-    layers = elements.kinds[chunk.features[leaves]]
-    layers = np.cumsum(np.bincount(layers) > 0)[layers]  # small keys sort faster
-    own = np.where(elements.named(ANGLE)[leaves], size + elements.kinds[elements.parents[leaves]], elements.kinds[leaves])
+    kinds = elements.kinds[chunk.features[leaves]]
+    layers = np.cumsum(np.bincount(kinds) > 0, dtype=np.int64)[kinds]  # small keys sort faster
+    own = np.where(
+        elements.named(ANGLE)[leaves], size + elements.kinds[elements.parents[leaves]], elements.kinds[leaves]
+    )
     return layers * 2 * size + own
 
 

@@ -77,7 +77,7 @@ def intern(data: Bytes, starts: Ints, ends: Ints, slots: Ints, ids: Ints, firsts
     for k in range(len(starts)):
         start, length, digest = starts[k], ends[k] - starts[k], 0
         for at in range(length):
-            digest = 1_000_003 * digest + np.int64(data[np.uint64(start + at)])
+            digest = 1_000_003 * digest + int(data[np.uint64(start + at)])
         slot = (digest * 6364136223846793005 >> 40) & mask
         while slots[slot] >= 0:
             other, same = firsts[slots[slot]], 0
@@ -134,6 +134,6 @@ def find_words(data: Bytes, spans: Ints, words: Ints) -> int:
                 words[0, count], words[1, count], words[2, count], words[3, count] = start, at, k, mark
                 count, mark = count + 1, 0
             if at < end and data[at] > _SPACE:
-                mark = np.int64(data[at])
+                mark = int(data[at])
             at += 1
     return count

@@ -99,7 +99,7 @@ class _Builder:
         attributes = {key.rpartition(" ")[2]: value for key, value in given.items()} if given else given
         node = self._open = Node(known[0], known[1], attributes, parent, self.parser.CurrentByteIndex)
         if "srsName" in attributes:
-            node.srs = attributes["srsName"]
+            node.srs = attributes["srsName"] = attributes["srsName"] or vocabulary.EMPTY_SRS
             if parent and parent.name == vocabulary.BOUNDS and parent.parent:
                 parent.parent.srs = parent.parent.attributes.get("srsName", node.srs)
         first = parent is self._record and parent and not parent.children and parent.id is None

@@ -145,7 +145,8 @@ class Verifier:
 
     def _bounds(self, layer: str, corners: list[_Pair], extent: Sequence[Sequence[float]]) -> bool:
         """An envelope is the box of what it bounds, or of its old corners, or of both."""
-        old, new = ([[v for pair in corners for v in pair[side][axis]] for axis in range(2)] for side in (2, 3))
+        old = [[value for pair in corners for value in pair.old[axis]] for axis in range(2)]
+        new = [[value for pair in corners for value in pair.new[axis]] for axis in range(2)]
         witness = self._first
         limit = (2e-9 if witness.target.in_degrees else 2e-4) + (
             0 if witness.decimals is None else 10**-witness.decimals
@@ -228,7 +229,8 @@ def _grouped(items: Iterable[tuple[Node | None, _Pair]]) -> dict[Node | None, li
 
 def _masked(record: Record, nodes: Iterable[Node]) -> bytes:
     """Its bytes without srsNames, and without the numerals in some elements."""
-    data, pieces, done = record.data, [], 0
+    data, done = record.data, 0
+    pieces: list[bytes] = []
     for node in sorted(nodes, key=lambda node: node.start):
         end = node.end - record.offset
         inner = data.find(b">", node.start - record.offset, end) + 1 or end

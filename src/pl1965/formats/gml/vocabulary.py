@@ -6,6 +6,7 @@ NAMESPACES = ("http://www.opengis.net/gml", "https://www.opengis.net/gml")  # ho
 SIGNATURE = "http://www.w3.org/2000/09/xmldsig#"
 IDS = ("id", "fid")
 DIMENSIONS = ("srsDimension", "dimension")
+EMPTY_SRS = " "  # stands for srsName="", which is replaced, where none at all is inherited or added
 
 MEMBERS = ("featureMember", "featureMembers", "member")
 BOUNDS = "boundedBy"

@@ -87,7 +87,7 @@ class Boxes:
             self._angles, self._sizes = turned(90 - old if swaps else old, self._turn), on_ground * self._turn.scale
         else:
             ends = [self.mover.way.move(corner.real.copy(), corner.imag.copy()) for corner in (low, low + size)]
-            width, height = np.abs(np.subtract(*ends))
+            width, height = np.abs(np.subtract(ends[0], ends[1]))
             self._angles, self._sizes = old, np.nan_to_num(width + 1j * height)
         by_pivot = shapes.passes_vertical(old, self._angles)
         self._offsets = np.where(text, shapes.text_anchor(self._sizes, self._angles, by_pivot), self._sizes / 2)
@@ -125,7 +125,7 @@ class Boxes:
 
 def turned(degrees: Floats, turn: Turn) -> Floats:
     """From 0 up to 360, as MapInfo keeps them."""
-    return np.round(np.degrees(turn.direction(np.radians(degrees))), _DECIMALS) % 360
+    return np.asarray(np.round(np.degrees(turn.direction(np.radians(degrees))), _DECIMALS) % 360, dtype=float)
 
 
 def _exchanged(points: Points) -> Points:

@@ -118,5 +118,5 @@ class Patcher:
             )
             angles = turned(90 - angles if self.mover.swaps else angles, turn)
             edits.numbers(chunk.starts[symbols], chunk.ends[symbols], angles, ANGLE_DECIMALS["deg"])
-        turn = self.mover.turn(*(axis[starts[:-1][anchored]] for axis in old)) if self.table else None
-        return _Patched(edits.applied(chunk.data), redrawn, chunk.first, anchored, turn)
+        of_rows = self.mover.turn(*(axis[starts[:-1][anchored]] for axis in old)) if self.table else None
+        return _Patched(edits.applied(chunk.data), redrawn, chunk.first, anchored, of_rows)

@@ -63,7 +63,7 @@ def find_tokens(data: Bytes, tokens: Ints) -> int:
                     if not _A <= data[place] | 0x20 <= _Z or at - start > 12:
                         code = 0
                         break
-                    code = 32 * code + np.int64(data[place] & 31)
+                    code = 32 * code + int(data[place] & 31)
         tokens[0, count], tokens[1, count], tokens[2, count] = start, at, code
         count += 1
     return count
@@ -101,9 +101,9 @@ def follow(codes: Ints, values: Floats, roles: Ints) -> tuple[int, int]:
                     return TOO_FEW, at - 1
                 if values[place] < 0 or values[place] % 1:
                     return UNEXPECTED, place
-                for vertex in range(np.int64(values[place])):
+                for vertex in range(int(values[place])):
                     roles[place + 1 + 2 * vertex] = VERTEX
-                place, sections = place + 1 + 2 * np.int64(values[place]), sections - 1
+                place, sections = place + 1 + 2 * int(values[place]), sections - 1
             if place < at:
                 return UNEXPECTED, place
             continue
@@ -114,7 +114,7 @@ def follow(codes: Ints, values: Floats, roles: Ints) -> tuple[int, int]:
         if numbers < _LEAST[code]:
             return TOO_FEW, at - 1
         if code == COLLECTION:
-            parts = np.int64(min(max(values[first], 0), 3))
+            parts = int(min(max(values[first], 0), 3))
         elif RECT <= code <= TEXT:
             roles[first] = BOX
         elif code == ANGLE:
