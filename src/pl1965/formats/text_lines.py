@@ -14,9 +14,9 @@ from ..compute.jit import kernel
 from ..errors import Error, at
 from ..files.text_encoding import marked_encoding
 from ..messages import Message
-from .dataset import CHUNK_BYTES
 from .layer import Unit
 
+CHUNK_BYTES = 1_000_000  # their arrays take ten times that, on each core
 MAX_LINE = 1_000_000  # bytes
 MAX_OBJECT = 64_000_000  # bytes: an object is never split between chunks
 MAX_OBJECT_LINES = 5_000_000

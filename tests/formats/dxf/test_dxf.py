@@ -8,6 +8,7 @@ import ezdxf
 import numpy as np
 import pytest
 from ezdxf.math import Vec3
+from ezdxf.render.hatching import hatch_entity
 
 import pl1965
 from pl1965.formats import text_lines
@@ -90,6 +91,7 @@ def test_only_numbers_change_and_an_omitted_angle_is_added(tmp_path, out):
         lambda text: "\ufeff" + text,
         lambda text: text.replace("\n", "\r"),
         lambda text: text.rstrip(),
+        lambda text: text.replace(line(), line() + tags(0, "TEXT", 10, EAST, 20, NORTH).replace("\n", "\r\n")),
         lambda text: text.replace("  0\n", "0 \n").replace("LINE", "line"),
         lambda text: text.replace(f"{EAST}", "3.832E+06"),
         lambda text: text.replace(tags(20, NORTH, 11, EAST + 5), tags(11, EAST + 5, 999, "x", 20, NORTH)),
@@ -122,7 +124,9 @@ def test_a_pattern_keeps_its_place_in_its_hatch(tmp_path, out):
     hatch.set_pattern_fill("ANSI31", scale=0.7)
     hatch.paths.add_polyline_path([at(0, 0).vec2, at(9, 0).vec2, at(9, 9).vec2])
     output = converted(saved(document, tmp_path / "a.dxf"), out).output
-    old, new = (list(each.render_pattern_lines()) for each in (hatch, ezdxf.readfile(output).modelspace()[0]))
+    old, new = (
+        list(hatch_entity(each, jiggle_origin=False)) for each in (hatch, ezdxf.readfile(output).modelspace()[0])
+    )
     assert len(old) == len(new) > 2
     assert max(moved(a).distance(b) for pair in zip(old, new, strict=True) for a, b in zip(*pair, strict=True)) < 0.005
 

@@ -35,7 +35,7 @@ class Chunk:
     def __init__(self, lines: Lines, codes: Ints) -> None:
         self.data, self.buffer, self.codes = lines.data, np.frombuffer(lines.data, np.uint8), codes
         self.first_line = lines.first
-        self.line_starts = lines.starts
+        self._line_starts = lines.starts
         self.starts, self.ends = lines.starts[1::2][: len(codes)], lines.ends[1::2][: len(codes)]
         begins = (codes == 0) | (codes == _EMBEDDED)
         begins[0] = True  # a file may open with a comment
@@ -106,6 +106,11 @@ class Chunk:
         points, present = np.zeros(len(tags), dtype=complex), tags[tags >= 0]
         points[tags >= 0] = self.numbers(present, 0, largest) + 1j * self.numbers(self.partners(present), 0, largest)
         return points
+
+    def after(self, tags: Ints) -> Ints:
+        """Where each tag's two lines end in the data, with their ending."""
+        lines = 2 * tags + 2
+        return np.where(lines < len(self._line_starts), self._line_starts.take(lines, mode="clip"), len(self.data))
 
     def text(self, tag: int) -> bytes:
         return self.data[self.starts[tag] : self.ends[tag]].strip() if tag >= 0 else b""

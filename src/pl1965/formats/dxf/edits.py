@@ -32,15 +32,14 @@ class Edits:
         if not len(after):
             return
         chunk = self.chunk
-        ending = chunk.data[chunk.ends[0] : chunk.line_starts[2]]
-        opening = ending + b"%3d" % code + ending
-        data = np.tile(np.frombuffer(opening, np.uint8), len(after))
-        at = chunk.ends[after]
-        self._parts.append((at, at, Texts(data, len(opening) * np.arange(len(after) + 1))))
+        ending = chunk.data[chunk.ends[0] : chunk.after(np.array([0]))[0]]
+        at = chunk.after(after)
+        self._parts.append((at, at, _repeated(b"%3d" % code + ending, len(at))))
         self._parts.append((at, at, self._rendered(after, values, decimals)))
+        self._parts.append((at, at, _repeated(ending, len(at))))
 
     def remove(self, tags: Ints) -> None:
-        self._parts.append((self.chunk.ends[tags - 1], self.chunk.ends[tags], Texts.of([b""] * len(tags))))
+        self._parts.append((self.chunk.after(tags - 1), self.chunk.after(tags), _repeated(b"", len(tags))))
 
     def result(self) -> Bytes:
         if not self._parts:
@@ -52,6 +51,10 @@ class Edits:
         if (bad := ~(np.abs(values) < 100 * LARGEST)).any():
             raise self.chunk.bad_number(int(tags[bad].min()))
         return render(values, decimals)
+
+
+def _repeated(text: bytes, count: int) -> Texts:
+    return Texts(np.frombuffer(bytearray(text * count), np.uint8), len(text) * np.arange(count + 1))
 
 
 def wrapped(angles: Floats, full_turn: float = 360.0) -> Floats:
