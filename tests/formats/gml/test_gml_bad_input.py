@@ -102,7 +102,7 @@ WORDS += [b' srsDimension="3"', b"<![CDATA[]]>", b" 7"]
 
 def test_mutations(tmp_path, monkeypatch):
     monkeypatch.setattr(source, "BLOCK_BYTES", 700)
-    rng, paths = random.Random(1965), [tmp_path / f"{number}.gml" for number in range(150)]
+    rng, paths = random.Random(1965), [tmp_path / f"{number}.gml" for number in range(220)]
     for path in paths:
         path.write_bytes(mutated(CLEAN, rng, WORDS, PLACES))
     assert surviving(paths, tmp_path / "out") > 15

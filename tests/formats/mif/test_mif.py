@@ -313,7 +313,7 @@ def test_mutations(tmp_path, monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK_BYTES", 700)
     rng, clean = random.Random(1965), mif(f"{LINES}\n{BOXES}").encode()
     words = [b" ", b"\n", b'"', b"'", b"-", b"0", b"1e9", b",", b"\\", b"\0", b"\nAngle 1\n", b"\nNone\n", b"e"]
-    paths = [tmp_path / f"{number}.mif" for number in range(150)]
+    paths = [tmp_path / f"{number}.mif" for number in range(280)]
     for path in paths:
         path.write_bytes(mutated(clean, rng, words))
     assert surviving(paths, tmp_path / "out") > 15
