@@ -7,7 +7,7 @@ import shapely
 
 import pl1965
 
-from support import EAST, NORTH, OFFICIAL
+from support import EAST, NORTH, OFFICIAL, shp
 from support.layers import save, squares
 
 PAIRS = [("shp", "shp"), ("gpkg", "gpkg"), ("shp", "gpkg"), ("gpkg", "geojson"), ("gpkg", "tab")]
@@ -64,3 +64,10 @@ def test_a_field_that_no_layer_has_is_refused(tmp_path, out):
     pl1965.convert(source := save(squares(), tmp_path / "a.shp"), out)
     with pytest.raises(pl1965.UsageError, match="obrot"):
         pl1965.check(source, out, rotate="obrot:deg:cw")
+
+
+def test_an_angle_that_outgrows_its_field_may_have_fewer_decimals(tmp_path, out):
+    source = shp.points(tmp_path / "a.shp", [("kat", "N", 5, 3)], [["0.000"], ["5.000"]])
+    for rotate in ("kat:deg:cw", "kat:deg:ccw"):
+        pl1965.convert(source, out, rotate=rotate, overwrite=True)
+        assert pl1965.check(source, out, rotate=rotate)[0].reason is None

@@ -196,3 +196,10 @@ SAME, CHANGED, BEYOND, MALFORMED = Verdict
 def test_verdicts_on_values(driver, kind, old, new, verdict):
     field = Field("a", kind)
     assert Translation(field, field, driver).verdict(old, new) is verdict
+
+
+def test_a_shapefile_of_the_same_name_is_not_taken_for_part_of_the_output(tmp_path, out):
+    source = save(squares(), tmp_path / "a.gpkg")
+    passed_off(save(squares().assign(numer=7), tmp_path / "b/a.gpkg"), "shp", out)
+    for suffix in ("tab", "fgb"):
+        assert outcome(source, passed_off(source, suffix, out))[0] == set()

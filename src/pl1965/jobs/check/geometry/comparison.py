@@ -144,7 +144,12 @@ class GeometryComparison:
         if not self.freedom.copied:  # beside geometries that have it, one that has none gets zeros
             same |= np.isnan(before) & (after == 0) & (old is not None or not self.freedom.driver.mixes_dimensions)
         lost = np.isnan(after) & ~same
+        # GDAL drops M when it makes segments of arcs, and then writes zeros beside geometries that kept theirs.
+        with_arcs = ~same & np.repeat(self.straightened, np.diff(self.old.starts))[vertices] & (name == "M")
+        with_arcs &= np.nan_to_num(after) == 0
+        same, lost = same | with_arcs, lost & ~with_arcs
         for code, chosen, excused in (
+            ("check.values_lost", with_arcs, True),
             ("check.values_lost", lost, not held),
             ("check.values_changed", ~same & ~lost, False),
         ):

@@ -11,6 +11,7 @@ from ....messages import Message, listing
 from ..findings import Findings
 
 _OWN_FIELDS = ("gml_id",)  # GDAL shows a format's ids as a field
+_TOO_MANY_DIGITS = (19, 20)  # for a .dbf's field to be read as whole numbers
 
 
 class Pair(NamedTuple):
@@ -80,8 +81,7 @@ def _judge_type(old: Field, new: Field, driver: Driver, findings: Findings) -> N
     lacked = old.kind in driver.stand_ins
     if family(old.kind) != family(new.kind):
         stands_in = lacked and (family(driver.stand_ins[old.kind]) == family(new.kind) or old.kind is Kind.Integer64)
-        # Written as text, a whole number of many digits reads back as a real one.
-        too_long = driver.numbers_as_text and old.kind in INTEGERS and new.kind in REALS and new.width > 18
+        too_long = driver.numbers_as_text and old.kind is Kind.Integer64 and new.width in _TOO_MANY_DIGITS
         findings.lose(change, excused=stands_in or too_long)
     elif old.kind != new.kind and old.kind not in TEXTS and not lacked and driver.constraints:
         findings.fault(change)

@@ -8,7 +8,6 @@ import numpy as np
 from ....arrays import Floats, split
 from ....compute.threads import parallel_map
 from ....formats.angles import Rotation
-from ....formats.gdal.fields import Kind
 from ....messages import Message
 from ..geometry import measures
 from ..geometry.comparison import Freedom, GeometryComparison
@@ -18,7 +17,7 @@ from .table import Column, InStep, Rows, Table
 from .values import Translation, Verdict, identical
 
 _BOX_SLACK = 0.001  # metres: an extent may have been kept as text
-_TURN_SLACK = 1e-7  # of a full turn
+_TURN_SLACK = 1e-7  # of a full turn; a 32-bit float is within it
 
 
 @dataclass
@@ -108,9 +107,11 @@ class LayerComparison:
         turning = np.isfinite(old) & (np.diff(shapes.starts) > 0) & ~geometries.stayed
         old, new = old[turning], new[turning]
         turn = self.witness.turn(*split(shapes.points[shapes.starts[:-1][turning]]))
-        tolerance = _TURN_SLACK * rotation.full_turn * (3 if pair.old.kind is Kind.Float32 else 1)
-        if limits := [field.decimals for field in (pair.old, pair.new) if field.decimals is not None]:
-            tolerance += 0.5 * 10.0 ** -min(limits)
+        decimals = np.full(len(new), min(np.inf if f.decimals is None else f.decimals for f in (pair.old, pair.new)))
+        if self.freedom.driver.numbers_as_text and pair.new.width:  # a value that has grown has room for fewer
+            whole_digits = np.char.str_len(np.char.mod("%.0f", np.trunc(new)))
+            decimals = np.minimum(decimals, np.maximum(pair.new.width - whole_digits - 1, 0))
+        tolerance = _TURN_SLACK * rotation.full_turn + 0.5 * 10.0**-decimals
         wrong = rotation.misses(old, new, turn) > tolerance
         wrong |= np.abs(new) > np.maximum(np.abs(old), rotation.full_turn) + rotation.full_turn / 2
         if wrong.any():

@@ -4,6 +4,7 @@ import filecmp
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -39,7 +40,7 @@ class Side:
         stream = cleanup.enter_context(streams.open_layer(self.files, name))
         if len(stream.geometry_names) > 1:
             raise Error(Message("check.several_geometries", names=listing(stream.geometry_names)))
-        index, attributes = self.dataset.companion(".shx"), self.dataset.companion(".dbf")
+        index, attributes = part(self.dataset, ".shx"), part(self.dataset, ".dbf")
         if not attributes:
             table = Table(stream.fields, self._through_gdal(stream, findings))
         else:
@@ -63,6 +64,11 @@ class Side:
             yield Rows(batch.ids, _blobs(batch.wkb), columns)
         for note in stream.notes():
             findings.note(note)
+
+
+def part(dataset: Dataset, suffix: str) -> Path | None:
+    """A file of a dataset that has a .shx. Beside any other, it is another layer's, or is GDAL's to read."""
+    return dataset.companion(suffix) if ".shx" in dataset.PARTS else None
 
 
 def same_bytes(old: Dataset, new: Dataset, suffix: str) -> bool:

@@ -52,7 +52,7 @@ class Translation:
             return self._number(old, new)
         if isinstance(old, bytes) and self.old.kind is Kind.Binary:
             return self._text(old.hex(), new, old.hex().upper(), base64.b64encode(old).decode())
-        if self.old.kind in LISTS or self.old.kind is Kind.JSON:
+        if self.old.kind in LISTS or Kind.JSON in (self.old.kind, self.new.kind):
             return self._structure(old, new)
         if not isinstance(old, str):
             return Verdict.SAME if _as_float(new) == old else Verdict.MALFORMED
@@ -71,7 +71,9 @@ class Translation:
         if new == str(old) or (self.old.kind is Kind.Boolean and new in (("T", "1") if old else ("F", "0"))):
             return Verdict.SAME
         if (number := _as_float(new)) is None:
-            return Verdict.CHANGED
+            widest = self.new.width >= (self.driver.longest_text or math.inf)
+            too_large = widest and len(f"{old:.{self.new.precision}f}") > self.new.width
+            return _unless_changed(new is None and too_large, Verdict.BEYOND_FORMAT)
         if isinstance(old, int) and self.old.kind is not Kind.Real:
             inexact = abs(old) > _WHOLE_FLOATS and isinstance(new, float) and number == float(old)
             return Verdict.SAME if number == old else _unless_changed(inexact, Verdict.BEYOND_FORMAT)

@@ -15,7 +15,7 @@ from ..geometry.comparison import Freedom
 from ..witness import FormulaWitness
 from . import database_rest
 from .layer import LayerComparison
-from .sides import Side, same_bytes
+from .sides import Side, part, same_bytes
 
 _REWRITTEN = (".shx", ".prj", ".dbf")  # the other companions are carried as they are
 _INDEXES = (".qix", ".sbn")
@@ -61,7 +61,8 @@ class Verification:
 
     def _layer(self, before: Side, after: Side, written: Layer, witness: FormulaWitness, freedom: Freedom) -> None:
         layer, findings = self.layers[witness.layer], witness.findings
-        values = not (freedom.copied and same_bytes(self.old, self.new, ".dbf")) or bool(witness.rotations)
+        same_table = freedom.copied and part(self.old, ".dbf") and same_bytes(self.old, self.new, ".dbf")
+        values = not same_table or bool(witness.rotations)
         with ExitStack() as cleanup:
             old = before.table(layer.name, findings, cleanup, layer.computed, values=values)
             new = after.table(written.name, findings, cleanup, written.computed, values=values)
@@ -72,9 +73,10 @@ class Verification:
 
     def _companion_faults(self, *, copied: bool) -> Iterator[Message]:
         old, new = self.old, self.new
-        if ".shx" in new.PARTS and not new.companion(".shx"):
+        indexed = ".shx" in new.PARTS
+        if indexed and not new.companion(".shx"):
             yield Message("check.companion_changed", file=beside(new.path, ".shx").name)
-        for suffix in _INDEXES:
+        for suffix in _INDEXES if indexed else ():
             if (index := new.companion(suffix)) and same_bytes(old, new, suffix):
                 yield Message("check.stale_index", file=index.name)
         for suffix in old.PARTS if copied else ():
