@@ -23,7 +23,7 @@ POLISH = "Zażółć gęślą jaźń ŚĄŹ"
 def source_in(kind, folder):
     options = {
         "tab": {"encoding": "cp1250", "BOUNDS": f"{EAST - 1000},{NORTH - 1000},{EAST + 1000},{NORTH + 1000}"},
-        "mif": {"encoding": "cp1250"},
+        "mif": {"dataset_options": {"ENCODING": "CP1250"}, "encoding": "utf-8"},
         "fgb": {"SPATIAL_INDEX": "NO"},
     }
     folder.mkdir()
@@ -47,7 +47,8 @@ def test_any_format_to_any_other(tmp_path, out, old, new):
     frame = geopandas.read_file(out / f"plain.{new}")
     assert list(frame["nazwa"]) == list(squares()["nazwa"]) and list(frame["numer"]) == [0, 1, 2]
     expected = pl1965.to_2000(squares()).geometry.to_numpy()
-    assert shapely.hausdorff_distance(frame.geometry.to_numpy(), expected).max() < (0.00071 if new == "tab" else 1e-6)
+    step = 1e-3 if new == "tab" else 1e-4 if old == new in ("gml", "mif") else 1e-6  # a patched text has 4 decimals
+    assert shapely.hausdorff_distance(frame.geometry.to_numpy(), expected).max() < 0.71 * step
 
 
 @pytest.mark.parametrize("through", ["fgb", "tab", "gml"])

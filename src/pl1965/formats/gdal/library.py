@@ -130,7 +130,7 @@ def required(result: int | None, function: str) -> Handle:
 
 
 def strings(items: Iterable[str | bytes]) -> "ctypes.Array[c_char_p]":
-    encoded = [item.encode() if isinstance(item, str) else item for item in items]
+    encoded = [item.encode(errors="surrogateescape") if isinstance(item, str) else item for item in items]
     return (c_char_p * (len(encoded) + 1))(*encoded, None)
 
 
