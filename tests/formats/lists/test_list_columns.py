@@ -1,11 +1,13 @@
 """Which columns are converted. In a form, @1 and @2 are the northing and easting of one point, @3 and @4 of another."""
 
+import random
 import re
 from pathlib import Path
 
 import pytest
 
 import pl1965
+from pl1965.formats.lists.text_table import DELIMITERS, cells, fields
 
 from support import OFFICIAL, refusal
 
@@ -64,7 +66,6 @@ EVERY_PAIR = {
     "Polish headings": "odc;Xp;Yp;Xk;Yk\n7;@1;@2;@3;@4\n",
     "axis last": "startX,startY,endX,endY\n@2,@1,@4,@3\n",
     "same headings": "nr;początek;;koniec;\nnr;X;Y;X;Y\n7;@1;@2;@3;@4\n",
-    "other headings": "nr;X;Y;od;do\n7;@1;@2;@3;@4\n",
     "errors and increments": "L.p.;mX;mY;X;Y;dX;dY\n7;0.02;0.03;@1;@2;12.5;-3.1\n",
     "late": "7;@1;@2;;\n" * 210 + "8;@1;@2;@3;@4\n",
     "late and headed": "nr;X1;Y1;X2;Y2\n" + "7;@1;@2;;\n" * 210 + "8;@1;@2;@3;@4\n",
@@ -157,3 +158,42 @@ def test_a_row_with_a_point_outside_stays_whole(saved, out, row):
     (result,) = pl1965.convert(source, out, **options)
     assert result.output.read_text().splitlines() == [filled(good, NEW)] * 2 + [filled(bad)]
     assert result.outside == (3,) and pl1965.check(source, out, **options)[0].problems == ()
+
+
+NAMED = {
+    "a place on two lines": ("7;@1;@2\nX0 = 5600030\nY0 = 3760040\n", "lists.numbers_left", "lines 2, 3"),
+    "a place on two titles": ("X0=5600030\nY0=3760040\n7 @1 @2\n", "lists.numbers_left", "lines 1, 2"),
+    "a place in two comments": ("7 @1 @2\n# X 5600030.12\n# Y 3760040.12\n", "lists.comments_left", "lines 2, 3"),
+    "an area like a northing": ("7 @1 @2\nPowierzchnia obrębu 5600123.45 m2\n", "lists.numbers_left", "line 2"),
+    "a parcel's hectares": ("7 @1 @2\n8 @3 @4\n123/4 0.1234 0.1230\n", "lists.no_coordinates", "line 3"),
+    "a date and pages": ("7;@1;@2\n8;@3;@4\n12.03.2009;1;2\n", "lists.no_coordinates", "line 3"),
+    "a site's own X and Y": ("nr;X;Y;X2;Y2\n7;@1;@2;121.55;11.44\n", "lists.columns_left", "X2, Y2"),
+    "other headings": ("nr;X;Y;od;do\n7;@1;@2;@3;@4\n", "lists.columns_guessed", "od, do"),
+    "other headings, late": ("nr;X;Y;od;do\n" + "7;@1;@2;;\n" * 210 + "8;@1;@2;@3;@4\n", "lists.columns_guessed", "od"),
+}
+
+
+@pytest.mark.parametrize(("form", "code", "place"), NAMED.values(), ids=NAMED)
+def test_what_is_left_or_guessed_is_named(saved, out, form, code, place):
+    (warning,) = converted(saved(form), out, form).warnings
+    assert warning.code == code and place in warning
+
+
+@pytest.mark.parametrize("footer", ["KW 5600123 oraz\n", "Błąd średni;0,03;0,02\n", "Długość;1234,5;1234,7\n"])
+def test_a_footer_with_no_place_passes_in_silence(saved, out, footer):
+    form = "7;@1;@2\n8;@3;@4\n" + footer
+    assert converted(saved(form), out, form).warnings == ()
+
+
+@pytest.mark.parametrize("row", ["9;51.42001;17.49001\n", "9;600000.12;60000.34\n"])
+def test_a_row_in_other_units_is_not_taken_for_a_footer(saved, out, row):
+    with pytest.raises(pl1965.Error, match="line 3"):
+        pl1965.convert(saved("7;@1;@2\n8;@3;@4\n" + row), out)
+
+
+def test_plain_lines_are_split_as_any_others():
+    chance = random.Random(1)
+    for _ in range(2000):
+        line = "".join(chance.choices("1ż_.,;|/ \t-", k=chance.randrange(9))) + chance.choice(["", "\n", "\r\n"])
+        for delimiter in DELIMITERS:
+            assert cells(line, delimiter) == [field.text for field in fields(line, delimiter)], (line, delimiter)

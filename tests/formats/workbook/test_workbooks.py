@@ -245,3 +245,9 @@ def test_mutations_are_refused_or_converted(tmp_path):
             pl1965.convert(source, tmp_path / "b.xlsx", overwrite=True)
         except pl1965.Error as error:
             assert "unexpectedly" not in str(error), trial
+
+
+def test_a_card_with_x_above_y_is_named(tmp_path, out):
+    source = workbook(tmp_path / "list.xlsx", Punkty=LIST, Karta=[["Punkt", 12], ["X", X], ["Y", Y]])
+    for (result,) in (pl1965.convert(source, out), pl1965.check(source, out)):
+        assert any("sheet Karta: lines 2, 3 have other numbers" in warning for warning in result.warnings)

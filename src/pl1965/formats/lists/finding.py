@@ -47,10 +47,12 @@ def find_layout(rows: Sequence[Cells], wish: Wish, *, by_spaces: bool = False) -
         return None
     main = max(chosen, key=lambda each: each.rank) if wish.exactly else chosen[0]
     ranges = _ranges(main, wish)
-    others = [each for each in found if _columns([each]).isdisjoint(sum(pairs, ())) and _is_large(each)]
+    spare = (each for each in found if _columns([each]).isdisjoint(sum(pairs, ())))
+    others = [each for each in spare if _is_large(each) or _is_headed_x(header, each)]
     if not wish.exactly:
         pairs = _alike(pairs, chosen, ranges)
-    doubt = _doubt(main, others, doubtful, header, numbers) or _misreading(main, pairs, numbers, by_spaces)
+    doubt = _doubt(main, list(filter(_is_large, others)), doubtful, header, numbers)
+    doubt = doubt or _misreading(main, pairs, numbers, by_spaces)
     fields = _fields(header, rows[int(main.rows.argmax()) :], main, pairs)
     example = max((rows[index] for index in np.flatnonzero(main.rows).tolist()), key=lambda row: sum(map(bool, row)))
     all_placed = all(each.system for each in chosen)
@@ -145,6 +147,11 @@ def _alike(pairs: list[Pair], chosen: list[Candidate], ranges: Ranges) -> list[P
 
 def _is_large(candidate: Candidate) -> bool:
     return bool(candidate.system) or max(map(abs, candidate.typical)) >= 1000
+
+
+def _is_headed_x(header: Cells, candidate: Candidate) -> bool:
+    """Small numbers under X and Y may be in a site's own system. Under B and L they are a width and a length."""
+    return is_plainly_headed(header, candidate.pair) and header[candidate.pair[0]].casefold().startswith("x")
 
 
 def _doubt(

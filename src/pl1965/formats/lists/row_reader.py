@@ -8,16 +8,20 @@ from ...messages import Message
 from ..layer import Unit
 from .headings import column_name
 from .layout import Layout
-from .ranges import LARGE, Ranges, plane_system
+from .ranges import LARGE, Ranges, known_ranges, plane_system
 from .row import Cells, Lines, Row, cell, has_digit
+from .sightings import Sightings
 from .strays import Strays
 from .text_table import large_numbers, number, shown
 
 _ZONE_WIDTH = 500_000.0  # metres, at most
+_FIGURES = 100.0
 _CAPTION = re.compile(
     r"(?i)(razem|suma?|og[oó][lł]em|[lł][aą]cznie|total|pole|pow|powierzchnia|obw[oó]d|liczba|str|strona|page|skala"
-    r"|arkusz|obr[eę]b|sekcja|dzia[lł]k[ai])\b|.{1,40}:$"
+    r"|arkusz|obr[eę]b|sekcja|dzia[lł]k[ai]|b[lł][aą]d|b[lł][eę]dy|odchy[lł]k[ai]|r[oó][zż]nic[ae]|d[lł]ugo[sś][cć]"
+    r"|[sś]redni[ae]?|rms|data)\b|.{1,40}:$"
 )
+_AMOUNT = re.compile(r"(?i)\b(?:razem|suma|og[oó][lł]em|[lł][aą]cznie|pow|powierzchnia|m2|m²|zł|pln)\b")
 _NAMES_1965 = re.compile(r"(?<![0-9])(19)?65(?![0-9])")
 _NOT_ZERO = re.compile("[1-9]")
 _MISTYPED = re.compile(r"[0-9A-Za-z]{6,8}(?:[.,]{1,2}[0-9A-Za-z]{1,9})?")
@@ -35,7 +39,8 @@ class RowReader:
 
     def forget(self) -> None:
         """Before the rows are read once more."""
-        self._without_coordinates, self._commented, self._strays = Lines(), Lines(), Strays(self.layout)
+        self._without_coordinates, self._strays = Lines(), Strays(self.layout)
+        self._commented = Sightings(self.layout.ranges)
 
     def warnings(self) -> list[Message]:
         """Once all rows have been read."""
@@ -48,6 +53,9 @@ class RowReader:
         stale = [column for column in layout.columns if _NAMES_1965.search(cell(layout.header, column))]
         if stale and not layout.wish.exactly:
             warnings.append(Message("lists.headings_stale", columns=layout.names(stale)))
+        guessed = self._strays.columns_taken & layout.attributes
+        if guessed and layout.named and not (layout.wish.columns or layout.wish.exactly):
+            warnings.append(Message("lists.columns_guessed", columns=layout.names(guessed), pair=layout.as_option))
         for code, lines in (
             ("lists.numbers_left", self._strays.lines_left),
             ("lists.comments_left", self._commented),
@@ -58,8 +66,8 @@ class RowReader:
         return warnings
 
     def remark(self, line: int, text: str) -> None:
-        if not self.layout.wish.exactly and self.has_coordinates(text):
-            self._commented.add(line)
+        if not self.layout.wish.exactly:
+            self._commented.search(line, text)
 
     def has_coordinates(self, text: str) -> bool:
         return self.layout.ranges.have_both([value for value, _ in large_numbers(text)])
@@ -121,6 +129,8 @@ class RowReader:
             return True
         if row.number < self._start or tuple(row.cells) in self._heading:
             return False
+        if layout.ranges.are_telling and _are_figures(first, second):
+            return False
         return has_digit(word) or len(word) < 3 or bool(first % 1 or second % 1)  # "Ulica 12 14" is no point
 
     def _are_totals(self, first: float, second: float, row: Row) -> bool:
@@ -137,9 +147,11 @@ class RowReader:
         if row.number < self._start:  # titles have numbers of their own
             near = [each for each in near if any(abs(each.value - v) < 0.03 * abs(v) for v in layout.main.typical)]
         large = [each.value for each in strays if each.value >= LARGE]
+        suspect = any(each.column in layout.columns or (each.decimal and each.alone) for each in near)
+        is_amount = len(near) == 1 and _AMOUNT.search(" ".join(cells))  # an area may be as large as a coordinate
         if (
             layout.ranges.have_both([each.value for each in near])
-            or any(each.column in layout.columns or (each.decimal and each.alone) for each in near)
+            or (suspect and not is_amount)
             or self._strays.spaced_out(cells)
             or any(map(_is_likely_place, large, large[1:]))
             or (sum(map(_is_like_a_coordinate, texts)) > 1 and not caption)
@@ -147,9 +159,12 @@ class RowReader:
         ):
             raise self._broken(row)
         name = cell(cells, max(layout.id_column or 0, 0))
-        if any(each.decimal for each in near):
+        if suspect or any(each.decimal for each in near):
             self._strays.lines_left.add(row.number)
-        elif row.number > self._start and not caption and tuple(cells) not in self._heading:
+            return
+        if near and not layout.wish.exactly:
+            self._strays.lines_left.search(row.number, ";".join(cells))
+        if row.number > self._start and not caption and tuple(cells) not in self._heading:
             numeric = all(number(text) is not None for text in texts)
             if numeric or (has_digit(name) and " " not in name and not name.endswith(".") and len(cells) > 1):
                 self._without_coordinates.add(row.number)
@@ -172,6 +187,12 @@ class RowReader:
         if value:
             return Error(Message("lists.not_a_coordinate", value=value, column=name, text=text))
         return Error(Message("lists.empty_coordinate", column=name, text=text))
+
+
+def _are_figures(first: float, second: float) -> bool:
+    """Hectares, errors or counts: too small for metres, and no degrees in Poland."""
+    in_degrees = any(ranges.hold_either_way(first, second) for ranges in known_ranges().values())
+    return max(abs(first), abs(second)) < _FIGURES and not in_degrees
 
 
 def _is_like_a_coordinate(text: str) -> bool:

@@ -9,7 +9,8 @@ from ...errors import Error
 from ...messages import Message
 from .layout import Layout
 from .ranges import LARGE, is_certain, plane_system
-from .row import Cells, Lines, Row, has_digit
+from .row import Cells, Row, has_digit
+from .sightings import Sightings
 from .text_table import fraction, large_numbers, number
 
 _SPACED = re.compile(r"(?<![0-9.,])(?:[3-8] )?[0-9]{3} [0-9]{3}[.,][0-9]{1,4}")
@@ -25,7 +26,8 @@ class Stray(NamedTuple):
 class Strays:
     def __init__(self, layout: Layout) -> None:
         self.layout, self.ranges = layout, layout.ranges
-        self.lines_left = Lines()
+        self.lines_left = Sightings(layout.ranges)
+        self.columns_taken = set(layout.columns)
         self.columns_left = {column for each in layout.others for column in each.pair}
 
     def find(self, cells: Cells, taken: Collection[int] = ()) -> list[Stray]:
@@ -85,6 +87,7 @@ class Strays:
             bare = (first.decimal or second.decimal) and layout.attributes.isdisjoint(pair)
             if self.ranges.hold(*values) and is_certain(values, row.values, self.ranges, bare_decimals=bare):
                 row.add(pair, values)
+                self.columns_taken.update(pair)
                 return True
         return False
 

@@ -10,6 +10,7 @@ DELIMITERS = ("\t", ";", "|", WHITESPACE, ", ", ",", SPACED)
 
 _LONGEST_NUMBER = 40  # characters. Nothing longer meets the patterns below
 _BLANK = " \t\u00a0\u202f\u200b\ufeff\x1a\r\n"
+_UNQUOTED = re.compile(r"[\w.,;|/ \t-]*+[\r\n]*+")
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)")
 _GROUPED = re.compile(r"([-+]?[0-9]{1,3}([ \u00a0\u202f'’.,])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)([.,][0-9]*))?")
 _SCIENTIFIC = re.compile(r"[-+]?[0-9]+(?:[.,]([0-9]*))?[eE]([-+]?[0-9]{1,2})")
@@ -55,6 +56,8 @@ def fields(line: str, delimiter: str) -> list[Field]:
 
 
 def cells(line: str, delimiter: str) -> list[str]:
+    if len(delimiter) == 1 and _UNQUOTED.fullmatch(line):  # most lines, and several times faster
+        return line.split() if delimiter == WHITESPACE else [text.strip() for text in line.split(delimiter)]
     return [field.text for field in fields(line, delimiter)]
 
 

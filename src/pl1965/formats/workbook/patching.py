@@ -13,6 +13,7 @@ from ...messages import Message
 from ..layer import Unit
 from ..lists.moving import Angles, Style, finish, new_cells
 from ..lists.row import Lines, Row
+from ..lists.sightings import Sightings
 from ..mover import Mover
 from .formulas import Dependents, has_formulas
 from .package import Package, relations_of
@@ -189,12 +190,11 @@ def _calculated_on_load(xml: bytes) -> bytes:
 def _left_behind(package: Package, tables: Mapping[str, SheetTable], movers: Mapping[str, Mover]) -> Iterator[Message]:
     readers = [tables[name].reader for name in movers]
     for name, part in package.sheets.items():
-        lines = Lines()
+        lines = Sightings(*{reader.layout.ranges for reader in readers})
         for line in sheet_rows(package, part) if name not in tables else ():
             constants = SheetRow(line.number, {k: cell for k, cell in line.cells.items() if not cell.formula})
-            text = ";".join(texts_of(constants)) if constants.cells else ""
-            if any(reader.has_coordinates(text) for reader in readers):
-                lines.add(line.number)
+            if constants.cells:
+                lines.search(line.number, ";".join(texts_of(constants)))
         if lines.count:
             yield at(sheet_named(name), Message("lists.numbers_left", count=lines.count, lines=lines.named))
     for code, folder in (

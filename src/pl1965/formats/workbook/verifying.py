@@ -7,6 +7,7 @@ from ...errors import at
 from ...messages import Message, listing
 from ..lists.audit import Audit
 from ..lists.row import Lines, Row
+from ..lists.sightings import Sightings
 from ..lists.text_table import is_remark
 from ..witness import Witness
 from .formulas import Dependents, has_formulas
@@ -38,7 +39,7 @@ def verify(old: Package, new: Package, tables: Mapping[str, SheetTable], witness
 class _SheetCheck:
     def __init__(self, name: str, witness: Witness, dependents: Dependents) -> None:
         self.name, self.witness, self.dependents = name, witness, dependents
-        self.stale, self.left = Lines(), Lines()
+        self.stale, self.left = Lines(), Sightings()
         self._replaced: set[str] = set()  # shared formulas
 
     def of_list(self, table: SheetTable, written: Iterable[SheetRow]) -> None:
@@ -57,11 +58,12 @@ class _SheetCheck:
 
     def of_other(self, rows: Iterable[SheetRow], written: Iterable[SheetRow], like: SheetTable | None) -> None:
         """`like` is a list whose kind of coordinates this sheet should not hold unseen."""
+        if like:
+            self.left = Sightings(like.layout.ranges)
         for old, new in zip_longest(rows, written):
             if not self._compare(old, new, set()):
                 return
-            if like and like.reader.has_coordinates(";".join(texts_of(new))):
-                self.left.add(new.number)
+            self.left.search(new.number, ";".join(texts_of(new)))
 
     def finish(self) -> None:
         if self.stale.count:
