@@ -22,6 +22,7 @@ from ..results import FAILED, Basis, CheckResult, LayerResult
 from ..settings import Settings
 from .figures import concluded, unchecked
 from .findings import Findings
+from .memory import return_free_memory
 from .output_system import system_of
 from .prg_gauge import PrgGauge
 from .second_gdal import second_opinion
@@ -104,6 +105,7 @@ class FileCheck:
         model, gauge = conversion.model, None
         if model.fits:
             model.pipeline.prepare()  # now, so that its peak of memory does not come on top of the readers'
+            return_free_memory()
         if self.prg:
             gauge = PrgGauge(Boundary(self.prg.lines_in(model.end, model.correction, model.height), Hold()), model)
         name, findings = str(found.result.layer), Findings(written.unit)

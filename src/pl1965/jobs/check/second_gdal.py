@@ -1,6 +1,5 @@
 """fiona brings a GDAL of its own, most often an older one, as many a GIS has. It must open the output too."""
 
-import ctypes
 import logging
 import sys
 import warnings
@@ -12,6 +11,7 @@ from ...formats.dataset import Dataset
 from ...formats.format import Format
 from ...formats.layer import Layer
 from ...messages import Message
+from .memory import return_free_memory
 
 _SETTINGS = {
     "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
@@ -33,7 +33,7 @@ def second_opinion(dataset: Dataset, kind: Format, layer: Layer, *, by_name: boo
     if not kind.driver:
         return None
     if "fiona" not in sys.modules:
-        _return_free_memory()
+        return_free_memory()
     try:
         import fiona
     except ImportError:
@@ -59,12 +59,6 @@ def second_opinion(dataset: Dataset, kind: Format, layer: Layer, *, by_name: boo
             version, Message("check.second_gdal_counts", version=version, found=count, wanted=layer.features)
         )
     return Opinion(version, None)
-
-
-def _return_free_memory() -> None:
-    """glibc keeps what the comparison has freed, and a second GDAL would be loaded on top of it."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
 
 
 @contextmanager
