@@ -1,12 +1,14 @@
 """What the patchers of text formats share: precision, line numbers, and edits that are made at once."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, islice
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Ints
+from ..compute.threads import Item, Result, parallel_map
 from ..errors import Error, at
 from ..messages import Message
 from .decimal_text import Texts, render, splice
@@ -16,6 +18,7 @@ from .witness import Witness
 
 _DECIMALS = (4, 9)  # of metres: at least, and at most
 _MORE_IN_DEGREES = 6
+_CHUNKS_AT_ONCE = 4
 ANGLE_DECIMALS = {"deg": 6, "grad": 6, "rad": 8}
 
 
@@ -35,6 +38,12 @@ def keeps_angles(way: Mover | Witness) -> bool:
 
 def is_plane(way: Mover | Witness) -> bool:
     return not (way.source.in_degrees or way.target.in_degrees)
+
+
+def few_at_a_time(function: Callable[[Item], Result], chunks: Iterator[Item]) -> Iterator[Result]:
+    """`parallel_map`, in memory that does not grow with the cores. One thread reads, so more would only wait."""
+    for first in chunks:
+        yield from parallel_map(function, chain([first], islice(chunks, _CHUNKS_AT_ONCE - 1)))
 
 
 def line_breaks(data: bytes, start: int = 0, end: int | None = None) -> int:

@@ -40,8 +40,8 @@ class Elements:
     def __init__(self, data: bytes, line: int) -> None:
         self.data, self.line = data, line
         buffer = np.frombuffer(data, np.uint8)
-        table = np.empty((6, len(data) // 3 + 1), dtype=np.int64)  # only the pages that are used take memory
-        pairs = np.empty((5, len(data) // 4 + 1), dtype=np.int64)
+        table = np.empty((6, np.count_nonzero(buffer == ord("<"))), dtype=np.int64)
+        pairs = np.empty((5, np.count_nonzero(buffer == ord("="))), dtype=np.int64)
         count, paired, too_deep = scanner.find_tags(buffer, MAX_DEPTH, table, pairs)
         if too_deep >= 0:
             raise self.refusal(too_deep, Message("gml.too_deep", most=MAX_DEPTH))

@@ -11,13 +11,12 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from ...arrays import Bools, Floats
-from ...compute.threads import parallel_map
 from ...errors import naming
 from ...messages import Message, listing
 from ..decimal_text import MAX_DECIMALS
 from ..layer import layer_named
 from ..mover import Mover
-from ..text_edits import Edits, decimals_to_write
+from ..text_edits import Edits, decimals_to_write, few_at_a_time
 from . import vocabulary
 from .chunks import Chunk, chunks
 from .extent import Extent, extents_in, filled
@@ -70,7 +69,7 @@ class Patcher:
 
     def _write_draft(self, draft: IO[bytes]) -> tuple[list[Extent], Floats]:
         extents, low, high = [], np.full(2, np.inf), np.full(2, -np.inf)
-        for patched in parallel_map(self._patched, chunks(self.survey.source.blocks())):
+        for patched in few_at_a_time(self._patched, chunks(self.survey.source.blocks())):
             extents += [extent._replace(starts=extent.starts + draft.tell()) for extent in patched.extents]
             low, high = np.minimum(low, patched.low), np.maximum(high, patched.high)
             for layer, number, name in patched.stayed:

@@ -8,12 +8,12 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...messages import Message
-from ..dataset import CHUNK_BYTES
 from ..decimal_text import parse
 from ..text_edits import line_breaks, refusal
 from . import scanner
 from .header import Header
 
+CHUNK_BYTES = 1_000_000  # its tables take twenty times as much
 MAX_OBJECT_BYTES = 32_000_000
 
 _DIGESTS = np.array([scanner.digest(word) for word in scanner.KEYWORDS])

@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Bools, Ints, join, split
-from ...compute.threads import parallel_map
 from ...messages import Message
 from ..angles import Turn
 from ..layer import Sample
 from ..mover import Mover
-from ..text_edits import ANGLE_DECIMALS, Edits, decimals_to_write, is_plane
+from ..text_edits import ANGLE_DECIMALS, Edits, decimals_to_write, few_at_a_time, is_plane
 from . import coordsys, scanner
 from .boxes import Boxes, Style, turned
 from .chunks import Chunk, chunks
@@ -65,7 +64,7 @@ class Patcher:
         redrawn: Counter[str] = Counter()
         with path.open("wb") as output:
             output.write(self.survey.header.replaced(self._coordsys()))
-            for patched in parallel_map(self._patched, chunks(source, self.survey.header)):
+            for patched in few_at_a_time(self._patched, chunks(source, self.survey.header)):
                 output.write(patched.data)
                 redrawn += patched.redrawn
                 if self.table and patched.turn:
