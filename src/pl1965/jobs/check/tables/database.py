@@ -91,6 +91,15 @@ def in_batches(cursor: sqlite3.Cursor) -> Iterator[list[Any]]:
         yield batch
 
 
+def undecoded(database: sqlite3.Connection, batches: Iterator[Rows]) -> Iterator[Rows]:
+    """For a comparison of equals. Text comes much faster as a bytearray, which is still not a blob's `bytes`."""
+    decode, database.text_factory = database.text_factory, bytearray
+    try:
+        yield from batches
+    finally:
+        database.text_factory = decode
+
+
 def size_of(columns: list[Declared]) -> str:
     """SQL for the bytes in a row's columns that can be large."""
     large = [c.name for c in columns if c.field.kind in (Kind.String, Kind.Binary) and not c.field.width]

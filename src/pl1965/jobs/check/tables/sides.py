@@ -24,6 +24,7 @@ from .table import Column, Rows, Table
 class Side:
     dataset: Dataset
     files: ForGdal
+    is_copied: bool
     is_output: bool
 
     @property
@@ -36,7 +37,10 @@ class Side:
         """`values` is whether to read the attributes' values."""
         if self.is_database:
             connection = cleanup.enter_context(database.opened(self.files.path))
-            return database.StoredLayer(connection, name, unread, findings if self.is_output else None).table()
+            table = database.StoredLayer(connection, name, unread, findings if self.is_output else None).table()
+            if self.is_copied:
+                table.batches = database.undecoded(connection, table.batches)
+            return table
         stream = cleanup.enter_context(streams.open_layer(self.files, name))
         if len(stream.geometry_names) > 1:
             raise Error(Message("check.several_geometries", names=listing(stream.geometry_names)))

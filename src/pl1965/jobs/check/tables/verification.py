@@ -40,7 +40,8 @@ class Verification:
         if freedom.copied and not any(witness.rotations for witness in witnesses.values()):
             old, new = (replace(side, encoding="latin-1") for side in (old, new))  # equal bytes need no meaning
         with old.for_gdal() as old_files, new.for_gdal() as new_files, ThreadPoolExecutor(1) as background:
-            before, after = Side(old, old_files, is_output=False), Side(new, new_files, is_output=True)
+            before = Side(old, old_files, freedom.copied, is_output=False)
+            after = Side(new, new_files, freedom.copied, is_output=True)
             damage = background.submit(database_rest.damage, new_files.path) if after.is_database else None
             for name, witness in witnesses.items():
                 with contained() as causes:
