@@ -185,8 +185,8 @@ def test_a_footer_with_no_place_passes_in_silence(saved, out, footer):
     assert converted(saved(form), out, form).warnings == ()
 
 
-@pytest.mark.parametrize("row", ["9;51.42001;17.49001\n", "9;600000.12;60000.34\n"])
-def test_a_row_in_other_units_is_not_taken_for_a_footer(saved, out, row):
+@pytest.mark.parametrize("row", ["9;51.42001;17.49001\n", "9;600000.12;60000.34\n", "9;5600030.12;;pow. 2 m2"])
+def test_a_broken_row_is_not_taken_for_a_footer(saved, out, row):
     with pytest.raises(pl1965.Error, match="line 3"):
         pl1965.convert(saved("7;@1;@2\n8;@3;@4\n" + row), out)
 
@@ -197,3 +197,10 @@ def test_plain_lines_are_split_as_any_others():
         line = "".join(chance.choices("1ż_.,;|/ \t-", k=chance.randrange(9))) + chance.choice(["", "\n", "\r\n"])
         for delimiter in DELIMITERS:
             assert cells(line, delimiter) == [field.text for field in fields(line, delimiter)], (line, delimiter)
+
+
+def test_ids_are_never_converted_as_half_a_pair(saved, out):
+    form = "nr;teryt;X;Y\n5600001;3760001;@1;@2\n"
+    with pytest.raises(pl1965.Error, match="columns nr, teryt"):
+        pl1965.convert(saved(form), out)
+    converted(saved(form), out, form, columns="X,Y")

@@ -8,7 +8,16 @@ import numpy as np
 
 from ...errors import Error
 from ...messages import Message
-from .headings import NoSuchColumn, Pair, attribute_columns, chosen_pairs, column_names, headed_pairs, is_plainly_headed
+from .headings import (
+    NoSuchColumn,
+    Pair,
+    attribute_columns,
+    chosen_pairs,
+    column_names,
+    headed_ids,
+    headed_pairs,
+    is_plainly_headed,
+)
 from .layout import Layout
 from .pairing import MAX_COLUMNS, Candidate, Numbers, Wish
 from .ranges import Ranges, is_certain
@@ -30,6 +39,8 @@ def find_layout(rows: Sequence[Cells], wish: Wish, *, by_spaces: bool = False) -
         header, headed = [], []
     placed = [each for each in headed if each.system]
     by_ranges, doubtful = numbers.by_ranges(_columns(placed))
+    if placed:  # whole numbers headed as ids are no half of a further pair
+        by_ranges = [each for each in by_ranges if each.decimal or set(headed_ids(header)).isdisjoint(each.pair)]
     found = placed + [each for each in by_ranges if each.is_likely or _columns(headed).isdisjoint(each.pair)]
     # An unplaced pair may be in a local system. dX and dY are not.
     found += [each for each in headed if not each.system and is_plainly_headed(header, each.pair)]

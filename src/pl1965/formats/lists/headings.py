@@ -58,9 +58,13 @@ def is_plainly_headed(header: Sequence[str], pair: Pair) -> bool:
     return all(k < len(header) and axis.match(header[k].casefold()) for k, axis in zip(pair, _LEADING, strict=True))
 
 
+def headed_ids(header: Sequence[str]) -> list[int]:
+    return [column for column, name in enumerate(header) if _ID.match(name.casefold())]
+
+
 def id_column(header: Sequence[str], taken: Sequence[int], example: Sequence[str]) -> int | None:
     """−1 is the last."""
-    if named := [k for k, name in enumerate(header) if _ID.match(name.casefold()) and k not in taken]:
+    if named := [k for k in headed_ids(header) if k not in taken]:
         return named[0]
     if before := [k for k, text in enumerate(example[: min(taken)]) if text]:
         return before[0]

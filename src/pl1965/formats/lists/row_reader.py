@@ -148,7 +148,7 @@ class RowReader:
             near = [each for each in near if any(abs(each.value - v) < 0.03 * abs(v) for v in layout.main.typical)]
         large = [each.value for each in strays if each.value >= LARGE]
         suspect = any(each.column in layout.columns or (each.decimal and each.alone) for each in near)
-        is_amount = len(near) == 1 and _AMOUNT.search(" ".join(cells))  # an area may be as large as a coordinate
+        is_amount = len(near) == 1 and _tells_an_amount(cells)  # an area may be as large as a coordinate
         if (
             layout.ranges.have_both([each.value for each in near])
             or (suspect and not is_amount)
@@ -187,6 +187,12 @@ class RowReader:
         if value:
             return Error(Message("lists.not_a_coordinate", value=value, column=name, text=text))
         return Error(Message("lists.empty_coordinate", column=name, text=text))
+
+
+def _tells_an_amount(cells: Cells) -> bool:
+    """A point's description may speak of one too, but its row starts with a number."""
+    words = " ".join(cells).split()
+    return not has_digit(words[0]) and any(map(_AMOUNT.search, words))
 
 
 def _are_figures(first: float, second: float) -> bool:
