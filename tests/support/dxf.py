@@ -1,4 +1,4 @@
-"""Synthetic drawings, and what ezdxf draws of them. Nothing here is shared with pl1965."""
+"""Synthetic drawings, and what ezdxf draws of them. The drawing and the judging share nothing with pl1965."""
 
 import ezdxf
 import numpy as np
@@ -7,6 +7,8 @@ from ezdxf import path as paths
 from ezdxf.entities import ArcEdge
 from ezdxf.math import ConstructionCircle, Vec2, Vec3
 from ezdxf.render import mleader
+
+import pl1965
 
 from . import EAST, NORTH
 
@@ -42,6 +44,24 @@ def line(x=0):
 def saved(document, path):
     document.saveas(path)
     return path
+
+
+def converted(source, out, /, **options):
+    """Having passed the check."""
+    (result,) = pl1965.convert(source, out, **options)
+    (checked,) = pl1965.check(source, result.output, **options)
+    assert checked.status == "passed", checked.problems
+    return result
+
+
+def written(tmp_path, text, encoding="ascii"):
+    path = tmp_path / "map.dxf"
+    path.write_bytes(text.encode(encoding))
+    return path
+
+
+def codes(result):
+    return {warning.cause for warning in result.warnings} - {"identify.inferred"}
 
 
 def plain_shapes(space):

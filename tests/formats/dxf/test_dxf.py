@@ -15,7 +15,7 @@ from pl1965.formats import text_lines
 
 from support import DATA, EAST, NORTH, OFFICIAL, SAMPLES, bent, control_rows, needs_samples, refusal, scattered
 from support import dxf as drawings
-from support.dxf import assert_drawn_alike, at, bare, changed_groups, line, saved, tags
+from support.dxf import assert_drawn_alike, at, bare, changed_groups, codes, converted, line, saved, tags, written
 
 
 def moved(point, through=OFFICIAL):
@@ -26,24 +26,6 @@ def moved(point, through=OFFICIAL):
 TURN = ((moved(at(5, 0)) - moved(at(-5, 0))).angle_deg + (moved(at(0, 5)) - moved(at(0, -5))).angle_deg - 90) / 2
 COORDINATES = {*range(10, 18), *range(20, 28), 110, 111, 112, 120, 121, 122, 211, 221, 231, 1011, 1021, 1012, 1022}
 ANGLES_AND_SIZES = {31, 40, 41, 42, 43, 44, 45, 46, 47, 50, 51, 52, 53, 1013, 1023}
-
-
-def converted(source, out, /, **options):
-    """Having passed the check."""
-    (result,) = pl1965.convert(source, out, **options)
-    (checked,) = pl1965.check(source, result.output, **options)
-    assert checked.status == "passed", checked.problems
-    return result
-
-
-def written(tmp_path, text, encoding="ascii"):
-    path = tmp_path / "map.dxf"
-    path.write_bytes(text.encode(encoding))
-    return path
-
-
-def codes(result):
-    return {warning.cause for warning in result.warnings} - {"identify.inferred"}
 
 
 def city(mirrored=False, scale=1.0001):

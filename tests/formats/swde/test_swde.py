@@ -2,6 +2,7 @@
 
 import math
 import re
+import zipfile
 
 import numpy as np
 import pytest
@@ -138,6 +139,44 @@ def test_attributes_are_turned_when_asked_and_else_warned_of(path, out):
     assert values(result.output, r"KAT,D,([\d.]+)") == [round(-0.1 - GRADS, 2), round(20 - GRADS, 2)]
     assert re.findall(rb"\xd3T,D,(\S*)", result.output.read_bytes()) == [b"358", b"9"]
     assert pl1965.check(path, out / path.name, **options)[0].status == "failed"
+
+
+@pytest.mark.parametrize(
+    ("line", "code"),
+    [
+        (f"C;nr,{NORTH},{EAST},7,12/3,{NORTH + 4},{EAST + 4}", "swde.unread_positions"),
+        (f"C; Y={EAST:.0f} X={NORTH:.0f}", "swde.unread_positions"),
+        (f"D,SRODEK_N,D,{NORTH + 3}", "swde.positions_in_attributes"),
+        (f"D,G5WRT,D,{NORTH + 3}", None),
+        ("C; 2014.12.29 8.5 1234567 7654321", None),
+    ],
+)
+def test_coordinates_that_stay_are_known_by_their_values(path, out, line, code):
+    assert codes(converted(write(path, lines_of(point(1, 0, 0, line))), out)) == {code} - {None}
+
+
+def test_a_zone_after_a_comma_does_not_outlive_its_system(path, out):
+    result = converted(write(path, lines_of(parcel(), system=("1965, strefa 4", ""))), out)
+    assert b"NS,UX,2000\r\nNS,OS,6\r\n" in result.output.read_bytes() and not result.warnings
+
+
+def test_the_check_holds_millimetres_though_labels_have_centimetres(path, out):
+    write(path, lines_of(["RP,,G5PZG,1,1R,11;", position(0, 0, 3), f"C;nr,{NORTH:.2f},{EAST:.2f},7,1", "X;"]))
+    output, easting = converted(path, out).output, OFFICIAL.transform(EAST, NORTH)[0]
+    spoiled = output.read_bytes().replace(b"%.3f" % easting, b"%.3f" % (easting + 0.003))
+    output.write_bytes(b"\r\n".join([*summed(spoiled.splitlines()), b""]))
+    assert [problem.cause for problem in pl1965.check(path, output)[0].problems] == ["swde.wrongly_rounded"]
+
+
+def test_from_a_zip_with_a_report(path, out):
+    with zipfile.ZipFile(archive := path.with_suffix(".zip"), "w") as packed:
+        packed.write(write(path, lines_of(parcel())), "obręb/map.swd")
+    (result,) = pl1965.convert(archive, out)
+    assert_only_moved(path, result.output)
+    assert pl1965.check(archive, out)[0].status == "passed"
+    pl1965.write_report([result], report := path.with_suffix(".html"))
+    page = report.read_text(encoding="utf-8")
+    assert "obręb" in page and "2000/6" in page
 
 
 def test_swapped_axes(path, out):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Ints, Points
+from ...arrays import Bools, Ints, Points
 from ...messages import Message
 from .edits import DECIMALS, FINE_DECIMALS, wrapped
 from .placement import image
@@ -11,6 +11,7 @@ from .roles import Role, Roles, turned_over
 
 _GAP = 1e-4  # metres that an end may miss by, before the arc is fitted to its ends and not to its centre
 _SHORTEST_CHORD = 0.01
+_FULL = 1e-9  # degrees that a full turn may be off by
 
 
 class Arcs:
@@ -49,10 +50,17 @@ class Arcs:
         turn = np.angle(factors, deg=True) * np.where(self.flipped, -self.senses, self.senses)[chosen]
         start = wrapped(turn - last if move.mover.mirrors else turn + first)
         start = np.where(fitted, start.round(FINE_DECIMALS), start.round(DECIMALS))  # so that a full turn stays one
+        turned = ~self._circles()[chosen]
         end = start + (last - first)
         end = np.where(self.edges[chosen] | (np.abs(last - first) > 360 - 1e-5), end, wrapped(end))
         for tags, angles in zip(self.angle_tags, (start, end), strict=True):
-            move.edits.numbers(tags[chosen], angles, np.where(fitted, FINE_DECIMALS, DECIMALS))
+            move.edits.numbers(tags[chosen][turned], angles[turned], np.where(fitted, FINE_DECIMALS, DECIMALS)[turned])
+
+    def _circles(self) -> Bools:
+        """Full turns that meet no other edge. They keep their angles: readers take some turned ones for empty arcs."""
+        counts = np.where(self.edges & (self.chunk.codes[self.tags - 2] == 93), self.tags - 2, -1)  # of a path's edges
+        alone = ~self.edges | (self.chunk.numbers(counts) == 1)
+        return alone & (np.abs(np.abs(self.angles[1] - self.angles[0]) - 360) < _FULL)
 
     def _own(self, code: int) -> Ints:
         """An arc's tag with this code. An edge's is the next one after its centre."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...arrays import Bools, Ints, join
 from ...messages import Message
-from ..layer import Sample
+from ..layer import NO_SAMPLE, Sample
 from ..mover import Mover
 from ..text_lines import error_at
 from .chunks import MODEL, PAPER
@@ -20,6 +20,8 @@ from .placement import Placement, factor, image, misses
 
 MAX_DEPTH = 64
 RIGID = 0.001  # metres that a carried block may miss by
+NEAR_ORIGIN = 1e5  # metres
+_ON_MAP = (1e6, 1e7)  # metres from the origin, in any national system
 _ANYWHERE = 1e12  # the extent of a block that is in another file
 _UNDEFINED = Definition(0, 0j, False)
 
@@ -57,6 +59,7 @@ class Plan(NamedTuple):
     corners: Table  # of what a block draws, from its base point
     is_external: Table
     has_content: Table
+    is_world: Table  # what it draws lies in the zone even before it is inserted
 
     def placements(self, places: Ints) -> tuple[Placement, Placement]:
         """Before and after."""
@@ -79,14 +82,18 @@ class Blocks:
         self._sites = self._single_sites()
 
     def sample(self) -> Sample:
-        """Positions on the ground."""
+        """Positions on the ground. A title frame near the origin may have more than the map, and tells no zone."""
         frames = Table.of({block: site.placement for block, site in self._sites.items()}, [np.nan] * 3)
-        samples = []
+        samples = [NO_SAMPLE]
         for points, places, lines in self._found.samples:
             points = Placement(*frames(places).T)(points)
             drawn = np.isfinite(points)
             samples.append(Sample(join(points.real[drawn], points.imag[drawn]), lines[drawn]))
-        return Sample.merge(samples)
+        points, lines = map(np.concatenate, zip(*samples, strict=True))
+        distances = np.abs(points)
+        if ((distances > _ON_MAP[0]) & (distances < _ON_MAP[1])).any():
+            points, lines = points[distances > NEAR_ORIGIN], lines[distances > NEAR_ORIGIN]
+        return Sample.merge([Sample(points, lines)])
 
     def plan(self, mover: Mover) -> Plan:
         anchors = np.array([site.anchor for site in self._sites.values()])
@@ -103,12 +110,15 @@ class Blocks:
             if block != MODEL and site.parent in frames and (site.always_opened or not carried):
                 stays = site.always_opened or np.isnan(shift)
                 frames[block] = (*site.placement, frames[site.parent][-1] if stays else shift)
+        middles = np.mean(list(self._corners.values()), axis=1)
+        is_world = np.isfinite(image(mover, middles)) & np.isnan(image(mover, np.zeros(1, dtype=complex)))
         return Plan(
             Table.of(dict.fromkeys(frames, True), False),
             Table.of(dict(frames), frames[MODEL]),
             Table.of(dict(self._corners), [0j] * 4),
             Table.of({block: found.external for block, found in self._found.definitions.items()}, False),
             Table.of(dict.fromkeys(self._found.extents, True), False),
+            Table.of(dict(zip(self._corners, is_world.tolist(), strict=True)), False),
         )
 
     def _definition(self, block: int) -> Definition:
@@ -138,20 +148,21 @@ class Blocks:
             if place in scattered:
                 sites.pop(place, None)
             for block, use in self._children[place].items():
-                site = self._site(place, sites[place].placement, block, use) if place in sites else None
+                site = self._site(place, sites[place], block, use) if place in sites else None
                 if not site or sites.setdefault(block, site) != site:
                     scattered.add(block)
         return sites
 
-    def _site(self, parent: int, outer: Placement, block: int, use: Use) -> Site | None:
-        own, definition = use.placement, self._definition(block)
+    def _site(self, parent: int, around: Site, block: int, use: Use) -> Site | None:
+        outer, own, definition = around.placement, use.placement, self._definition(block)
         if use.dimension is None:
             own = own._replace(offset=own(-definition.base))
         elif use.flipped and (extent := self._found.extents.get(block)) and extent.low.real * use.dimension.real < 0:
             own = own._replace(direct=0j, mirror=-1 + 0j)  # some programs write the block in the dimension's plane
         placement = outer.around(own)
-        if not use.alike or definition.external or not placement.keeps_shapes:
+        if not use.alike or definition.external or definition is _UNDEFINED or not placement.keeps_shapes:
             return None
-        return Site(
-            parent, placement, outer(use.placement.offset), use.dimension is not None or not use.placement.offset
-        )
+        always_opened = use.dimension is not None or not use.placement.offset
+        if around.always_opened and around.parent == MODEL:  # its insert stays, so being in it is being in the model
+            parent = MODEL
+        return Site(parent, placement, outer(use.placement.offset), always_opened)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...arrays import Floats, Ints, Points
-from .blocks import RIGID, Plan
+from .blocks import NEAR_ORIGIN, RIGID, Plan
+from .chunks import MODEL
 from .directions import end_of_point
 from .edits import FINE_DECIMALS
 from .inventory import spread
@@ -28,6 +29,8 @@ class Inserts:
         is_open = plan.is_open(blocks)
         self.opened, self.carried = records[is_open], records[~is_open]
         self.external = records[plan.is_external(blocks)]
+        loose = records[plan.is_world(blocks) & ~is_open & (chunk.places[records] == MODEL)]
+        self.stranded = loose[np.abs(chunk.pairs(chunk.first(10, loose))) < NEAR_ORIGIN]
         self.sharing = dimensions[plan.has_content(drawings) & ~plan.is_open(drawings)]
         self._shifts = plan.shifts(blocks[is_open]) - plan.shifts(chunk.places[self.opened])
         self._corners = plan.corners(blocks[~is_open])

@@ -1,5 +1,6 @@
 """Writing the moved copy of a drawing, and telling what could not be moved."""
 
+import re
 import shutil
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -27,12 +28,17 @@ from .positions import Move
 from .roles import MULTILEADERS, Role, Roles
 from .views import Views
 
+_DIGITS = 7  # of a coordinate's whole metres
+_COORDINATE = re.compile(rb"(?<![\d.,])\d{%d}(?!\d)" % _DIGITS)
+_BESIDE = 200.0  # metres from a label to the coordinate that it gives
+
 
 @dataclass
 class Findings:
     stuck: dict[Message, list[int]] = field(default_factory=lambda: defaultdict(list))  # the lines of each sort
     drifting: list[int] = field(default_factory=list)
     most_drift: float = 0.0
+    labels: list[int] = field(default_factory=list)  # the lines of texts that spell out their own coordinates
     previews: bool = False
     extended: bool = False  # an opened block's insert has a dictionary, which is where a clipping boundary hangs
 
@@ -41,6 +47,7 @@ class Findings:
             self.stuck[sort] += lines
         self.drifting += other.drifting
         self.most_drift = max(self.most_drift, other.most_drift)
+        self.labels += other.labels
         self.previews |= other.previews
         self.extended |= other.extended
 
@@ -72,6 +79,7 @@ class Job:
             turn_attributes(move, *attribute)
         Views(move.edits, self.mover, self.content).move()
         found.drifting, found.most_drift = sorted(chunk.lines(drifting).tolist()), misses.max(initial=0)
+        found.labels = _coordinate_labels(move)
         found.previews = _remove_previews(move)
         found.extended = bool((chunk.first(360, inserts.opened) >= 0).any())
         return move.edits.result(), found
@@ -108,6 +116,7 @@ def _set_aside(roles: Roles, inserts: Inserts, found: Findings) -> None:
         (np.flatnonzero(roles.tilted & roles.chosen), "dxf.tilted"),
         (inserts.external, "dxf.external"),
         (inserts.sharing, "dxf.sharing_a_block"),
+        (inserts.stranded, "dxf.stranded"),
     ]
     for records, code in sorts:
         records = np.unique(chunk.leaders[records])
@@ -133,6 +142,19 @@ def _remove_previews(move: Move) -> bool:
     ends = np.append(others, len(chunk.codes))[np.searchsorted(others, firsts)]
     move.edits.remove(np.concatenate(list(map(np.arange, firsts - 1, ends))))
     return True
+
+
+def _coordinate_labels(move: Move) -> list[int]:
+    """As on a sheet's grid or a survey mark. They will name the old place."""
+    chunk = move.chunk
+    tags = chunk.first(1, move.roles.records("TEXT", "MTEXT", "ATTRIB"))
+    tags = move.moving(tags[(tags >= 0) & (chunk.ends[tags] - chunk.starts[tags] >= _DIGITS)])
+    records = chunk.record[tags]
+    spans = zip(chunk.starts[tags].tolist(), chunk.ends[tags].tolist(), strict=True)
+    values = np.array([float(found[0]) if (found := _COORDINATE.search(chunk.data, *span)) else 0 for span in spans])
+    anchors = move.anchors[records]
+    near = np.minimum(np.abs(values - anchors.real), np.abs(values - anchors.imag)) < _BESIDE
+    return chunk.lines(records[near & (values > 0)]).tolist()
 
 
 def _require_whole_points(roles: Roles) -> None:
@@ -174,6 +196,8 @@ def _doubts(findings: Findings, inventory: Inventory) -> list[Message]:
         code = "dxf.carried_whole" if np.isfinite(findings.most_drift) else "dxf.carried_from_afar"
         size = {"mm": 1000 * findings.most_drift} if np.isfinite(findings.most_drift) else {}
         warnings.append(Message(code, count=len(lines), lines=listing(lines), **size))
+    if lines := findings.labels:
+        warnings.append(Message("dxf.coordinate_labels", count=len(lines), lines=listing(lines)))
     if "GEODATA" in inventory.objects:
         warnings.append(Message("dxf.stale_geodata"))
     if any("OBJECTCONTEXTDATA" in kind for kind in inventory.objects):

@@ -254,6 +254,10 @@ class Roles:
         self.set(tags[chunk.pairs(tags) == 0], _S)
         tags = self._tags_of("ATTDEF", "<text of attribute>")
         self.set(tags[(self.of_tag[tags] == _P) & (chunk.places[chunk.record[tags]] > 0)], _S)
+        marks = self.records("POINT")  # a dimension's block repeats its points, such as the origin of ordinates
+        marks = marks[chunk.places[marks] > 0]
+        tags = chunk.first(10, marks[chunk.keys(chunk.first(8, marks)) == key("DEFPOINTS")])
+        self.set(tags[chunk.pairs(tags) == 0], _S)
         overrides = chunk.first(53, self.records(*DIMENSIONS))
         self.set(overrides[chunk.numbers(overrides) == 0], Role.NONE)
 

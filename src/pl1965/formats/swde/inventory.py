@@ -53,15 +53,16 @@ def system_lines(chunk: Chunk, name: str) -> Ints:
     return lines[chunk.words(lines, 1) == key(name)]
 
 
+def system_text(chunk: Chunk, line: int) -> bytes:
+    """It may have commas, as in `1965, strefa 4`."""
+    return chunk.text(line).partition(b";")[0].partition(b",")[2].partition(b",")[2].rstrip(b", ")
+
+
 def _inventory(chunk: Chunk) -> Inventory:
     lines, northing, easting, decimals, is_label = chunk.positions
     decimals = np.minimum(decimals, _MOST_DECIMALS)
     attributes = chunk.of_kind("D")
-    header = {
-        key(name): shown(chunk.data[start:end])
-        for name in ("UX", "OS")
-        for start, end in zip(*chunk.field(system_lines(chunk, name), 2), strict=True)
-    }
+    header = {key(name): shown(system_text(chunk, line)) for name in ("UX", "OS") for line in system_lines(chunk, name)}
     return Inventory(
         records=int(np.count_nonzero(np.diff(chunk.records[lines], prepend=-1))),
         sample=Sample.of(easting, northing, np.arange(len(lines) + 1), chunk.first_line + lines),

@@ -13,7 +13,7 @@ _NUMBER = r"\s*([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?)\s*"
 _POSITION = re.compile(rf"(?i)\s*(?:PR?\s*,\s*G|C\s*[;,]\s*(nr|id|fun|opis|adr))\s*,{_NUMBER},{_NUMBER}(?=[,;]|$)")
 _NEXT_NUMBER = re.compile(rf"(?i),{_NUMBER}(?=[,;]|$)")
 _VALUE = re.compile(rf"(?i){_NUMBER}")
-_SYSTEM = re.compile(r"(?i)\s*NS\s*,\s*(UX|OS)\s*,([^,;]*)")
+_SYSTEM = re.compile(r"(?i)\s*NS\s*,\s*(UX|OS)\s*,((?:[^;]*[^;, ])?)")
 _KEYWORD = re.compile(r"[^,;]*")
 _BOM = "\xef\xbb\xbf"
 _LABEL_ANGLE = Rotation("", "grad", clockwise=True)
@@ -44,6 +44,7 @@ class Record:
     names: tuple[Name, ...] = ()
     texts: list[str] = field(default_factory=list)  # its lines, less what may change
     points: list[complex] = field(default_factory=list)
+    labels: list[bool] = field(default_factory=list)  # whether each point is a label's
     decimals: dict[bool, int] = field(default_factory=dict)  # the most, by whether they are a label's
     rings: list[list[End]] = field(default_factory=list)
     arcs: list[Arc] = field(default_factory=list)
@@ -123,6 +124,7 @@ class PlainReader:
         if label and not point:
             return []
         record.points.append(point)
+        record.labels.append(bool(label))
         record.decimals[bool(label)] = max(record.decimals.get(bool(label), 0), *map(_decimals, found.group(2, 3)))
         spans = [found.span(2), found.span(3)]
         if keyword == "P":

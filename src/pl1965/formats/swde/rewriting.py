@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints, split
+from ...arrays import Ints, split
 from ...compute.threads import parallel_map
 from ...errors import Error
 from ...messages import Message, listing
@@ -15,17 +15,21 @@ from ..angles import Rotation, Turn
 from ..decimal_text import Texts, parse, render, splice
 from ..layer import Unit
 from ..mover import Mover
-from ..text_fields import Spans
+from ..text_fields import Column, Spans
 from ..text_lines import among, key
 from .arcs import ReferredPoints, new_radii
 from .checksums import Layout, RunningSums, with_records_renewed
 from .chunks import RECORDS, Chunk, read_chunks
 from .header import names_of
-from .inventory import inventory_of, system_lines
+from .inventory import inventory_of, system_lines, system_text
 
 _LABEL_ANGLE, _LEAST_ANGLE_DECIMALS = Rotation("", "grad", clockwise=True), 2
 _POSITION_NAME = re.compile(r"(?i)(^|_|WSP)[XY]\d?$")
 _ANGLE_NAME = re.compile(r"(?i)(^|_)K[AĄ]T$")
+_LIKE_COORDINATE = re.compile(rb"-?(?:\d{6,}(?:\.\d+)?|\d+\.\d+)")
+_SHORTEST_PAIR = 10  # bytes
+_BESIDE = 1000.0  # metres around the map
+_LEAST_TELLING = 1e5  # a smaller value could be anything
 
 Edit = tuple[Spans, Texts]
 
@@ -93,28 +97,44 @@ class Job:
         edits = []
         for name, text in zip(("UX", "OS"), names_of(self.mover.target), strict=True):
             lines = system_lines(chunk, name)
-            starts, ends = chunk.field(lines, 2)
+            starts = chunk.field(lines, 2)[0]
+            ends = starts + np.array([len(system_text(chunk, line)) for line in lines], dtype=np.int64)
             whole = starts > chunk.field(lines, 1)[1]  # it has its comma
             edits.append((_trimmed(chunk, (starts[whole], ends[whole])), Texts.of([text] * int(whole.sum()))))
         return edits
 
     def _unread(self, chunk: Chunk) -> list[int]:
-        """Other lines, such as another program's comments, with a pair of numbers that lies in the zone."""
-        other = ~among(chunk.kinds, "P", "D", "X", "XC", "GL", "GX", "PZ", "K", "WG", "WL", *RECORDS)
-        other[chunk.positions.lines] = False
-        lines, found = np.flatnonzero(other), []
-        numbers: list[Floats] = [chunk.numbers(lines, number)[0] for number in range(1, 7)]
-        for northing, easting in pairwise(numbers):
-            pairs = np.flatnonzero(np.isfinite(northing + easting) & (northing != 0))
-            found += lines[pairs[np.isfinite(self.mover.way.move(easting[pairs], northing[pairs])[0])]].tolist()
-        return sorted({chunk.first_line + line for line in found})
+        """Lines with a pair of numbers that lies in the zone: another program's comments, or the rest of a label."""
+        other = ~among(chunk.kinds, "P", "D", "X", "XC", "WG", "WL", *RECORDS)
+        starts, known = chunk.starts.copy(), chunk.positions.lines[other[chunk.positions.lines]]
+        starts[known] = chunk.field(known, 4)[0]
+        lines = np.flatnonzero(other & (chunk.ends - starts >= _SHORTEST_PAIR))
+        rows = [
+            (line, *map(float, pair))
+            for line, start, end in zip(lines.tolist(), starts[lines].tolist(), chunk.ends[lines].tolist(), strict=True)
+            for pair in pairwise(_LIKE_COORDINATE.findall(chunk.data, start, end))
+        ]
+        if not rows:
+            return []
+        owners, first, second = np.array(rows).T
+        valid = np.isfinite(self.mover.way.move(np.append(first, second), np.append(second, first))[0])
+        return np.unique(chunk.first_line + np.tile(owners.astype(int), 2)[valid]).tolist()
+
+    def _holds_coordinates(self, name: str, column: Column) -> bool:
+        """By its name, or by values that span no more than the map does. The standard's own attributes hold none."""
+        ends = np.array([column.least or column.most, column.most])
+        return bool(_POSITION_NAME.search(name)) or any(
+            ((ends > max(axis.min() - _BESIDE, _LEAST_TELLING)) & (ends < axis.max() + _BESIDE)).all()
+            for axis in split(self.found.sample.points)
+            if not name.upper().startswith("G5")
+        )
 
     def attributes_left(self) -> list[Message]:
         turned = {rotation.field for rotation in self.mover.rotations}
         columns = {name: self.found.columns.by_key[number] for name, number in self.names.items() if name not in turned}
         numeric = [name for name, column in columns.items() if column.numbers]
         warnings = []
-        if names := list(filter(_POSITION_NAME.search, numeric)):
+        if names := [name for name in numeric if self._holds_coordinates(name, columns[name])]:
             warnings.append(Message("swde.positions_in_attributes", count=len(names), names=listing(names)))
         if names := [name for name in filter(_ANGLE_NAME.search, numeric) if not columns[name].texts]:
             turn = self.mover.turn(np.array([self.middle.real]), np.array([self.middle.imag]))

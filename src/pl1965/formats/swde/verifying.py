@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from ...arrays import Ints
 from ...geodesy.systems import LOCAL
 from ...messages import Message
 from ..angles import Rotation
@@ -85,14 +86,15 @@ class _Comparison:
             return
         old_points, new_points = (np.array([p for pair in placed for p in pair[side].points]) for side in (0, 1))
         starts = np.cumsum([0, *(len(old.points) for old, _ in placed)])
-        own_decimals = _coarser_decimals([old for old, _ in placed])
-        self.step = 10.0 ** -(own_decimals if witness.decimals is None else witness.decimals)
+        own_decimals = _decimals_of_points([old for old, _ in placed])
+        steps = 10.0 ** -(own_decimals if witness.decimals is None else np.full(len(own_decimals), witness.decimals))
+        self.step = float(steps.max())
         coordinates = [(points.real.copy(), points.imag.copy()) for points in (old_points, new_points)]
         lines, slack = np.array([old.line for old, _ in placed]), self.step if witness.decimals is None else 0.0
         witness.places(coordinates[0], coordinates[1], starts, lines, slack / math.sqrt(2))
         # That slack is a distance, within which a last digit could be wrong.
         gaps = np.abs(np.subtract(witness.expected(*coordinates[0]), coordinates[1])).max(axis=0)
-        if (wrong := (gaps > self.step / 2 + _TOLERANCE) & (gaps < 2 * self.step)).any():
+        if (wrong := (gaps > steps / 2 + _TOLERANCE) & (gaps < 2 * self.step)).any():
             witness.fault(Message("swde.wrongly_rounded"), np.unique(np.repeat(lines, np.diff(starts))[wrong]).tolist())
         self.middles.append(complex(np.median(old_points.real), np.median(old_points.imag)))
         self._shapes(placed)
@@ -161,7 +163,7 @@ def _rise(arc: Arc, half_chord: float) -> float:
     return radius * (1 - math.cos(math.asin(half_chord / radius)) * (-1 if arc.large else 1))
 
 
-def _coarser_decimals(records: list[Record]) -> int:
-    """Of the positions' and the labels'."""
-    most = [max((record.decimals.get(label, -1) for record in records), default=-1) for label in (False, True)]
-    return int(np.clip(min(decimals for decimals in most if decimals >= 0), _LEAST_DECIMALS, _MOST_DECIMALS))
+def _decimals_of_points(records: list[Record]) -> Ints:
+    """Positions have one number of decimals, and labels another."""
+    most = [max(record.decimals.get(label, 0) for record in records) for label in (False, True)]
+    return np.clip([most[label] for record in records for label in record.labels], _LEAST_DECIMALS, _MOST_DECIMALS)

@@ -64,15 +64,17 @@ class Drawn:
         own = points(old.points, new.points)
         anchor = own[0][0] if own else 0j
         self.points += own
-        for before, after in zip(old.spares, new.spares, strict=True):
-            if before.x or before.y or before != after:
-                self.spares += points([before], [after])
+        for spare, copy in zip(old.spares, new.spares, strict=True):
+            if spare.x or spare.y or spare != copy:
+                self.spares += points([spare], [copy])
         for old_arc, new_arc in zip(old.arcs, new.arcs, strict=True):
             self.on_arcs += points(old_arc, new_arc[::-1] if mirrors else new_arc)
         self.origins += points(old.origins, new.origins)
         self.directions += vectors(old.directions, new.directions)
         self.axes += vectors(old.axes, new.axes)
         self.radii += [(a, b, anchor) for a, b in zip(old.radii, new.radii, strict=True)]
+        for before, after in zip(old.reaches, new.reaches, strict=True):
+            self.reaches.append((before * frames[0].ux.magnitude, after * frames[1].ux.magnitude, anchor))
 
     @property
     def anchor(self) -> complex:

@@ -33,6 +33,7 @@ class Meaning:
     directions: list[Vec3] = field(default_factory=list)  # they turn
     axes: list[Vec3] = field(default_factory=list)  # they turn, and are scaled
     radii: list[float] = field(default_factory=list)
+    reaches: list[float] = field(default_factory=list)  # the radii of arcs that make a full turn
     bulges: list[float] = field(default_factory=list)
     origins: list[Vec3] = field(default_factory=list)  # of patterns
     rest: dict[str, object] = field(default_factory=dict)  # what must not change
@@ -48,7 +49,10 @@ class Meaning:
             (self.points if point.x or point.y else self.spares).append(point)
 
     def add_arc(self, centre: Vec3, radius: float, start: float, end: float) -> None:
-        span = (end - start) % 360 or (360 if end != start else 0)
+        if abs(end - start) > 1 and abs(math.remainder(end - start, 360)) < 1e-8:  # a circle may start anywhere
+            self.reaches.append(radius)
+            radius = 0
+        span = (end - start) % 360
         first, middle, last = (centre + Vec3.from_deg_angle(start + span * part, radius) for part in (0, 0.5, 1))
         self.arcs.append((self.plane.to_wcs(first), self.plane.to_wcs(middle), self.plane.to_wcs(last)))
 
@@ -117,6 +121,11 @@ def _symbol(meaning: Meaning, symbol: Any, plane: OCS) -> None:
 
 def _arc(meaning: Meaning, arc: Any, plane: OCS) -> None:
     meaning.add_arc(*(_take(meaning, name) for name in ("center", "radius", "start_angle", "end_angle")))
+
+
+def _point(meaning: Meaning, point: Any, plane: OCS) -> None:
+    if point.dxf.layer.strip().upper() == "DEFPOINTS":
+        meaning.add_optional([_take(meaning, "location", Vec3())])
 
 
 def _circle(meaning: Meaning, circle: Any, plane: OCS) -> None:
@@ -219,6 +228,7 @@ _SPECIAL = (
     (dxf.Text, _text),
     (dxf.MText, _mtext),
     ((dxf.Shape, dxf.Underlay), _symbol),
+    (dxf.Point, _point),
     (dxf.Arc, _arc),
     (dxf.Circle, _circle),
     (dxf.LWPolyline, _lwpolyline),

@@ -5,7 +5,7 @@ A block is followed from its insert if its definition has changed, or if the ins
 
 import cmath
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
@@ -27,6 +27,8 @@ from .meaning import Meaning, meaning_of
 from .plain_reading import Bookmark, Record, records
 
 _FOLLOWERS = ("VERTEX", "ATTRIB", "SEQEND")
+_MAY_BE_EMPTY = ("INSERT", "POINT", "POLYLINE", "LWPOLYLINE", "ATTDEF", "HATCH", "SEQEND", "SPLINE", "")
+_PLACING = {10: 0, 20: 0, 41: 1, 42: 1, 50: 0, 67: 0, 70: 1, 71: 1}  # an insert's groups, and their defaults
 _MOST_VISITS = 4  # to one block: a converted one is drawn in a single place
 _LARGE = 10.0  # metres that a symbol reaches
 _SIZES = ("xscale", "yscale", "column_spacing", "row_spacing")
@@ -55,6 +57,7 @@ class _Comparison:
         self.paths, self.witness, self.judge = paths, witness, Judge(witness)
         self.blocks: dict[str, _Block] = {}
         self.visits, self.arms = Counter[str](), dict[str, Vec3]()
+        self.placings = defaultdict[str, set[tuple[float, ...]]](set)  # up to two ways in which a block is inserted
         self.rotations = {}
         for rotation in witness.rotations:
             for each in [encoding] if encoding else ["utf-8", "cp1250", "iso8859-2", "cp852"]:
@@ -98,6 +101,8 @@ class _Comparison:
                 block = None
             elif block and (old.kind == "INSERT" or "DIMENSION" in old.kind):
                 block.children.add(_name(old))
+            if old.kind == "INSERT" and len(placings := self.placings[_name(old)]) < 2:
+                placings.add(tuple(float(old.first(code) or default) for code, default in _PLACING.items()))
             if old.kind in ("VPORT", "VIEWPORT"):
                 self._view(old, new)
             if old.tags == new.tags:
@@ -178,7 +183,7 @@ class _Comparison:
 
     def _is_foreign(self, record: Record) -> bool:
         """Of a kind in which ezdxf finds no position, although it has one."""
-        return record.kind not in ("INSERT", "POLYLINE", "LWPOLYLINE", "ATTDEF", "HATCH", "SEQEND", "SPLINE", "")
+        return record.kind not in _MAY_BE_EMPTY
 
     def _left(self, record: Record) -> None:
         if self.witness.keep_outside:
@@ -198,7 +203,8 @@ class _Comparison:
             for size in _SIZES:
                 meaning.rest.pop(size, None)
         block, is_still = self.blocks.get(name), list(before) == list(after)
-        if block and (self._has_changed(name) or (is_still and not (old.points[0].x or old.points[0].y))):
+        is_world = is_still and not (old.points[0].x or old.points[0].y) and len(self.placings[name]) == 1
+        if block and (self._has_changed(name) or is_world):
             base = Matrix44.translate(*-block.base)
             self._enter(name, (base @ before @ frames[0], base @ after @ frames[1]))
             for meaning in (old, new):

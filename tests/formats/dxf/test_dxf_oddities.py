@@ -1,0 +1,77 @@
+"""What offices' drawings hold besides plain shapes: frames, repeated blocks, discs and written coordinates."""
+
+import ezdxf
+import pytest
+
+import pl1965
+
+from support import EAST, NORTH, OFFICIAL, refusal
+from support.dxf import assert_drawn_alike, at, bare, codes, converted, line, saved, tags, written
+
+
+def block(name, content):
+    return tags(0, "BLOCK", 2, name, 10, 0, 20, 0) + content + tags(0, "ENDBLK")
+
+
+def insert(name, x=0, *more):
+    return tags(0, "INSERT", 2, name, 10, x, 20, 0, *more)
+
+
+def test_a_frame_with_more_points_than_the_map_does_not_hide_the_zone(tmp_path, out):
+    frame = tags(0, "LINE", 10, 1, 20, 1, 11, 1, 21, 297) * 9
+    source = written(tmp_path, bare(line() + frame))
+    assert "outside zone 1965/4" in refusal(source, out)
+    result = converted(source, out, outside="keep")
+    assert len(result.outside) == 9 and frame in result.output.read_text()
+
+
+def test_a_world_block_drawn_in_one_place_by_two_ways_is_converted_once(tmp_path, out):
+    source = written(tmp_path, bare(insert("MAP") + insert("ALL"), block("MAP", line()) + block("ALL", insert("MAP"))))
+    assert assert_drawn_alike(source, converted(source, out).output, OFFICIAL.transform) == 2
+
+
+@pytest.mark.parametrize(
+    "inserts", [insert("MAP") + insert("MAP", 10), insert("MAP") + insert("MAP", 0, 67, 1)], ids=["twice", "on a sheet"]
+)
+def test_a_world_block_drawn_in_two_places_is_named(tmp_path, out, inserts):
+    source = written(tmp_path, bare(line(50) + inserts, block("MAP", line())))
+    assert "INSERT of a block in world coordinates" in refusal(source, out)
+    assert "dxf.immovable_kept" in codes(converted(source, out, outside="keep"))
+
+
+def test_an_insert_at_the_origin_whose_block_is_not_found_is_not_passed_over(tmp_path, out):
+    source = written(tmp_path, bare(line(50) + insert("żuk"), block("ŻUK", line())), "cp1250")
+    assert "(easting 0, northing 0) is outside" in refusal(source, out)
+
+
+def test_full_turns_keep_their_angles_unless_they_meet_another_edge(tmp_path, out):
+    document = ezdxf.new()
+    space = document.modelspace()
+    space.add_arc(at(0, 0), 50, 0, 360)
+    for k in range(40):
+        edges = space.add_hatch().paths.add_edge_path()
+        edges.add_arc(at(200 * k, 100 * k).vec2, 5, ccw=k % 2 == 0)
+    edges.add_line(at(7805, 3900).vec2, at(7809, 3900).vec2)
+    source = saved(document, tmp_path / "a.dxf")
+    output = converted(source, out).output
+    arc, *discs, keyhole = ezdxf.readfile(output).modelspace()
+    turns = [arc.dxf, *(disc.paths[0].edges[0] for disc in discs)]
+    assert {(turn.start_angle, turn.end_angle) for turn in turns} == {(0, 360)}
+    assert keyhole.paths[0].edges[0].start_point.distance(keyhole.paths[0].edges[1].start) < 1e-4
+    output.write_bytes(output.read_bytes().replace(b"%.6f" % arc.dxf.radius, b"50.02"))
+    assert "radius" in str(pl1965.check(source, output)[0].problems)
+
+
+def test_an_ordinate_measured_from_the_origin_moves(tmp_path, out):
+    document = ezdxf.new("R12")
+    document.modelspace().add_ordinate_x_dim(at(3, 3), (1, 5)).render()
+    result = converted(saved(document, tmp_path / "a.dxf"), out)
+    dimension = ezdxf.readfile(result.output).modelspace()[0].dxf
+    assert dimension.defpoint == (0, 0, 0) and codes(result) == {"dxf.coordinate_labels"}
+    assert dimension.defpoint2.distance(OFFICIAL.transform(EAST + 3, NORTH + 3)) < 1e-5
+
+
+def test_texts_that_spell_out_their_coordinates_are_named(tmp_path, out):
+    labels = ["tel. 5551234", f"X={NORTH + 20:.2f}", f"{EAST:.0f}", f"990101_2.{EAST:.0f}"]
+    source = written(tmp_path, bare("".join(tags(0, "TEXT", 10, EAST, 20, NORTH, 1, label) for label in labels)))
+    assert "own places: lines 14, 22." in str(converted(source, out).warnings)
