@@ -249,6 +249,7 @@ def test_local_systems(tmp_path, out):
     [
         ("", "line 1: the file ends here"),
         (bare(line())[:-8], "line 18: the file ends here"),
+        (bare(line()) * 2, "line 20: the drawing ends here"),
         ("Nr X Y\n1 2 3\n", "line 1: 'Nr X Y' stands where"),
         ("AutoCAD Binary DXF\r\n\x1a\0", "text (ASCII) DXF"),
         ("AC1032\0\0\0\0\0", "is a DWG"),

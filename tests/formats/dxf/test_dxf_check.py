@@ -45,6 +45,8 @@ def tag(data, kind, code, after=b""):
         (b"ELLIPSE", 21, b"ENTITIES", "has not turned"),
         (b"IMAGE", 13, b"ENTITIES", "leaves alone"),
         (b"HATCH", 53, b"ENTITIES", "has not turned"),
+        (b"MLINE", 10, b"ENTITIES", "auxiliary point"),
+        (b"MULTILEADER", 47, b"ENTITIES", "has not turned"),
         (b"MULTILEADER", 12, b"ENTITIES", "vertices are not where"),
     ],
 )

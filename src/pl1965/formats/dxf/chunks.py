@@ -134,11 +134,13 @@ def read_chunks(path: Path) -> Iterator[Chunk]:
     with path.open("rb") as file:
         _require_text(file.read(32))
         file.seek(0)
-        reader, nesting = LineReader(file), _Nesting()
+        reader, nesting, size = LineReader(file), _Nesting(), 0
         for lines in reader:
             codes, ended = _codes(lines)
             if ended:
                 chunk = Chunk(reader.take(lines, 2 * len(codes)), codes)
+                if b"SECTION" in _after(path, size + len(chunk.data)):
+                    raise chunk.error(len(codes) - 1, Message("dxf.past_the_end"))
             elif lines.last:
                 raise error_at(max(1, lines.first + len(lines.starts) - 1), Message("dxf.truncated"))
             elif count := _whole_entities(lines, codes):
@@ -146,9 +148,17 @@ def read_chunks(path: Path) -> Iterator[Chunk]:
             else:
                 continue
             nesting.place(chunk)
+            size += len(chunk.data)
             yield chunk
             if ended:
                 return
+
+
+def _after(path: Path, offset: int) -> bytes:
+    """Enough to hold the start of another drawing."""
+    with path.open("rb") as file:
+        file.seek(offset)
+        return file.read(10_000)
 
 
 def _require_text(start: bytes) -> None:

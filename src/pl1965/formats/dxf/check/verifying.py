@@ -147,6 +147,8 @@ class _Comparison:
         try:
             for pair in pairs:
                 old, new = (meaning_of(record.entity(), line) for record, line in zip(pair, polylines, strict=True))
+                for meaning, record in zip((old, new), pair, strict=True):
+                    _add_unread(meaning, record)
                 if pair[0].kind == "POLYLINE":
                     polylines = [old.entity, new.entity]
                 if unchanged and pair[0] is head and self._is_immovable(head, old):
@@ -247,6 +249,17 @@ class _Comparison:
                         arms = [self.arms[name], *(Vec3((point - block.base).vec2) for point in points)]
                         self.arms[name] = max(arms, key=abs)
         return self.arms.get(name, Vec3())
+
+
+def _add_unread(meaning: Meaning, record: Record) -> None:
+    """What ezdxf passes over, as it follows from the rest."""
+    if record.kind == "MLINE":
+        meaning.spares.append(Vec3(*(float(record.first(code) or 0) for code in (10, 20))))
+    elif isinstance(meaning.entity, dxf.MultiLeader):
+        matrix = [float(tag.value) for tag in record.tags if tag.code == 47]  # of its block, by rows
+        if len(matrix) == 16:
+            meaning.directions += [Vec3(matrix[column], matrix[column + 4]) for column in (0, 1)]
+            meaning.spares.append(Vec3(matrix[3], matrix[7]))
 
 
 def _add_symbol(drawn: Drawn, old: Meaning, new: Meaning, frames: Frames, arm: Vec3) -> None:
