@@ -75,7 +75,7 @@ def test_an_angle_left_unturned_gets_one_warning_with_the_turn():
     with pytest.warns(pl1965.ConversionWarning) as caught:
         pl1965.to_2000(symbols(katObrotu=[1.0], azymut=[2], KAT_GR=[3], angle=["x"]), zone=6)
     (warning,) = (str(found.message) for found in caught)
-    assert f"fields katObrotu, azymut look like angles" in warning and f"{turn_by_pyproj():+.2f}°" in warning
+    assert "fields katObrotu, azymut look like angles" in warning and f"{turn_by_pyproj():+.2f}°" in warning
     assert [name for name in ("ROTATION", "KAT_OBROT", "triangle_id", "kategoria") if looks_like_angle(name)] == [
         "ROTATION",
         "KAT_OBROT",

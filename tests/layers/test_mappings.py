@@ -56,8 +56,14 @@ def test_fionas_features_can_be_written_back(tmp_path):
 
 @pytest.mark.parametrize(
     "thing",
-    [{}, {"type": "Circle"}, {"type": "Point"}, {"type": "Point", "coordinates": ["1", 2]}, {"type": "Polygon", "coordinates": [[1, 2]]}],
-)  # fmt: skip
+    [
+        {},
+        {"type": "Circle"},
+        {"type": "Point"},
+        {"type": "Point", "coordinates": ["1", 2]},
+        {"type": "Polygon", "coordinates": [[1, 2]]},
+    ],
+)
 def test_what_is_no_geometry_is_refused(thing):
     with pytest.raises(pl1965.UsageError, match="GeoJSON-like"):
         OFFICIAL.transform_geometry(thing)

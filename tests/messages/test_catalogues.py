@@ -17,7 +17,7 @@ MODULES = sorted(PACKAGE.rglob("*.py"))
 ENTRIES = entries()
 AREAS = sorted({code.partition(".")[0] for code in ENTRIES})
 _CODE = re.compile(rf"""["']((?:{"|".join(AREAS)})\.[a-z0-9_]+)["']""")
-_FILE_NAME = re.compile(r".*\.(html|json|shp|gpkg|csv|txt|xml|toml)")
+_FILE_NAME = re.compile(r".*\.(html|json|shp|gpkg|csv|txt|xml|toml|vrt)")
 
 
 def values_in(form):

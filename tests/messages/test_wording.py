@@ -15,8 +15,16 @@ POLISH = Wording("pl")
 
 @pytest.mark.parametrize(
     ("count", "words"),
-    [(1, "1 obiekt spoza"), (2, "2 obiekty"), (5, "5 obiektów"), (12, "12 obiektów"), (22, "22 obiekty"), (1000, "1000 obiektów"), (25_003, "25\u00a0003 obiekty")],
-)  # fmt: skip
+    [
+        (1, "1 obiekt spoza"),
+        (2, "2 obiekty"),
+        (5, "5 obiektów"),
+        (12, "12 obiektów"),
+        (22, "22 obiekty"),
+        (1000, "1000 obiektów"),
+        (25_003, "25\u00a0003 obiekty"),
+    ],
+)
 def test_polish_plurals_and_numbers(count, words):
     assert POLISH(Message("convert.kept_outside", count=count, names="")).startswith(words)
 

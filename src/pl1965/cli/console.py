@@ -76,16 +76,12 @@ class Console:
 
     def conclude(self, results: Sequence["Result"], **more: object) -> None:
         """Warnings, then what needs a decision, then the tally. Exits with 1 if any result is bad."""
-        from ..jobs.results import gather_warnings, tallied
+        from ..jobs.results import gather_failures, gather_warnings, tallied
 
         for warning in gather_warnings(results):
             self.warn(warning)
-        failures: dict[tuple[str, Message], list[Result]] = {}
-        for result in results:
-            if result.is_bad and result.reason:
-                failures.setdefault((result.source, result.reason), []).append(result)
-        for (source, reason), layers in failures.items():
-            self.error(at(layers[0].place if len(layers) == 1 else source, reason))
+        for failure in (failures := gather_failures(results)):
+            self.error(failure)
         self.say(tallied(results))
         tally = Counter(result.status for result in results)
         self.result({"summary": dict(tally), "layers": [result.document() for result in results], **more})

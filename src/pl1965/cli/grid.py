@@ -40,7 +40,7 @@ def grid(
         [
             (
                 Message(_MEASURED[name]),
-                console.count(miss.count),
+                console.count(miss.points),
                 *(console.figure(1000 * value, 2) for value in (miss.rms, miss.max)),
                 f"{miss.x:.0f} {miss.y:.0f}",
             )

@@ -103,7 +103,7 @@ def _parse(buffer: Bytes, starts: Ints, ends: Ints, other_mark: int, values: Flo
             at += 1
         mantissa, power, digits, places, marked = 0, 0, 0, 0, False
         while at < end:
-            digit = np.int64(buffer[at]) - _ZERO
+            digit = buffer[at] - _ZERO
             if 0 <= digit <= 9:
                 digits, places = digits + 1, places + marked
                 if mantissa < 10**17:
@@ -124,7 +124,7 @@ def _parse(buffer: Bytes, starts: Ints, ends: Ints, other_mark: int, values: Flo
             if at == end:
                 continue
             while at < end and _ZERO <= buffer[at] <= _ZERO + 9:
-                exponent, at = min(10 * exponent + np.int64(buffer[at]) - _ZERO, 9999), at + 1
+                exponent, at = min(10 * exponent + buffer[at] - _ZERO, 9999), at + 1
             exponent *= sign
         if at < end or not digits:
             continue
@@ -140,13 +140,13 @@ def _parse(buffer: Bytes, starts: Ints, ends: Ints, other_mark: int, values: Flo
 def _render(values: Floats, decimals: Ints, marks: Ints, widths: Ints, data: Bytes, bounds: Ints) -> None:
     for k in range(len(values)):
         size, scale = abs(values[k]), _POWERS[decimals[k]]
-        whole = np.int64(size)
-        fraction = np.int64(np.rint((size - whole) * scale))
+        whole = int(size)
+        fraction = int(np.rint((size - whole) * scale))
         if fraction >= scale:
             whole, fraction = whole + 1, 0
         signed = values[k] < 0 and (whole > 0 or fraction > 0)
         digits = 1
-        while whole >= np.int64(_POWERS[digits]):
+        while whole >= int(_POWERS[digits]):
             digits += 1
         length = signed + digits + (decimals[k] + 1 if decimals[k] else 0)
         at = bounds[k + 1] = bounds[k] + max(length, widths[k])

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Points, join
+from ..arrays import Points
 from ..geodesy.ellipsoids import Ellipsoid
 from ..geodesy.steps import REFUSED
 

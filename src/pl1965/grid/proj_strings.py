@@ -23,8 +23,8 @@ def _projection(system: System) -> str:
     assert projection
     method = "sterea" if isinstance(projection, QuasiStereographic) else "tmerc"
     return (
-        f"+proj={method} +lat_0={projection.latitude:.15g} +lon_0={projection.meridian:.15g} +k={projection.scale:.15g} "
-        f"+x_0={projection.origin.imag:.0f} +y_0={projection.origin.real:.0f} "
+        f"+proj={method} +lat_0={projection.latitude:.15g} +lon_0={projection.meridian:.15g} "
+        f"+k={projection.scale:.15g} +x_0={projection.origin.imag:.0f} +y_0={projection.origin.real:.0f} "
         f"+ellps={'krass' if system.ellipsoid == KRASOVSKY else 'GRS80'}"
     )
 

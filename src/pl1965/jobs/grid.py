@@ -33,7 +33,7 @@ _ZONE_GOAL = GOAL / 8  # a zone's grid is small, so it can afford to be within t
 class Miss(NamedTuple):
     """The written file against the transformer, in metres."""
 
-    count: int
+    points: int
     rms: float
     max: float
     x: float  # of the worst point, in 1965

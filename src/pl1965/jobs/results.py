@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..arrays import Points
 from ..errors import at
+from ..formats.layer import layer_named
 from ..local.model import Model
 from ..messages import Message, in_python, listing
 
@@ -122,3 +123,16 @@ def gather_warnings(results: Sequence[Result]) -> list[Message]:
         for warning in result.warnings:
             places.setdefault(warning, []).append(result.place)
     return [at(listing(names, 3), warning) for warning, names in places.items()]
+
+
+def gather_failures(results: Sequence[Result]) -> list[Message]:
+    """Each cause once for a file, with its place. Layers at fault come before those that share their fate."""
+    failures: dict[tuple[str, Message], list[Result]] = {}
+    for result in sorted(results, key=lambda result: result.code == "convert.other_layer_refused"):
+        if result.is_bad and result.reason:
+            failures.setdefault((result.source, result.reason), []).append(result)
+    messages = []
+    for (source, reason), (first, *others) in failures.items():
+        names_its_layer = reason.values.get("place") == layer_named(first.layer)
+        messages.append(at(source if others or names_its_layer else first.place, reason))
+    return messages

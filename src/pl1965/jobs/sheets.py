@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from ..arrays import Ints, join
+from ..arrays import Ints, join, split
 from ..errors import Error, UsageError, naming, warn
 from ..files import staging
 from ..formats import catalog
@@ -43,7 +43,7 @@ def in_2000(sheet: Sheet, options: Options, scale: int | None) -> In2000 | None:
     """None, with a warning, for a sheet that reaches past where the transformation is valid."""
     west, south, east, north = sheet.bounds
     corners = join([west, east, east, west], [north, north, south, south])
-    outline = np.linspace(corners, np.roll(corners, -1), _POINTS_ON_A_SIDE, endpoint=False).T.ravel()
+    outline = np.linspace(corners, np.roll(corners, -1), _POINTS_ON_A_SIDE, endpoint=False, dtype=complex).T.ravel()
     settings, reading = Settings.of(replace(options, source=sheet.system)), Reading(sheet.series.zone)
     target, doubts = settings.target, list[Message]()
     if not target:
@@ -51,7 +51,7 @@ def in_2000(sheet: Sheet, options: Options, scale: int | None) -> In2000 | None:
     if not target.is_2000:
         raise UsageError(Message("sheets.target_not_2000", system=target.label))
     conversion, series = settings.conversion(reading, target, settings.finish), Series(target)
-    outline = join(*conversion.move(outline.imag, outline.real))
+    outline = join(*conversion.move(*split(outline)))
     if not np.isfinite(outline).all():
         warn([Message("sheets.past_the_zone", code=sheet.code, system=sheet.system)])
         return None

@@ -6,11 +6,11 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from ...errors import Error, UsageError, at, warn
+from ...errors import Error, UsageError, warn
 from ...messages import Message, listing, several
 from ...transformer import transformer_of
 from ..options import BatchOptions, FitOptions, ModelArgument, OneOrMore, Options, PathArgument, files_among
-from ..results import LayerResult, gather_warnings
+from ..results import LayerResult, gather_failures, gather_warnings
 from ..settings import Settings
 from .batch import planned, run_batch
 from .discovery import Discovery, as_paths, is_one_file
@@ -62,14 +62,13 @@ def convert(
     )
     arguments = as_paths(sources)
     results = run_batch(arguments, Path(output), *prepare(options, control, FitOptions(**fit_options)), batch)
-    refusals = [at(result.place, result.reason) for result in results if result.is_bad and result.reason]
+    refusals = gather_failures(results)
     if (
         refusals
         and len(arguments) == 1
         and (is_one_file(arguments) or [r.source for r in results] == [str(arguments[0])])
     ):
-        # The layer that is at fault comes first, and gives the code.
-        raise Error(several(sorted(refusals, key=lambda refusal: refusal.cause == "convert.other_layer_refused")))
+        raise Error(several(refusals))
     warn([*gather_warnings(results), *refusals])
     return results
 
