@@ -72,6 +72,10 @@ def make(tmp_path):
         f'<gml:coordinates cs=" " ts=",">{N} {E},{N2} {E2}</gml:coordinates>',
         f'<gml:coordinates decimal="," cs=";">{N},0;{E},0 {N2},0;{E2},0</gml:coordinates>',
         f"<gml:coordinates>{N} {E} {N2} {E2}</gml:coordinates>",
+        f"<gml:coordinates>{N},{E}, {N2},{E2}</gml:coordinates>",
+        f"<gml:coordinates>{N} {E} 7,{N2} {E2}</gml:coordinates>",
+        f'<gml:coordinates cs="&#44;" ts="&#10;">{N}&#x2C;{E}\n{N2},{E2}</gml:coordinates>',
+        f"<gml:posList>{N}.0,{E}.0 {N2}.0, {E2}.0</gml:posList>",
         "".join(
             f"<gml:coord><gml:X>{x}</gml:X><gml:Y>{y}</gml:Y><gml:Z>7</gml:Z></gml:coord>"
             for x, y in [(N, E), (N2, E2)]
@@ -296,10 +300,10 @@ def test_an_arc_by_its_centre_turns_and_scales(make, out):
         "</gml:ArcByCenterPoint></gml:segments></gml:Curve>"
     )
     text, _ = converted(source := make(feature(arc)), out)
-    centre, radius = complex(*inside("pos", text)), inside("radius", text)[0]
-    bearings = np.array([inside("startAngle", text)[0] / 180, inside("endAngle", text)[0] / 200]) * np.pi
-    ends = centre + radius * np.exp(1j * bearings)
-    assert ends.view(float).tolist() == near(north_first((0, 100), (100, 0)), 0.001)
+    centre, radius = complex(*inside("pos", text)[::-1]), inside("radius", text)[0]
+    angles = np.array([inside("startAngle", text)[0] / 180, inside("endAngle", text)[0] / 200]) * np.pi
+    ends = centre + radius * np.exp(1j * angles)
+    assert ends.view(float).tolist() == near([moved(100, 0), moved(0, 100)], 0.001)
     assert refused(source, out / "degrees", to="GRS80").code == "gml.arc_in_degrees"
 
 

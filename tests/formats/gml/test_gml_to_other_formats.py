@@ -91,7 +91,7 @@ def test_each_geometry_gets_a_row_with_its_own_values(tmp_path):
 def test_arcs_heights_and_boxes(tmp_path):
     centred = (
         f'<gml:ArcByCenterPoint><gml:pos>{xy((0, 0))}</gml:pos><gml:radius uom="m">100</gml:radius>'
-        "<gml:startAngle>0</gml:startAngle><gml:endAngle>90</gml:endAngle></gml:ArcByCenterPoint>"
+        "<gml:startAngle>90</gml:startAngle><gml:endAngle>0</gml:endAngle></gml:ArcByCenterPoint>"
     )
     three = f"<gml:Arc><gml:posList>{xy((0, 100), (60, 80), (100, 0))}</gml:posList></gml:Arc>"
     arcs = [f'<gml:Curve srsName="{URN}"><gml:segments>{arc}</gml:segments></gml:Curve>' for arc in (centred, three)]

@@ -341,3 +341,9 @@ def test_a_change_of_format(tmp_path, charset):
     assert frame["nr"].tolist() == ["łąka", "Świerczów"] and "texts" in " ".join(result.warnings)
     assert shapely.get_coordinates(frame.geometry).ravel().tolist() == near([moved(), moved(1, 1), moved()])
     assert problems(source, tmp_path / "out.gpkg") == []
+
+
+@pytest.mark.parametrize("clauses", ['CoordSys NonEarth Units "mi"', f"# eksport\nIndex 1\nIndex 1\n{ZONE_4}"])
+def test_a_careless_header(tmp_path, out, clauses):
+    text, _ = converted(save(tmp_path / "a.mif", mif("Point <0 0>", clauses)), out)
+    assert numbers(body(text)) == near(moved())

@@ -19,6 +19,7 @@ MAX_NAMES = 20_000
 _SLOTS = 2**16
 # What may stand among numbers and is none of them: comments, CDATA's brackets, and references to blanks.
 _NOISE = re.compile(rb"(?s)<!--.*?-->|<\?.*?\?>|<!\[CDATA\[(.*?)\]\]>|&#(?:0*(?:9|10|13|32)|x0*(?:[9aAdD]|20));")
+_COMMA = re.compile(rb"&#(?:0*44|x0*2[cC]);")
 
 
 class Attributes(NamedTuple):
@@ -56,6 +57,8 @@ class Elements:
         self.kinds = np.array([self._numbers[name] for name in local[1:]], dtype=np.int64)[self._qualified]
         self.spaces, self.namespaces = self._bound()
         self.in_gml = np.array([uri.startswith(vocabulary.NAMESPACES) for uri in self.namespaces])[self.spaces]
+        if len(strays := np.flatnonzero(self.named(*vocabulary.GEOMETRIES) & ~self.in_gml)):
+            self._adopt(strays)
 
     def __len__(self) -> int:
         return len(self.tags)
@@ -149,6 +152,17 @@ class Elements:
     def refusal(self, place: int, cause: Message) -> Error:
         return refusal(self.line + line_breaks(self.data, 0, int(place)), cause)
 
+    def _adopt(self, strays: Ints) -> None:
+        """Those of them that are geometries in all but their namespace."""
+        strays = strays[self.after[strays] <= len(self)]
+        others, places = (
+            np.append(0, np.cumsum(marks))
+            for marks in (~self.named(*vocabulary.GEOMETRY_PARTS), self.named(*vocabulary.POSITIONS, "coord"))
+        )
+        ends, is_feature = self.after[strays], self.named(*vocabulary.MEMBERS)[self.parents[strays]]
+        true = (others[ends] == others[strays]) & (places[ends] > places[strays]) & ~is_feature
+        self.in_gml |= self.nearest(self.marked(strays[true])) >= 0
+
     def _such(self, wanted: Bools) -> Bools:
         return wanted.take(self.kinds) if wanted.any() else np.zeros(len(self), dtype=bool)
 
@@ -170,6 +184,7 @@ class Elements:
 
 def _blanked(content: bytes) -> bytes:
     """As it is, if the noise cuts a word in two."""
+    content = _COMMA.sub(lambda match: b",".ljust(len(match[0])), content)
     blanked = _NOISE.sub(lambda match: (match[1] + b"   " if match[1] else b"").rjust(len(match[0])), content)
     meant = _NOISE.sub(lambda match: b" " if match[0].startswith(b"&") else match[1] or b"", content)
     return blanked if blanked.split() == meant.split() else content

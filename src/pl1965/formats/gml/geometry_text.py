@@ -90,8 +90,9 @@ class GeometryText:
     def _simple(self, node: Node, *, outermost: bool) -> str:
         if node.name in vocabulary.ARC_ANGLES:
             degrees = number_in(node.text) * 360 / vocabulary.full_turn(node.attributes.get("uom", ""))
-            centre = next(position_nodes(node.parent or node), node)
-            return _tagged(node, repr(90 - degrees if self._srs[centre.srs_name].northing_first else degrees))
+            return _tagged(node, repr(degrees))
+        if node.name == "radius" and node.attributes.get("uom", "").lower() in vocabulary.KILOMETRES:
+            return _tagged(node, repr(1000 * number_in(node.text)))
         if not (points := list(self._points(node))):
             return _tagged(node, escape(node.text.strip()))
         if node.name in vocabulary.ENVELOPES:

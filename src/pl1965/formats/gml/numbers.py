@@ -1,12 +1,12 @@
 """The positions in a tree, read in plain Python."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from . import vocabulary
 from .tree import Node
-
-_LONGEST_STEP = 10_000  # metres
+from .vocabulary import LONGEST_STEP
 
 
 class Run(NamedTuple):
@@ -35,11 +35,12 @@ def position_nodes(root: Node) -> Iterator[Node]:
 
 def read_run(node: Node, dimension: int = 0) -> Run:
     """Raises ValueError if it holds anything but whole positions."""
-    if tuples := _tuples(node):
+    tuples = _tuples(node)
+    if len(tuples) > 1:
         firsts, seconds = zip(*(each[:2] for each in tuples), strict=True)
         others = [word for each in tuples for word in each[2:]]
         return Run(node, list(map(float, firsts)), list(map(float, seconds)), others, dimension)
-    words = node.text.replace(node.attributes.get("decimal", "."), ".").split()
+    words = tuples[0]
     dimension = dimension or _dimension(node, words)
     if len(words) % dimension:
         raise ValueError
@@ -48,26 +49,32 @@ def read_run(node: Node, dimension: int = 0) -> Run:
 
 
 def _tuples(node: Node) -> list[list[str]]:
-    """Of GML 2's ways to write positions."""
+    """Its words, parted wherever the separator differs from the first one."""
     if node.name == "coord":
-        return [[child.text.strip() for child in node.children]] if node.children else []
-    if node.name != "coordinates":
-        return []
+        return [[child.text.strip() for child in node.children]]
+    if not node.attributes and "," not in node.text:
+        return [node.text.split()]
     decimal, cs, ts = (
         node.attributes.get(key) or default for key, default in (("decimal", "."), ("cs", ","), ("ts", " "))
     )
-    marks = {mark for mark in (cs, ts) if mark.strip() and mark != decimal}
-    if not any(mark in node.text for mark in marks):
-        return []
-    if ts in marks:
-        tuples = [each.replace(cs, " ").split() for each in node.text.split(ts)]
-    else:
-        tuples = [each.split(cs) for each in cs.join(part.strip() for part in node.text.split(cs)).split()]
-    return [[word.replace(decimal, ".") for word in each if word] for each in tuples if any(each)]
+    text, marks = node.text.replace(decimal, "."), {cs.strip(), ts.strip()} - {"", decimal}
+    if not any(mark in text for mark in marks):
+        return [text.split()]
+    for mark in marks:
+        text = text.replace(mark, f" {mark} ")
+    words, gaps = [], [""]
+    for word in text.split():
+        if word in marks:
+            gaps[-1] = word
+        else:
+            words.append(word)
+            gaps.append("")
+    breaks = [place for place in range(2, len(words)) if gaps[place] != gaps[1]]
+    return [words[start:end] for start, end in pairwise([0, *breaks, len(words)])]
 
 
 def _dimension(node: Node, words: list[str]) -> int:
-    if node.name in vocabulary.ONE_POSITION and len(words) in (2, 3):
+    if node.name in (*vocabulary.ONE_POSITION, "coordinates", "coord") and len(words) in (2, 3):
         return len(words)
     for each in node.lineage():
         if declared := each.attributes.get("srsDimension", each.attributes.get("dimension")):
@@ -79,7 +86,7 @@ def _dimension(node: Node, words: list[str]) -> int:
     if len(words) % 2:
         return 3
     x, y, third, fourth, fifth = map(float, words[:5])
-    return 3 if abs(third - x) + abs(fourth - y) > max(_LONGEST_STEP, 10 * (abs(fourth - x) + abs(fifth - y))) else 2
+    return 3 if abs(third - x) + abs(fourth - y) > max(LONGEST_STEP, 10 * (abs(fourth - x) + abs(fifth - y))) else 2
 
 
 def geometry_of(node: Node) -> Node:

@@ -1,6 +1,7 @@
 """Every position in a chunk: where its two numbers stand, and what it belongs to."""
 
 from dataclasses import dataclass
+from html import unescape
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +12,9 @@ from ..decimal_text import parse
 from . import vocabulary
 from .chunks import Chunk
 from .elements import Elements, Words
+from .vocabulary import LONGEST_STEP, TALLEST
 
 _SPACE, _COMMA = b" ,"
-LONGEST_STEP = 10_000  # metres between neighbours in a list, past which its third numbers may be heights
 
 
 class Envelopes(NamedTuple):
@@ -92,34 +93,40 @@ class _Numbers:
         self.elements, self.lists = elements, lists
         if len(nested := lists[~elements.leaves[lists]]):
             raise elements.refusal(elements.tags[nested[0] + 1], Message("gml.not_a_number", text="<"))
-        tuples = elements.gml("coordinates")[lists]
-        self.cs, self.ts = (np.where(tuples, self._mark(*which), 0) for which in (("cs", _COMMA), ("ts", _SPACE)))
+        self.cs, self.ts = self._mark("cs", _COMMA), self._mark("ts", _SPACE)
         commas = self._mark("decimal", 0) == _COMMA
         self.cs[commas & (self.cs == _COMMA)] = _SPACE
         self.words: Words = elements.words(lists, self.cs, self.ts)
-        starts, ends, texts, _ = self.words
+        starts, ends, texts, marks = self.words
         self.comma = commas[texts]
         self.values, self.decimals = parse(elements.plain, starts, ends)
         if commas.any():
             chosen = self.comma
             self.values[chosen], self.decimals[chosen] = parse(elements.plain, starts[chosen], ends[chosen], comma=True)
+        # Where the standard has only blanks, a comma parts two numbers only if the first already has its point.
+        after = np.flatnonzero(marks)
+        after = after[(after > 0) & ~elements.gml("coordinates")[lists[texts[after]]]]
+        for bad in after[self.decimals[after - 1] == 0][:1]:
+            text = elements.text(starts[bad - 1], ends[bad])[:40]
+            raise elements.refusal(starts[bad], Message("gml.not_a_number", text=text))
         self.counts = np.bincount(texts, minlength=len(lists))
         self.offsets = np.cumsum(self.counts) - self.counts
 
     def firsts(self) -> Ints:
         """The first number of each vertex."""
         starts, ends, texts, marks = self.words
-        joined = np.where((self.cs > _SPACE)[texts], marks == self.cs[texts], marks == 0)
-        joined[self.offsets[self.counts > 0]] = False
-        separated = np.zeros(len(self.lists), dtype=bool)
-        separated[texts[marks > 0]] = True
-        places = np.arange(len(texts)) - self.offsets[texts]
-        first = np.where(separated[texts], ~joined, places % self._dimensions()[texts] == 0)
+        places, dimensions = np.arange(len(texts)) - self.offsets[texts], self._dimensions()
+        first, separated = places % dimensions[texts] == 0, np.zeros(len(self.lists), dtype=bool)
+        if marks.any():
+            # Whatever cs and ts claim, the separator that comes first is the one within a position.
+            breaks = (marks != np.append(marks, [0, 0])[self.offsets + 1][texts]) & (places > 0)
+            separated[texts[breaks]] = True
+            first = np.where(separated[texts], breaks | (places == 0), first)
         x, y = (self.elements.gml(axis)[self.lists][texts] for axis in "XY")
         first = (first | x) & ~y
         # Each needs its second number, in the same list or in the Y after its X.
         follows = np.append(np.where(x[:-1], y[1:], texts[1:] == texts[:-1]) & ~first[1:], False)[: len(first)]
-        left_over = (self.counts % self._dimensions() != 0) & ~separated
+        left_over = (self.counts % dimensions != 0) & ~separated
         odd = (first & ~follows) | (y & ~np.roll(x, 1)) | (left_over[texts] & ~x & ~y)
         unread = np.isnan(self.values)
         for height in np.flatnonzero(unread & ~first & ~np.roll(first, 1)):  # an unknown one is no fault
@@ -127,14 +134,23 @@ class _Numbers:
         for bad in np.flatnonzero(unread)[:1]:
             text = self.elements.text(starts[bad], ends[bad])[:40]
             raise self.elements.refusal(starts[bad], Message("gml.not_a_number", text=text))
+        odd[self._false_heights(first, separated[texts])] = True
         for bad in np.flatnonzero(odd)[:1]:
             raise self.elements.refusal(starts[bad], Message("gml.incomplete_position"))
         return np.flatnonzero(first)
 
+    def _false_heights(self, first: Bools, in_tuples: Bools) -> Ints:
+        """The numbers that would stay as heights, though they are the coordinates of further vertices."""
+        later = ~(first | np.roll(first, 1))
+        thirds = np.flatnonzero(later & np.roll(first, 2))
+        heights = self.values[thirds]
+        nearest = np.minimum(*(np.abs(heights - self.values[thirds - back]) for back in (1, 2)))
+        fifths = later & np.roll(later, 2) & np.roll(later, 1) & in_tuples
+        return np.append(thirds[(np.abs(heights) > TALLEST) & (nearest < TALLEST)], np.flatnonzero(fifths))
+
     def _mark(self, attribute: str, default: int) -> Ints:
         places, values = self.elements.attribute(self.lists, attribute)
-        # Only blanks are ever written as references.
-        marks = [_SPACE if value.startswith("&#") else value.encode()[0] if value else default for value in values]
+        marks = [max(text.encode()[0], _SPACE) if text else default for text in map(unescape, values)]
         return np.array(marks)[places]
 
     def _dimensions(self) -> Ints:
@@ -149,7 +165,7 @@ class _Numbers:
         by_two, by_three = (np.abs(near[step : step + 2] - near[:2]).sum(axis=0) for step in (2, 3))
         heights = (counts % 3 == 0) & ((counts % 2 == 1) | (by_two > np.fmax(LONGEST_STEP, 10 * by_three)))
         dimensions = np.where(declared > 0, declared, np.where(heights, 3, 2))
-        single = elements.gml(*vocabulary.ONE_POSITION)[self.lists] & ((counts == 2) | (counts == 3))
+        single = elements.gml(*vocabulary.ONE_POSITION, "coordinates")[self.lists] & ((counts == 2) | (counts == 3))
         return np.where(single, counts, dimensions)
 
 

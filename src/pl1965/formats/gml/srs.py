@@ -13,21 +13,23 @@ from .. import crs
 
 Axis = TypeVar("Axis")
 
-_CODE = re.compile(r"(?i)EPSG(?::[\d.]{0,12}:|:|/[\d.]{1,12}/|\.xml#|/)(\d{1,9})")
+_CODE = re.compile(r"(?i)EPSG(?::[\d.]{0,12}:|: ?|/[\d.]{1,12}/|\.xml#|/)(\d{1,9})")
 _BY_AUTHORITY = re.compile(r"(?i)urn:|/def/crs")  # these spellings promise the EPSG's order
 _EASTING_FIRST = re.compile(r"(258|326)\d\d|3857")  # UTM and the web's Mercator; the EPSG's Polish systems are not
+_DEFINITION = re.compile(r"(?i)\[|proj=|^(?!SDO|EPSG)[a-z]{2,20}:\w+$")  # WKT, PROJ, or another authority's code
 _LOCAL = {True: "urn:x-local:northing-easting", False: "local"}
 _LONGEST_NAME = 2000
 _LIKELY = (*ZONES_1965.values(), *ZONES_2000.values(), SYSTEM_1992)
 
 
 def crs_of(name: str) -> str | None:
-    """As `Layer.crs` has it."""
+    """As `Layer.crs` has it. A name such as "PUWG 1965" or EPSG:0 defines nothing, so it counts as none."""
     if code := _CODE.search(name):
-        return f"EPSG:{int(code[1])}"
+        return f"EPSG:{int(code[1])}" if int(code[1]) else None
     if name.upper().endswith("CRS84"):
         return "EPSG:4326"
-    return None if name in _LOCAL.values() else name.strip()[:_LONGEST_NAME] or None
+    name = name.strip()[:_LONGEST_NAME]
+    return name if _DEFINITION.search(name) else None
 
 
 def with_code(name: str, target: System) -> str | None:

@@ -95,8 +95,16 @@ class Survey:
         )
 
     def main_srs(self, layer: str) -> Srs:
-        """The one that makes a job take the layer. A layer without geometry goes with the rest of the file."""
-        parts = self.types[layer].parts.items() or [item for kind in self.types.values() for item in kind.parts.items()]
+        """The one that makes a job take the layer. A layer without geometry goes with the rest of the file.
+
+        So does one that a conversion has left whole, where the rest is in a system that is expected.
+        """
+        parts = list(self.types[layer].parts.items())
+        everywhere = (item for kind in self.types.values() for item in kind.parts.items())
+        if not parts:
+            parts = list(everywhere)
+        elif self._systems and all(self._was_left(name, part) for name, part in parts):
+            parts += [item for item in everywhere if self.srs[item[0]].system in self._systems]
         name, _ = max(
             parts,
             key=lambda item: (self.srs[item[0]].system in self._systems, item[1].in_1965, item[1].vertices),
@@ -110,6 +118,10 @@ class Survey:
         points, features = Sample.merge((kind.parts.get(srs.name) or self._everywhere[srs.name]).samples)
         return Layer(layer, srs.crs, kind.features, Sample(join(*srs.ordered(points.imag, points.real)), features))
 
+    def _was_left(self, name: str, part: _Part) -> bool:
+        system = self.srs[name].system
+        return bool(system and system.is_1965 and system not in self._systems and not part.in_1965)
+
     def _layer(self, name: str) -> Layer:
         kind, main = self.types[name], self.part(name, self.main_srs(name))
         fields = {field: not column.texts for field, column in kind.columns.items()}
@@ -117,7 +129,7 @@ class Survey:
         if angles:
             fields |= dict.fromkeys([ANGLE, *angles], True)  # a value that is no number is left, with a warning
         empty = {field for field, column in kind.columns.items() if not column.numbers}
-        mixed = len({self.srs[part].crs for part in kind.parts}) > 1
+        mixed = any(self.srs[part].crs != main.crs for part in kind.parts)
         own = frozenset({ANGLE, *angles, *empty})
         return Layer(name, main.crs, kind.features, main.sample, fields=fields, own_angles=own, mixed=mixed)
 

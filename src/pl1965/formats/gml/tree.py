@@ -120,8 +120,19 @@ class _Builder:
         assert node
         if not node.children:
             node.text = "".join(self._texts)
+        elif not node.in_gml and node.name in vocabulary.GEOMETRIES:
+            _adopt(node)
         self._texts.clear()
         node.end, self._open = self.parser.CurrentByteIndex, node.parent
         if node is self._record:
             self._done.append((node, self._line))
             self._record = None
+
+
+def _adopt(stray: Node) -> None:
+    """If it is a geometry in all but its namespace."""
+    names = {node.name for node in stray.walk()}
+    is_feature = stray.parent and stray.parent.name in vocabulary.MEMBERS
+    if names <= vocabulary.GEOMETRY_PARTS and names & {*vocabulary.POSITIONS, "coord"} and not is_feature:
+        for node in stray.walk():
+            node.in_gml = True

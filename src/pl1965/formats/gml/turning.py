@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
+from ...arrays import Bools, Ints
 from ...messages import Message, listing
 from ..angles import Turn
 from ..mover import Mover
@@ -57,7 +57,7 @@ class Turner:
                     edits.numbers(values.starts[group], values.ends[group], turned, decimals)
 
     def arcs(self, chunk: Chunk, positions: Positions, moved: Bools, edits: Edits) -> None:
-        """Those given by a centre. Their angles run from the first stored axis towards the second."""
+        """Those given by a centre. Their angles run counter-clockwise from the east, whichever axis is stored first."""
         elements = chunk.elements
         centred = elements.gml(*vocabulary.CENTRED) & moved
         leaves = np.flatnonzero(elements.gml("radius", *vocabulary.ARC_ANGLES) & centred[elements.parents])
@@ -71,16 +71,18 @@ class Turner:
             raise elements.refusal(elements.tags[bad], Message("gml.bad_arc"))
         places, units = elements.attribute(leaves, "uom")
         per_radian = np.array([vocabulary.full_turn(unit) / math.tau for unit in units])[places]
+        in_kilometres = np.array([unit.lower() in vocabulary.KILOMETRES for unit in units])[places]
         for kind, of_layer in grouped(elements.kinds[chunk.features[leaves]]):
             layer = elements.names[kind]
             for group, srs, turn in self._turns(chunk, positions, layer, leaves[of_layer]):
                 group = of_layer[group]
                 if not is_plane(self.routes.of(layer, srs)):
                     raise elements.refusal(elements.tags[leaves[group[0]]], Message("gml.arc_in_degrees"))
-                old, written = values.numbers[group], srs.in_system(self.routes.layers[layer].target)
-                angles = _from_east(written, turn.direction(_from_east(srs, old / per_radian[group])))
+                old = values.numbers[group]
+                angles = turn.direction(old / per_radian[group])
                 new = np.where(is_radius[group], old * turn.scale, angles * per_radian[group])
-                decimals = np.where(is_radius[group], max(self.decimals, 4), ANGLE_DECIMALS["rad"])
+                of_radius = max(self.decimals, 4) + np.where(in_kilometres[group], 3, 0)
+                decimals = np.where(is_radius[group], of_radius, ANGLE_DECIMALS["rad"])
                 edits.numbers(values.starts[group], values.ends[group], new, decimals)
 
     def warnings(self) -> list[Message]:
@@ -146,8 +148,3 @@ class Turner:
             else:
                 srs = survey.srs[chunk.srs_names[name]]
                 yield group, srs, self.routes.of(layer, srs).turn(*srs.ordered(*positions.values[:, anchors[group]]))
-
-
-def _from_east(srs: Srs, radians: Floats) -> Floats:
-    """Between an angle from the first stored axis and one from the easting's, either way."""
-    return math.pi / 2 - radians if srs.northing_first else radians

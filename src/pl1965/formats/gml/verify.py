@@ -208,10 +208,10 @@ class Verifier:
             scale = witness.turn(*np.array(centre.old)[:, :1]).scale[0]
             return bool(abs(new - old * scale) <= 2e-4)
         radians = math.tau / vocabulary.full_turn(node.attributes.get("uom", ""))
-        step = np.array(centre.srs.ordered(math.cos(old * radians), math.sin(old * radians)))
+        step = np.array([math.cos(old * radians), math.sin(old * radians)])
         easting, northing = witness.expected(*(np.array(centre.old)[:, :1] + np.outer(step, [-1, 1])))
-        first, second = self._written[centre.srs].ordered(easting[1] - easting[0], northing[1] - northing[0])
-        return abs(math.remainder(math.atan2(second, first) - new * radians, math.tau)) < 1e-3
+        direction = math.atan2(northing[1] - northing[0], easting[1] - easting[0])
+        return abs(math.remainder(direction - new * radians, math.tau)) < 1e-3
 
 
 def _null(corners: list[_Pair]) -> bool:

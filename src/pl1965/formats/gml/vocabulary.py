@@ -10,12 +10,27 @@ EMPTY_SRS = " "  # stands for srsName="", which is replaced, where none at all i
 
 MEMBERS = ("featureMember", "featureMembers", "member")
 BOUNDS = "boundedBy"
+TALLEST = 100_000  # metres: a third number that is larger, and as close to one of the first two, is no height
+LONGEST_STEP = 10_000  # metres between neighbours in a list, past which its third numbers may be heights
 ENVELOPES = ("Envelope", "Box", "EnvelopeWithTimePeriod")
 ONE_POSITION = ("pos", "lowerCorner", "upperCorner")
 POSITIONS = (*ONE_POSITION, "posList", "coordinates")  # and `coord`, whose numbers are in X and Y
 CENTRED = ("ArcByCenterPoint", "CircleByCenterPoint")
 ARCS = ("Arc", "ArcString", "Circle", *CENTRED)
 ARC_ANGLES = ("startAngle", "endAngle")
+KILOMETRES = ("km", "urn:ogc:def:uom:epsg::9036")
+# Some exporters put a geometry in their own namespace, or in none. It is known by having no other elements than these.
+GEOMETRIES = (
+    "Point", "LineString", "LinearRing", "Curve", "OrientableCurve", "CompositeCurve", "Polygon", "Surface",
+    "CompositeSurface", "MultiPoint", "MultiLineString", "MultiCurve", "MultiPolygon", "MultiSurface", "MultiGeometry",
+    *ENVELOPES,
+)  # fmt: skip
+GEOMETRY_PARTS = frozenset((
+    *GEOMETRIES, *POSITIONS, *ARCS, *ARC_ANGLES, "coord", "X", "Y", "Z", "radius", "segments", "LineStringSegment",
+    "baseCurve", "Ring", "exterior", "interior", "outerBoundaryIs", "innerBoundaryIs", "patches", "PolygonPatch",
+    "pointProperty", "pointMember", "pointMembers", "lineStringMember", "curveMember", "curveMembers", "polygonMember",
+    "surfaceMember", "surfaceMembers", "geometryMember", "geometryMembers",
+))  # fmt: skip
 # These hold vectors or lengths that no base map uses.
 UNSUPPORTED = (
     "AffinePlacement", "ArcByBulge", "ArcStringByBulge", "Clothoid", "CubicSpline", "OffsetCurve", "offsetVector",

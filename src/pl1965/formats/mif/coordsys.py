@@ -23,7 +23,7 @@ def crs_of(clause: str) -> str | None:
     words = re.findall(r'[^\s,"()]+', clause.lower().partition("bounds")[0])
     foreign = " ".join(clause.replace('"', "").split())
     if words[:1] in (["nonearth"], []) and "affine" not in words:
-        return None if words[-1:] in ([], ["m"], ["nonearth"]) else foreign
+        return None  # its units are often just MapInfo's default, so only the coordinates can tell
     if words[:2] != ["earth", "projection"] or len(words) < 4 or "affine" in words or not words[2].isdecimal():
         return foreign
     method, datum = int(words[2][-3:]), words[3]

@@ -63,7 +63,7 @@ class Header:
             word, end = _WORD.match(line), end + len(line)
             assert word
             rest = line[word.end() :].decode("latin-1")
-            if not word[1] and (not rest.strip() or rest.startswith("'")):
+            if not word[1] and (not rest.strip() or rest.startswith(("'", "#", "//"))):
                 continue
             if len(rows) < wanted:
                 if not (row := _COLUMN.match(line)):
@@ -80,7 +80,7 @@ class Header:
                     return cls(start[:end], clauses, _columns(rows, clauses, encoding))
             elif last == "coordsys" and end - clauses[last].start < _LONGEST_CLAUSE:  # it may run over several lines
                 clauses[last] = clauses[last]._replace(end=end, text=clauses[last].text + line.decode("latin-1"))
-            elif word[1].lower() != b"description":
+            elif word[1].lower() not in (b"description", b"index", b"unique"):
                 raise refusal(number, Message("mif.bad_header"))
         raise refusal(len(start.splitlines()) or 1, Message("mif.no_data"))
 
