@@ -5,7 +5,7 @@ import pytest
 
 import pl1965
 
-from support import EAST, NORTH, OFFICIAL, refusal
+from support import EAST, NORTH, OFFICIAL, bent, control_rows, refusal, scattered
 from support.dxf import assert_drawn_alike, at, bare, codes, converted, line, saved, tags, written
 
 
@@ -60,6 +60,17 @@ def test_full_turns_keep_their_angles_unless_they_meet_another_edge(tmp_path, ou
     assert keyhole.paths[0].edges[0].start_point.distance(keyhole.paths[0].edges[1].start) < 1e-4
     output.write_bytes(output.read_bytes().replace(b"%.6f" % arc.dxf.radius, b"50.02"))
     assert "radius" in str(pl1965.check(source, output)[0].problems)
+
+
+@pytest.mark.parametrize(("radius", "end", "named"), [(900, 300, True), (900, 360, True), (20, 300, False)])
+def test_an_arc_that_a_model_bends_is_named(tmp_path, out, radius, end, named):
+    places = scattered(40, 3000)
+    model = pl1965.fit(control_rows(*places, bent(*places)))
+    source = written(tmp_path, bare(tags(0, "ARC", 10, EAST, 20, NORTH, 40, radius, 50, 0, 51, end)))
+    result = converted(source, out, model=model)
+    old, new = (ezdxf.readfile(path).modelspace()[0] for path in (source, result.output))
+    gaps = [new.dxf.center.distance(model.transform(x, y)) - new.dxf.radius for x, y, _ in old.flattening(1)]
+    assert (max(map(abs, gaps)) > 0.005) == named == ("dxf.carried_whole" in codes(result))
 
 
 def test_an_ordinate_measured_from_the_origin_moves(tmp_path, out):

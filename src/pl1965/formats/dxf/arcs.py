@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Bools, Ints, Points
+from ...arrays import Bools, Floats, Ints, Points
 from ...messages import Message
 from .edits import DECIMALS, FINE_DECIMALS, wrapped
 from .placement import image
@@ -11,6 +11,8 @@ from .roles import Role, Roles, turned_over
 
 _GAP = 1e-4  # metres that an end may miss by, before the arc is fitted to its ends and not to its centre
 _SHORTEST_CHORD = 0.01
+_SMALL = 5.0  # metres of radius, within which nothing drifts
+_BETWEEN = np.array([[0.25], [0.5], [0.75]])
 _FULL = 1e-9  # degrees that a full turn may be off by
 
 
@@ -28,12 +30,12 @@ class Arcs:
         # A clockwise edge has its angles measured clockwise.
         self.senses = np.where(self.edges & (chunk.numbers(self._own(73), 1) == 0), -1, 1)
         self.centres = roles.points(self.tags)
-        spokes = self.radii * np.exp(1j * np.radians(self.senses * self.angles))
-        self.ends: Points = self.centres + turned_over(spokes, self.flipped)
+        self.ends: Points = self.centres + self._spokes(self.angles)
 
-    def move(self, move: Move) -> None:
+    def move(self, move: Move) -> tuple[Ints, Floats]:
+        """Returns the record of each large arc, and what it misses by between its ends."""
         if not (chosen := np.isfinite(move.anchors[self.records])).any():
-            return
+            return self.records[:0], self.radii[:0]
         records, old = self.records[chosen], np.vstack([self.centres, self.ends])[:, chosen]
         centres, *ends = move.in_block(image(move.mover, move.on_ground(old, records)), records)
         spokes = old[1:] - old[0]
@@ -43,7 +45,8 @@ class Arcs:
         missed = ~(np.abs(centres + factors * spokes - ends).max(axis=0) * move.frames(records).scale < _GAP)
         fitted = missed & (np.abs(chords) > _SHORTEST_CHORD) & np.isfinite(ends[1])
         factors = np.where(fitted, (ends[1] - ends[0]) / chords, factors)
-        move.write(self.tags[chosen], np.where(fitted | np.isnan(centres), ends[0] - factors * spokes[0], centres))
+        centres = np.where(fitted | np.isnan(centres), ends[0] - factors * spokes[0], centres)
+        move.write(self.tags[chosen], centres)
         move.edits.numbers(self.radius_tags[chosen], self.radii[chosen] * np.abs(factors))
 
         first, last = self.angles[:, chosen]
@@ -55,6 +58,17 @@ class Arcs:
         end = np.where(self.edges[chosen] | (np.abs(last - first) > 360 - 1e-5), end, wrapped(end))
         for tags, angles in zip(self.angle_tags, (start, end), strict=True):
             move.edits.numbers(tags[chosen][turned], angles[turned], np.where(fitted, FINE_DECIMALS, DECIMALS)[turned])
+
+        large = np.abs(self.radii[chosen]) * move.frames(records).scale > _SMALL
+        spans = (last - first) % 360 + np.where(turned, 0, 360)
+        spokes, records = self._spokes(first + _BETWEEN * spans, chosen)[:, large], records[large]
+        true = move.in_block(image(move.mover, move.on_ground(old[0, large] + spokes, records)), records)
+        drawn = centres[large] + factors[large] * (spokes.conj() if move.mover.mirrors else spokes)
+        return records, np.nan_to_num(np.abs(drawn - true)).max(axis=0) * move.frames(records).scale
+
+    def _spokes(self, angles: Floats, chosen: Bools | slice = slice(None)) -> Points:
+        spokes = self.radii[chosen] * np.exp(1j * np.radians(self.senses[chosen] * angles))
+        return turned_over(spokes, self.flipped[chosen])
 
     def _circles(self) -> Bools:
         """Full turns that meet no other edge. They keep their angles: readers take some turned ones for empty arcs."""

@@ -12,7 +12,6 @@ from .placement import Placement, factor, image, misses
 from .positions import Move
 from .roles import DIMENSIONS, UNDERLAYS, Role, Roles
 
-MOST_DRIFT = 0.005  # metres; past it the user is told
 _UNSCALED = 0.0015  # metres that a symbol may miss by, for the sake of keeping its round scale
 _SMALL = 5.0  # metres of reach, within which nothing drifts
 _FAR = 20.0  # metres from an insert to the middle of what it draws
@@ -38,7 +37,7 @@ class Inserts:
             roles.set(chunk.first(code, self.opened), Role.NONE)
 
     def move(self, move: Move) -> tuple[Ints, Floats]:
-        """Returns the records that are too large to be carried truly, and what they may miss by."""
+        """Returns the large records, and what they may miss by."""
         chunk, roles = move.chunk, move.roles
         records, shifts = self.opened[self._shifts != 0], self._shifts[self._shifts != 0]
         tags = chunk.first(10, records)
@@ -88,8 +87,7 @@ def _drifting(move: Move, records: Ints, corners: Points) -> tuple[Ints, Floats]
         factors = factor(move.mover, move.anchors[records])
     else:
         factors = np.where(np.abs(frames.direct) < np.abs(frames.mirror), factors.conj(), factors)
-    gaps = misses(move.mover, move.anchors[records], factors, ground)
-    return records[gaps > MOST_DRIFT], gaps[gaps > MOST_DRIFT]
+    return records, misses(move.mover, move.anchors[records], factors, ground)
 
 
 def _scale(move: Move, records: Ints) -> None:

@@ -28,6 +28,7 @@ from .positions import Move
 from .roles import MULTILEADERS, Role, Roles
 from .views import Views
 
+_MOST_DRIFT = 0.005  # metres; past it the user is told
 _DIGITS = 7  # of a coordinate's whole metres
 _COORDINATE = re.compile(rb"(?<![\d.,])\d{%d}(?!\d)" % _DIGITS)
 _BESIDE = 200.0  # metres from a label to the coordinate that it gives
@@ -72,13 +73,13 @@ class Job:
             _require_plain(roles, inserts)
         move, arcs = Move(roles, self.plan, self.mover), Arcs(roles)
         move.positions(arcs.ends[0])
-        arcs.move(move)
-        drifting, misses = inserts.move(move)
+        records, misses = map(np.concatenate, zip(arcs.move(move), inserts.move(move), strict=True))
+        drifting, misses = np.unique(records[misses > _MOST_DRIFT]), misses[misses > _MOST_DRIFT]
         turn_directions(move)
         for attribute in self.attributes:
             turn_attributes(move, *attribute)
         Views(move.edits, self.mover, self.content).move()
-        found.drifting, found.most_drift = sorted(chunk.lines(drifting).tolist()), misses.max(initial=0)
+        found.drifting, found.most_drift = chunk.lines(drifting).tolist(), misses.max(initial=0)
         found.labels = _coordinate_labels(move)
         found.previews = _remove_previews(move)
         found.extended = bool((chunk.first(360, inserts.opened) >= 0).any())
