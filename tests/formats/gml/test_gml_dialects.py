@@ -8,7 +8,7 @@ import shapely
 import pl1965
 
 from support import EAST, NORTH, OFFICIAL
-from support.base_maps import URN, collection, converted, feature, inside, moved, near, point, problems, save, xy
+from support.base_maps import URN, codes, collection, converted, feature, inside, moved, near, point, problems, save, xy
 
 
 def drawn(path):
@@ -20,17 +20,23 @@ def ends(line):
     return shapely.get_coordinates(line)[[0, -1]]
 
 
-@pytest.mark.parametrize(("name", "centre"), [(URN, f"{NORTH} {EAST}"), ("EPSG:2174", f"{EAST} {NORTH}")])
-def test_an_arc_by_its_centre_lies_where_gdal_drew_it(tmp_path, name, centre):
+@pytest.mark.parametrize(
+    ("own", "inherited", "centre"),
+    [(URN, "", (NORTH, EAST)), ("EPSG:2174", "", (EAST, NORTH)), ("", URN, (NORTH, EAST)), ("", "", (EAST, NORTH))],
+)
+def test_an_arc_by_its_centre_lies_where_gdal_drew_it(tmp_path, own, inherited, centre):
+    name, centre = f'srsName="{own}"' if own else "", " ".join(map(str, centre))
+    corners = f"<gml:lowerCorner>{centre}</gml:lowerCorner><gml:upperCorner>{centre}</gml:upperCorner>"
+    bounds = f'<gml:boundedBy><gml:Envelope srsName="{inherited}">{corners}</gml:Envelope></gml:boundedBy>'
     arc = (
-        f'<gml:Curve srsName="{name}"><gml:segments><gml:ArcByCenterPoint><gml:pos>{centre}</gml:pos>'
+        f"<gml:Curve {name}><gml:segments><gml:ArcByCenterPoint><gml:pos>{centre}</gml:pos>"
         '<gml:radius uom="m">50</gml:radius><gml:startAngle uom="deg">10</gml:startAngle>'
         '<gml:endAngle uom="deg">100</gml:endAngle></gml:ArcByCenterPoint></gml:segments></gml:Curve>'
     )
-    source = save(tmp_path / "a.gml", collection(feature(arc)))
+    source = save(tmp_path / "a.gml", collection(bounds if inherited else "", feature(arc)))
     expected = np.column_stack(OFFICIAL.transform(*ends(drawn(source)[0]).T))
     for output in (tmp_path / "b.gml", tmp_path / "b.gpkg"):
-        converted(source, output, "latin-1")
+        assert "gml.arcs_as_gdal" in codes(converted(source, output, "latin-1")[1])
         assert ends(drawn(output)[0]).ravel().tolist() == near(expected, 0.001)
 
 

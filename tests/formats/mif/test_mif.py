@@ -347,3 +347,8 @@ def test_a_change_of_format(tmp_path, charset):
 def test_a_careless_header(tmp_path, out, clauses):
     text, _ = converted(save(tmp_path / "a.mif", mif("Point <0 0>", clauses)), out)
     assert numbers(body(text)) == near(moved())
+
+
+def test_check_minds_the_datum(tmp_path, out):
+    text, _ = converted(source := save(tmp_path / "a.mif", mif("Point <0 0>")), out)
+    assert problems(source, save(out / "a.mif", text.replace(", 115,", ", 28,")))

@@ -11,7 +11,7 @@ import numpy as np
 from ..evidence import number_in
 from . import vocabulary
 from .chunks import chunks
-from .numbers import position_nodes, read_run
+from .numbers import arc_angle, arc_radius, position_nodes, read_run
 from .source import MAX_FEATURE_BYTES
 from .srs import Srs
 from .survey import Survey
@@ -89,10 +89,10 @@ class GeometryText:
 
     def _simple(self, node: Node, *, outermost: bool) -> str:
         if node.name in vocabulary.ARC_ANGLES:
-            degrees = number_in(node.text) * 360 / vocabulary.full_turn(node.attributes.get("uom", ""))
-            return _tagged(node, repr(degrees))
-        if node.name == "radius" and node.attributes.get("uom", "").lower() in vocabulary.KILOMETRES:
-            return _tagged(node, repr(1000 * number_in(node.text)))
+            centre = next(position_nodes(node.parent or node), node)
+            return _tagged(node, repr(math.degrees(arc_angle(node, self._srs[centre.srs_name]))))
+        if node.name == "radius":
+            return _tagged(node, repr(arc_radius(node)))
         if not (points := list(self._points(node))):
             return _tagged(node, escape(node.text.strip()))
         if node.name in vocabulary.ENVELOPES:

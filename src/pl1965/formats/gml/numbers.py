@@ -1,10 +1,13 @@
 """The positions in a tree, read in plain Python."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from ..evidence import number_in
 from . import vocabulary
+from .srs import Srs
 from .tree import Node
 from .vocabulary import LONGEST_STEP
 
@@ -87,6 +90,18 @@ def _dimension(node: Node, words: list[str]) -> int:
         return 3
     x, y, third, fourth, fifth = map(float, words[:5])
     return 3 if abs(third - x) + abs(fourth - y) > max(LONGEST_STEP, 10 * (abs(fourth - x) + abs(fifth - y))) else 2
+
+
+def arc_angle(node: Node, srs: Srs) -> float:
+    """In radians, counter-clockwise from the east."""
+    radians = number_in(node.text) * math.tau / vocabulary.full_turn(node.attributes.get("uom", ""))
+    own = any(each.srs and each.in_gml and vocabulary.is_object(each.name) for each in node.lineage())
+    return math.pi / 2 - radians if srs.measures_from_north(own=own) else radians
+
+
+def arc_radius(node: Node) -> float:
+    """In metres."""
+    return number_in(node.text) * (1000 if node.attributes.get("uom", "").lower() in vocabulary.KILOMETRES else 1)
 
 
 def geometry_of(node: Node) -> Node:

@@ -94,6 +94,15 @@ class Srs:
             return Srs(f"urn:ogc:def:crs:EPSG::{target.epsg}", target not in UTM)
         return Srs(f"EPSG:{target.epsg}", False)
 
+    def measures_from_north(self, *, own: bool) -> bool:
+        """Whether an arc's angles run clockwise from the north, and not counter-clockwise from the east.
+
+        GML leaves it open. GDAL starts at the first stored axis, or at the second if the geometry itself names a
+        system whose northing the EPSG puts first.
+        """
+        code = _CODE.search(self.name)
+        return self.northing_first != bool(own and code and int(code[1]) and not _EASTING_FIRST.fullmatch(code[1]))
+
     def ordered(self, first: Axis, second: Axis) -> tuple[Axis, Axis]:
         """From the stored order to easting and northing, or back."""
         return (second, first) if self.northing_first else (first, second)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Bools, Ints
+from ...arrays import Bools, Floats, Ints
 from ...messages import Message, listing
 from ..angles import Turn
 from ..mover import Mover
@@ -31,6 +31,7 @@ class Turner:
 
     def __post_init__(self) -> None:
         survey, movers = self.routes.survey, self.routes.layers
+        self._turned_arcs = False
         self._rotations = {
             layer: rotations_of(survey.types[layer].columns, mover.rotations) for layer, mover in movers.items()
         }
@@ -57,7 +58,7 @@ class Turner:
                     edits.numbers(values.starts[group], values.ends[group], turned, decimals)
 
     def arcs(self, chunk: Chunk, positions: Positions, moved: Bools, edits: Edits) -> None:
-        """Those given by a centre. Their angles run counter-clockwise from the east, whichever axis is stored first."""
+        """Those given by a centre."""
         elements = chunk.elements
         centred = elements.gml(*vocabulary.CENTRED) & moved
         leaves = np.flatnonzero(elements.gml("radius", *vocabulary.ARC_ANGLES) & centred[elements.parents])
@@ -72,20 +73,28 @@ class Turner:
         places, units = elements.attribute(leaves, "uom")
         per_radian = np.array([vocabulary.full_turn(unit) / math.tau for unit in units])[places]
         in_kilometres = np.array([unit.lower() in vocabulary.KILOMETRES for unit in units])[places]
+        holders = elements.nearest(chunk.srs > 0)[leaves]
+        own = (holders >= 0) & elements.in_gml[holders] & (chunk.records[holders] >= 0)
+        if not is_radius.all():
+            self._turned_arcs = True
         for kind, of_layer in grouped(elements.kinds[chunk.features[leaves]]):
             layer = elements.names[kind]
             for group, srs, turn in self._turns(chunk, positions, layer, leaves[of_layer]):
                 group = of_layer[group]
                 if not is_plane(self.routes.of(layer, srs)):
                     raise elements.refusal(elements.tags[leaves[group[0]]], Message("gml.arc_in_degrees"))
-                old = values.numbers[group]
-                angles = turn.direction(old / per_radian[group])
+                old, written = values.numbers[group], srs.in_system(self.routes.layers[layer].target)
+                angles = turn.direction(_from_east(srs, own[group], old / per_radian[group]))
+                angles = _from_east(written, own[group] | (holders[group] < 0), angles)  # it gets a name if it has none
                 new = np.where(is_radius[group], old * turn.scale, angles * per_radian[group])
                 of_radius = max(self.decimals, 4) + np.where(in_kilometres[group], 3, 0)
                 decimals = np.where(is_radius[group], of_radius, ANGLE_DECIMALS["rad"])
                 edits.numbers(values.starts[group], values.ends[group], new, decimals)
 
     def warnings(self) -> list[Message]:
+        return self._of_labels() + ([Message("gml.arcs_as_gdal")] if self._turned_arcs else [])
+
+    def _of_labels(self) -> list[Message]:
         """Of every katObrotu that is not turned as its reader may think."""
         survey, left, overruled, unread, turn = self.routes.survey, [], [], 0, None
         for layer, mover in self.routes.layers.items():
@@ -148,3 +157,9 @@ class Turner:
             else:
                 srs = survey.srs[chunk.srs_names[name]]
                 yield group, srs, self.routes.of(layer, srs).turn(*srs.ordered(*positions.values[:, anchors[group]]))
+
+
+def _from_east(srs: Srs, own: Bools, radians: Floats) -> Floats:
+    """Between an arc's angles as they are written and as they run from the east, either way."""
+    from_north = np.where(own, srs.measures_from_north(own=True), srs.measures_from_north(own=False))
+    return np.where(from_north, math.pi / 2 - radians, radians)

@@ -14,7 +14,7 @@ from ..evidence import Evidence, Line, number_in
 from ..witness import Witness
 from . import vocabulary
 from .fields import field_name, rotations_of
-from .numbers import Run, position_nodes, read_run, ring_of
+from .numbers import Run, arc_angle, arc_radius, position_nodes, read_run, ring_of
 from .routes import Routes
 from .schema import FieldType
 from .source import Source
@@ -202,16 +202,11 @@ class Verifier:
         return self._middles[layer]
 
     def _arc_follows(self, layer: str, node: Node, twin: Node, centre: _Pair) -> bool:
-        """By where a point of the arc, a metre from its centre, should land."""
-        old, new, witness = number_in(node.text), number_in(twin.text), self.routes.of(layer, centre.srs)
+        turn = self.routes.of(layer, centre.srs).turn(*np.array(centre.old)[:, :1])
         if node.name == "radius":
-            scale = witness.turn(*np.array(centre.old)[:, :1]).scale[0]
-            return bool(abs(new - old * scale) <= 2e-4)
-        radians = math.tau / vocabulary.full_turn(node.attributes.get("uom", ""))
-        step = np.array([math.cos(old * radians), math.sin(old * radians)])
-        easting, northing = witness.expected(*(np.array(centre.old)[:, :1] + np.outer(step, [-1, 1])))
-        direction = math.atan2(northing[1] - northing[0], easting[1] - easting[0])
-        return abs(math.remainder(direction - new * radians, math.tau)) < 1e-3
+            return bool(abs(arc_radius(twin) - arc_radius(node) * turn.scale[0]) <= 2e-4)
+        expected = turn.direction(np.array([arc_angle(node, centre.srs)]))[0]
+        return abs(math.remainder(expected - arc_angle(twin, self._written[centre.srs]), math.tau)) < 1e-5
 
 
 def _null(corners: list[_Pair]) -> bool:

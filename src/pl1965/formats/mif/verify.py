@@ -16,6 +16,7 @@ from ..text_edits import is_plane
 from ..witness import Witness
 from . import shapes
 from .clauses import Clause, objects
+from .coordsys import crs_of
 from .header import Header
 
 _BOXES = ("text", "ellipse", "arc", "rect", "roundrect")
@@ -43,6 +44,9 @@ class Verifier:
     def run(self) -> None:
         old, new, witness = self.old, self.new, self.witness
         if old.header.replaced("") != new.header.replaced("") or "transform" in new.header.clauses:
+            witness.fault(Message("mif.header_changed"))
+        written = crs_of(new.header.clauses["coordsys"].text) if "coordsys" in new.header.clauses else None
+        if written and "+ellps" not in written:  # the projection alone would pass with any datum
             witness.fault(Message("mif.header_changed"))
         rows = self._rows()
         pairs = zip_longest(*(objects(side.path, len(side.header.data)) for side in (old, new)))
