@@ -68,7 +68,7 @@ class Arcs:
 
     def _spokes(self, angles: Floats, chosen: Bools | slice = slice(None)) -> Points:
         spokes = self.radii[chosen] * np.exp(1j * np.radians(self.senses[chosen] * angles))
-        return turned_over(spokes, self.flipped[chosen])
+        return turned_over(np.asarray(spokes, dtype=complex), self.flipped[chosen])
 
     def _circles(self) -> Bools:
         """Full turns that meet no other edge. They keep their angles: readers take some turned ones for empty arcs."""

@@ -73,7 +73,8 @@ class Job:
             _require_plain(roles, inserts)
         move, arcs = Move(roles, self.plan, self.mover), Arcs(roles)
         move.positions(arcs.ends[0])
-        records, misses = map(np.concatenate, zip(arcs.move(move), inserts.move(move), strict=True))
+        (bent, arc_misses), (carried, block_misses) = arcs.move(move), inserts.move(move)
+        records, misses = np.append(bent, carried), np.append(arc_misses, block_misses)
         drifting, misses = np.unique(records[misses > _MOST_DRIFT]), misses[misses > _MOST_DRIFT]
         turn_directions(move)
         for attribute in self.attributes:
