@@ -122,3 +122,20 @@ def test_bad_check_points_are_named():
     ):
         with pytest.raises(pl1965.Error, match=f"^check points: .*{cause}"):
             pl1965.fit(rows[:90], check_points=checks)
+
+
+def test_of_many_suspects_the_worst_are_named():
+    rows = with_group(0, 0j)
+    for row in rows[:90:5]:
+        row[3] += 0.2
+    rows[-1][3] += 0.45
+    (fit,) = pl1965.fit(rows).fits
+    assert fit.warnings[0].startswith("control point P99 is kept") and fit.warnings[-1].code == "fit.more_suspects"
+
+
+def test_most_blunders_that_a_slope_hides_from_the_median_are_found():
+    places, blunders = scattered(300), range(5, 300, 40)
+    misfit = 1e-4 * (places[0] - EAST) * (1 + 1j) + np.random.default_rng(0).normal(0, 0.01, (300, 2)) @ [1, 1j]
+    misfit[blunders] += 0.17 * (1 - 1j) / np.sqrt(2)
+    found = dropped(pl1965.fit(control_rows(*places, misfit), drop="suspect").fits[0])
+    assert found <= {f"P{k}" for k in blunders} and len(found) >= 6

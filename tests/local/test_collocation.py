@@ -169,6 +169,20 @@ def test_a_limit_applies_to_the_residuals_after_the_surface():
     assert not fit.used[7] and fit.used.sum() > 140 and np.abs(fit.residuals[fit.used]).max() <= 0.07
 
 
+def test_blunders_that_a_limit_drops_do_not_swell_the_prediction_error():
+    rows = noisy(300)
+    for row in rows[::25]:
+        row[3] += 0.35
+    (fit,) = pl1965.fit(rows, fit="collocation", max_residual=0.05, check_points=noisy(300, seed=1)).fits
+    assert fit.prediction_error == pytest.approx(fit.check_error, rel=0.3)
+
+
+def test_without_hausbrandt_it_says_that_the_boundary_is_not_held(fitted):
+    (fit,) = pl1965.fit(CONTROL, fit="collocation", hausbrandt=False, prg_in_fit=True, **PRG).fits
+    assert "fit.boundary_not_held" in {warning.code for warning in fit.warnings}
+    assert "fit.boundary_not_held" not in {warning.code for warning in fitted.fits[0].warnings}
+
+
 def test_too_few_points():
     with pytest.raises(pl1965.Error, match=r"at least 10 control points.*simpler"):
         pl1965.fit(noisy(9), fit="collocation")

@@ -6,13 +6,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Box, Points
+from ..arrays import Box, Floats, Points
 from ..errors import Error
 from ..messages import Message, listing, several
 from .boundary import Boundary
 from .control import SAME_PLACE, ControlPoints
 from .crowding import FOLDING_STRAIN, SUSPECT_STRAIN, close_pairs, near_boundary
 from .fit import Fit
+from .gaps import error_in_gaps
 from .limit import over_limit
 from .method import Method, Problem
 from .plane_fit import require_enough
@@ -87,11 +88,12 @@ def adjust(route: Route, points: ControlPoints, method: Method, boundary: Bounda
         _require_small_residuals(fit)
     abrupt = _abrupt_fading(fit)
     warnings = (
-        *_many_dropped(ledger, dropping),
+        *(_many_dropped(ledger, dropping) or _gaps_warning(fit)),
         *_offset_warning(route, screening.misfit[ledger.used]),
         *_step_warning(screening, fit),
         *abrupt,
-        *_point_warnings(fit, ledger),
+        *_unheld_warning(fit),
+        *_point_warnings(fit, ledger, screening.disagreement),
     )
     return replace(fit, warnings=warnings)
 
@@ -120,9 +122,12 @@ def _apply_limit(problem: Problem, method: Method, limit: float | None, ledger: 
     if limit is None:
         return
     require_enough(method, problem.control[ledger.used])
-    candidates = np.flatnonzero(ledger.used)
-    for index, size in over_limit(problem.among(ledger.used), method, limit):
-        ledger.drop(int(candidates[index]), Message("fit.over_limit", size=size, limit=limit), measured=True)
+    candidates, suspects = np.flatnonzero(ledger.used).tolist(), set(ledger.having("fit.disagrees"))
+    for rank, size in over_limit(problem.among(ledger.used), method, limit):
+        index = candidates[rank]
+        # Collocation follows a bent network, so a suspect that it cannot follow is a blunder.
+        blunder = method.collocation and index in suspects
+        ledger.drop(index, Message("fit.over_limit", size=size, limit=limit), measured=not blunder)
 
 
 def _relieve_crowding(
@@ -172,6 +177,16 @@ def _abrupt_fading(fit: Fit) -> list[Message]:
     return [Message("fit.dmax_strains", dmax=boundary.hold.dmax, percent=100 * size, place=where)]
 
 
+def _gaps_warning(fit: Fit) -> list[Message]:
+    error = error_in_gaps(fit)
+    return [Message("fit.clustered", size=error)] if error else []
+
+
+def _unheld_warning(fit: Fit) -> list[Message]:
+    """The surface takes back whatever the boundary's vertices did to the plane."""
+    return [Message("fit.boundary_not_held")] if fit.boundary and fit.surface and not fit.hausbrandt else []
+
+
 def _step_warning(screening: Screening, fit: Fit) -> list[Message]:
     steps = [found.index for found in screening.findings if found.verdict is Verdict.STEP and fit.used[found.index]]
     if not steps:
@@ -190,12 +205,14 @@ def _many_dropped(ledger: _Ledger, dropping: Dropping) -> list[Message]:
     return []
 
 
-def _point_warnings(fit: Fit, ledger: _Ledger) -> list[Message]:
-    """First the points that were dropped unasked, then those that await a decision."""
+def _point_warnings(fit: Fit, ledger: _Ledger, doubt: Floats) -> list[Message]:
+    """First the points that were dropped unasked, then those that await a decision. Of many, the worst are named."""
     folding, excluded = set(ledger.having(*_FOLDS)), set(ledger.having("fit.excluded"))
     noted = sorted(set(ledger.notes) - excluded, key=lambda index: (index not in folding, not fit.used[index], index))
     if len(limited := set(ledger.having("fit.over_limit"))) > max(_TOO_MANY * len(fit.used), _NAMED):
         noted = [index for index in noted if index not in limited]  # the first warning speaks for them
+    if len(noted) > _NAMED:
+        noted.sort(key=lambda index: (index not in folding, not fit.used[index], -doubt[index] * fit.used[index]))
     warnings = [
         Message("fit.point_kept" if fit.used[k] else "fit.point_dropped", id=fit.points.ids[k], cause=fit.notes[k])
         for k in noted[:_NAMED]

@@ -44,6 +44,12 @@ def collocate(places: Points, residuals: Points, needed_at: Points | None = None
     return Surface(covariance, grid, units)
 
 
+def predict_apart(places: Points, residuals: Points, covariance: Covariance, chosen: Ints, apart: Floats) -> Points:
+    """The residuals of chosen points, each from the points that are over `apart` from it."""
+    around = _Network(places, residuals).around(places[chosen], apart)
+    return _predict(around, covariance.family, covariance.length, np.array([covariance.noise])).ravel()
+
+
 class _Network:
     def __init__(self, places: Points, residuals: Points) -> None:
         self.places, self.residuals, box = places, residuals, Box.around(places)
@@ -58,8 +64,8 @@ class _Network:
             if len(group)
         ]
 
-    def around(self, points: Points, own: Ints | None = None) -> Floats:
-        """[x, y, residual's x or its y; neighbour; point], from each point. `own` is the one to leave out of each."""
+    def around(self, points: Points, apart: Floats | float | None = None) -> Floats:
+        """[x, y, residual's x or its y; neighbour; point], from each point. Those within `apart` are left out."""
         found = np.concatenate(
             [
                 group[tree.query(_columns(points), min(count, len(group)))[1].reshape(len(points), -1).T]
@@ -67,14 +73,15 @@ class _Network:
             ]
         )
         offsets, residuals = self.places[found] - points, self.residuals[found]
-        if own is not None:
-            offsets[found == own], residuals[found == own] = 1e3 * self.size, 0  # so far away, it has no weight
+        if apart is not None:
+            near = np.abs(offsets) <= apart
+            offsets[near], residuals[near] = 1e3 * self.size, 0  # so far away, it has no weight
         return np.stack([offsets.real, offsets.imag, residuals.real, residuals.imag])
 
     def best_covariance(self) -> Covariance:
         """By cross-validation. Likelihood would choose the smoother family even where the network has steps."""
         judges = np.random.default_rng(0).permutation(len(self.places))[:_JUDGES]
-        around, shapes = self.around(self.places[judges], judges), list(product(_FAMILIES, _LENGTHS))
+        around, shapes = self.around(self.places[judges], 0.0), list(product(_FAMILIES, _LENGTHS))
         scores = np.empty((len(shapes), len(_NOISES)))
 
         def work(one: slice) -> None:

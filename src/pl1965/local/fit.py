@@ -191,6 +191,12 @@ class Fit:
         places = places[np.isfinite(places)]
         return float(shapely.distance(self._hull, shapely.points(places.imag, places.real)).max(initial=0))
 
+    def surrounds(self, places: Points) -> Bools:
+        """Which places, in the plane of the fit, are within the control points' convex hull."""
+        import shapely
+
+        return np.asarray(shapely.contains_xy(self._hull, places.imag, places.real))
+
     def status(self, index: int) -> str:
         return "dropped" if not self.used[index] else "suspect" if self.notes[index] else "ok"
 

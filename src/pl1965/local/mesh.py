@@ -6,6 +6,8 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, Points, join
 
+_EQUALLY_NEAR = 0.3  # kilometres; a nearer neighbour weighs no more, so that a close pair does not tilt a plane
+
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
@@ -45,6 +47,17 @@ class Mesh:
         table = np.full((len(self.places), count), -1)
         table[self.one[rank < count], rank[rank < count]] = self.other[rank < count]
         return table
+
+    def off_plane(self, values: Points) -> tuple[Floats, Floats]:
+        """How far each value is from a plane through its neighbours', and how many times noise is magnified in that."""
+        count, offsets = len(values), (self.places[self.other] - self.places[self.one]) / 1000
+        basis = np.stack([np.ones(len(offsets)), offsets.real, offsets.imag])
+        weighted = basis / np.maximum(np.abs(offsets), _EQUALLY_NEAR) ** 2
+        normal = np.array([[np.bincount(self.one, row * column, count) for row in weighted] for column in basis]).T
+        shares = (np.linalg.inv(normal + 1e-9 * np.eye(3))[self.one, 0] * weighted.T).sum(axis=1)
+        parts = shares * (values[self.other] - values[self.one])
+        sizes = np.hypot(np.bincount(self.one, parts.real, count), np.bincount(self.one, parts.imag, count))
+        return sizes, np.sqrt(1 + np.bincount(self.one, shares**2, count))
 
     def off_median(self, values: Points, count: int) -> Floats:
         """How far each member's value is from the median of its own and its nearest neighbours'."""

@@ -22,6 +22,8 @@ EXPLAINED = 20  # points whose gross error is looked into; a message has no room
 # A point's misfit against its neighbours: at least these metres, and this many times what is usual.
 _SUSPECT = (0.08, 4.0)
 _GROSS = (0.5, 10.0)
+_OFF_SLOPE = (5.0, 3.0)  # times what is usual in the network, and around the point
+_POINTS_FOR_SLOPES = 100
 _NEIGHBOURS = 6
 _ANOTHER_MARK = 10.0  # metres; a nearer point may be the same one, with the same blunder
 _IDENTICAL = 0.0005  # metres
@@ -78,6 +80,9 @@ def screen(route: Route, points: ControlPoints, expected: Points, included: Bool
         findings.append(Finding(index, Message("fit.disagrees", size=size), verdict, spared))
     for index in np.flatnonzero((disagreement > gross) & in_group & ~astray).tolist():
         findings.append(Finding(index, Message("fit.at_step", size=disagreement[index]), Verdict.STEP, spared=True))
+    unnamed = np.ones(len(misfit), dtype=bool)
+    unnamed[[finding.index for finding in findings if finding.verdict in (Verdict.GROSS, Verdict.SUSPECT)]] = False
+    findings += _off_slope(mesh.among(unnamed), misfit, disagreement)
     return Screening(sorted(findings + twins, key=_index), mesh, misfit, disagreement)
 
 
@@ -113,6 +118,21 @@ def _groups(mesh: Mesh, misfit: Points, disagreement: Floats, suspect: float, gr
     while len(inside := other[astray[one] & far[other] & ~astray[other]]):  # only a group's edge disagrees
         astray[inside] = True
     return company >= 1, in_group, astray
+
+
+def _off_slope(mesh: Mesh, misfit: Points, disagreement: Floats) -> Iterator[Finding]:
+    """Where offsets change steadily, neighbours differ much, and hide a small blunder from the median."""
+    if len(mesh.members) < _POINTS_FOR_SLOPES:
+        return
+    sizes, noise = mesh.off_plane(misfit)
+    scores, nearest = sizes / noise, mesh.nearest(_NEIGHBOURS)
+    in_network, around = _OFF_SLOPE
+    doubted = (np.minimum(sizes, disagreement) > _SUSPECT[0]) & (scores > in_network * np.median(scores[mesh.members]))
+    doubted[mesh.one[(mesh.differences(misfit) < sizes[mesh.one] / 2) & (mesh.lengths > _ANOTHER_MARK)]] = False
+    for index in np.flatnonzero(doubted).tolist():
+        others = scores[nearest[index][nearest[index] >= 0]]
+        if scores[index] > max(others.max(), around * np.median(others)):
+            yield Finding(index, Message("fit.disagrees", size=sizes[index]), Verdict.SUSPECT)
 
 
 def _repeated_ids(points: ControlPoints, candidates: Ints) -> Iterator[Finding]:
