@@ -86,7 +86,7 @@ def test_layers_from_a_zip_file_and_a_list_are_measured_whole(tmp_path, out):
 def test_a_sample_is_called_a_sample(tmp_path, out, fitted):
     text = text_of(report_on(fitted, tmp_path))
     assert "A sample" in text and "Least" not in text
-    assert numbers(text.partition("local correction [cm/km]")[2])[0] == round(1e5 * fitted.fits[0].largest_strain, 1)
+    assert numbers(text.partition("in the model [cm/km]")[2])[0] == round(1e5 * fitted.fits[0].largest_strain, 1)
 
     results = pl1965.convert(save(squares(), tmp_path / "in/a.shp"), out)
     shutil.rmtree(tmp_path / "in")
