@@ -84,3 +84,26 @@ def test_a_layer_in_which_every_feature_stayed(tmp_path):
     assert problems(source, output)
     save(output, text.replace(xy((1, 1)), xy((1, 2))))
     assert problems(source, output, outside="keep")
+
+
+@pytest.mark.parametrize(
+    "positions",
+    [
+        f"<gml:posList>{xy((0, 0))} 7 {xy((5, 9))} 7</gml:posList>",
+        f"<gml:coordinates>{xy((0, 0), (5, 9))}</gml:coordinates>",
+    ],
+)
+def test_a_schema_does_not_hand_gdal_what_it_would_misread(tmp_path, positions):
+    save(
+        tmp_path / "a.xsd",
+        '<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema" xmlns:a="urn:a" xmlns:gml="http://www.opengis.net/gml">'
+        '<xs:element name="P" type="a:P_Type" substitutionGroup="gml:_Feature"/><xs:complexType name="P_Type">'
+        '<xs:complexContent><xs:extension base="gml:AbstractFeatureType"><xs:sequence>'
+        '<xs:element name="g" type="gml:GeometryPropertyType"/>'
+        "</xs:sequence></xs:extension></xs:complexContent></xs:complexType></xs:schema>",
+    )
+    source = save(
+        tmp_path / "a.gml", collection(feature(f'<gml:LineString srsName="{URN}">{positions}</gml:LineString>'))
+    )
+    converted(source, tmp_path / "b.gpkg", "latin-1")
+    assert shapely.get_coordinates(drawn(tmp_path / "b.gpkg")).ravel().tolist() == near([moved(), moved(5, 9)])

@@ -352,3 +352,12 @@ def test_a_careless_header(tmp_path, out, clauses):
 def test_check_minds_the_datum(tmp_path, out):
     text, _ = converted(source := save(tmp_path / "a.mif", mif("Point <0 0>")), out)
     assert problems(source, save(out / "a.mif", text.replace(", 115,", ", 28,")))
+
+
+def test_tabs_in_a_change_of_format(tmp_path):
+    source = save(tmp_path / "a.mif", mif("POINT\t<0 0>\nPline\t2\n\t<1 1>\n\t<5 5>"))
+    save(tmp_path / "a.mid", '"łąka"\n"a\tb"\n', "cp1250")
+    converted(source, tmp_path / "b.gpkg", "latin-1")
+    frame = pyogrio.read_dataframe(tmp_path / "b.gpkg")
+    assert frame["nr"].tolist() == ["łąka", "a\tb"]
+    assert shapely.get_coordinates(frame.geometry).ravel().tolist() == near([moved(), moved(1, 1), moved(5, 5)])

@@ -104,11 +104,6 @@ def arc_radius(node: Node) -> float:
     return number_in(node.text) * (1000 if node.attributes.get("uom", "").lower() in vocabulary.KILOMETRES else 1)
 
 
-def geometry_of(node: Node) -> Node:
-    """The outermost element of the geometry that a position is in."""
-    return [node, *(each for each in node.lineage() if each.in_gml and vocabulary.is_object(each.name))][-1]
-
-
 def ring_of(node: Node) -> tuple[Node, Node] | None:
     """The polygon, and the boundary of it, that a position is in."""
     for each in node.lineage():

@@ -40,6 +40,7 @@ class Positions:
     plain: Bools  # not an envelope's corner
     envelopes: Envelopes
     decimals: int
+    explicit: bool  # the lists say how they are to be read, so that any reader would part them alike
 
     @classmethod
     def of(cls, chunk: Chunk) -> "Positions":
@@ -67,6 +68,7 @@ class Positions:
             plain=boxes < 0,
             envelopes=_envelopes(chunk, boxes, chunk.features[owners], numbers.values[both]),
             decimals=int(numbers.decimals[both].max(initial=0)),
+            explicit=numbers.is_explicit(firsts),
         )
 
     @property
@@ -138,6 +140,20 @@ class _Numbers:
         for bad in np.flatnonzero(odd)[:1]:
             raise self.elements.refusal(starts[bad], Message("gml.incomplete_position"))
         return np.flatnonzero(first)
+
+    def is_explicit(self, firsts: Ints) -> bool:
+        elements, (_, _, texts, marks) = self.elements, self.words
+        tuples = elements.gml("coordinates")[self.lists]
+        pairs = self.counts == 2 * np.bincount(texts[firsts], minlength=len(self.lists))
+        told = (
+            elements.marked(elements.attributes("srsDimension").owners)[self.lists]
+            | ~elements.gml("posList")[self.lists]
+        )
+        if not (tuples.any() or marks.any()):
+            return bool((pairs | told).all())
+        usual = np.where(tuples[texts], _COMMA, 0)
+        usual[firsts] = 0
+        return bool((pairs | told).all() and (marks == usual).all())
 
     def _false_heights(self, first: Bools, in_tuples: Bools) -> Ints:
         """The numbers that would stay as heights, though they are the coordinates of further vertices."""

@@ -62,6 +62,7 @@ class Survey:
         self.decimals = 0
         self.lone_feature = self.has_arcs = self.has_envelope = self.has_links = self.signed = False
         self._several_geometries = False  # in one feature
+        self._explicit = True
         self.bare_labels = 0  # with no angle
         self._everywhere: dict[str, _Part] = defaultdict(_Part)
         names = [""]
@@ -85,6 +86,7 @@ class Survey:
         used = [self.srs[name] for kind in self.types.values() for name in kind.parts]
         return (
             self.source.encoding == "utf-8"
+            and self._explicit
             and not (self.has_links or self._several_geometries)
             and all(srs.northing_first == promises_northing_first(srs.name) for srs in used)
             and all(
@@ -159,6 +161,7 @@ class Survey:
 
     def _take_positions(self, chunk: Chunk, positions: Positions) -> None:
         self.decimals = max(self.decimals, positions.decimals)
+        self._explicit &= positions.explicit
         self.has_envelope |= bool((positions.features < 0).any())
         features, geometries = positions.features[positions.plain], positions.geometries[positions.plain]
         self._several_geometries |= bool(((np.diff(features) == 0) & (np.diff(geometries) != 0)).any())

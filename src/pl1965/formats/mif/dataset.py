@@ -69,9 +69,12 @@ class Mif(Dataset):
 
     @contextmanager
     def for_gdal(self) -> Iterator[ForGdal]:
-        """Polish text often sits under a Latin-1 or neutral charset, which GDAL would believe."""
+        """Polish text often sits under a Latin-1 or neutral charset, which GDAL would believe.
+
+        It also passes over an object whose keyword is followed by a tab.
+        """
         header, table, options = self._survey().header, self.companion(".mid"), {"driver": "MapInfo File"}
-        if header.is_polish and not self.encoding and self.tidily_named:
+        if header.is_polish and not self.encoding and self.tidily_named and not self._survey().has_tabs:
             yield ForGdal(self.path, options)
             return
         known = self.encoding or header.encoding
@@ -80,7 +83,8 @@ class Mif(Dataset):
             with self.path.open("rb") as old, path.open("wb") as new:
                 new.write(header.in_no_charset())
                 old.seek(len(header.data))
-                shutil.copyfileobj(old, new)
+                while block := old.read(CHUNK_BYTES):
+                    new.write(block.replace(b"\t", b" "))
             if table:
                 shutil.copyfile(table, path.with_suffix(".mid"))
             guessed = None if known else guess_encoding(_texts(header.data, table))

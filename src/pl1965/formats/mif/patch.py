@@ -29,10 +29,11 @@ class Survey(NamedTuple):
     sample: Sample
     decimals: int
     keywords: frozenset[str]  # that occur
+    has_tabs: bool
 
     @classmethod
     def of(cls, path: Path, header: Header) -> "Survey":
-        objects, decimals, samples = 0, 0, []
+        objects, decimals, samples, has_tabs = 0, 0, [], False
         codes: set[int] = set()
         for chunk in chunks(path, header):
             tokens = np.flatnonzero((chunk.roles == scanner.VERTEX) | (chunk.roles == scanner.BOX))
@@ -43,7 +44,9 @@ class Survey(NamedTuple):
             samples = [Sample.merge(samples)] if len(samples) > _SAMPLES_KEPT else samples
             objects, decimals = objects + len(chunk.objects), max(decimals, chunk.decimals)
             codes.update(np.flatnonzero(np.bincount(chunk.codes[chunk.codes >= 0])).tolist())
-        return cls(header, objects, Sample.merge(samples), decimals, frozenset(scanner.KEYWORDS[k] for k in codes))
+            has_tabs |= b"\t" in chunk.data
+        keywords = frozenset(scanner.KEYWORDS[k] for k in codes)
+        return cls(header, objects, Sample.merge(samples), decimals, keywords, has_tabs)
 
 
 class _Patched(NamedTuple):
