@@ -319,13 +319,11 @@ def test_irregular_geojson(tmp_path, out):
 
 
 def test_values_that_cannot_be_read_as_stored(tmp_path, out):
-    source = save(squares(count=1).assign(nazwa="ż" * 40, pole=12.75), tmp_path / "a.shp")
+    source = save(squares(count=1).assign(nazwa="ż" * 40), tmp_path / "a.shp")
     table = source.with_suffix(".dbf")
-    table.write_bytes(
-        table.read_bytes().replace(b"12.75", b"12,75").replace("żż".encode() * 20, b"x" + "ż".encode() * 39 + b"\xc5")
-    )
+    table.write_bytes(table.read_bytes().replace("żż".encode() * 20, b"x" + "ż".encode() * 39 + b"\xc5"))
     lost = warnings_of(source, out / "a.gpkg")
-    assert "12,75" in lost and "letters that could not be read" in lost
+    assert "letters that could not be read" in lost
     pl1965.convert(source, out / "a.shp")
     assert pl1965.check(source, out / "a.shp")[0].reason is None
 

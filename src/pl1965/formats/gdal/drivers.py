@@ -38,6 +38,7 @@ class Driver:
     one_family: bool = False  # a layer has only points, only lines or only polygons
     tells_multiple: bool = True  # a line or polygon of one part is either single or multiple
     mixes_dimensions: bool = True
+    lines_of_one_vertex: bool = True
 
     # Fields
     stand_ins: Mapping[Kind, Kind] = field(default_factory=dict)  # for the kinds that it lacks
@@ -88,6 +89,7 @@ SHP = Driver(
 )
 GPKG = Driver(
     "GPKG",
+    file_options={"VERSION": "1.2"},  # GDAL 3.6 warns of 1.4, which adds nothing that is needed here
     names_layers=True,
     own_columns={"FID": "fid", "GEOMETRY_NAME": "geom"},
     empty_shapes=SIMPLE | CURVES | SURFACES,
@@ -105,6 +107,7 @@ MIF = Driver(
     m=False,
     declares_shape=False,
     tells_multiple=False,
+    lines_of_one_vertex=False,
     # LargeInt needs MapInfo 15.2, and GDAL 3.6 cannot open a file that has one.
     stand_ins=_as_text(Kind.Binary, Kind.JSON, Kind.UUID, *LISTS)
     | {Kind.Int16: Kind.Integer, Kind.Integer64: Kind.Integer, Kind.Float32: Kind.Real},

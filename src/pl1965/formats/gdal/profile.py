@@ -11,9 +11,12 @@ import pyarrow.compute as pc
 
 from .drivers import MULTIPOINT, Driver
 from .fields import INTEGERS, NUMBERS, Field
+from .loose_numbers import DbaseLayer
 from .loose_types import LooseLayer
 from .streams import Stream
 from .values import USUAL_DECIMALS, as_text, numbers_of, rounding_changes
+
+SourceLayer = Stream | LooseLayer | DbaseLayer
 
 
 @dataclass
@@ -44,7 +47,7 @@ class Profile:
 
     @classmethod
     def of(
-        cls, layer: Stream | LooseLayer, fields: Collection[Field], geometry: bool | str, old: Driver, new: Driver
+        cls, layer: SourceLayer, fields: Collection[Field], geometry: bool | str, old: Driver, new: Driver
     ) -> "Profile":
         """One pass over only those fields, and the geometry if it is asked for; or none."""
         profile = cls()

@@ -85,7 +85,7 @@ def changes(old: Sequence[Field], new: Sequence[Field]) -> list[Message]:
         change = Message("gdal.new_type", name=before.name, old=before.type, new=after.type)
         if after.kind is not before.kind:
             retyped.append(change)
-        elif before.width and after.type != before.type:
+        elif before.width and before.kind in NUMBERS | TEXTS and after.type != before.type:
             resized.append(change)
         if _rules(before) - _rules(after):
             stripped.append(before.name)

@@ -13,12 +13,14 @@ from ...messages import Message
 from ..layer import Unit
 from ..wkb import Geometries
 from .batch import Batch, simple
-from .columns import without
+from .columns import parts_of, without
 from .drivers import (
     ANY,
     CIRCULAR_STRING,
     COLLECTION,
     CURVES,
+    LINE,
+    MULTILINE,
     MULTIPOINT,
     MULTIPOLYGON,
     NEAREST_SIMPLE,
@@ -29,6 +31,7 @@ from .drivers import (
 from .findings import Findings
 
 _Z, _M = 1, 2  # in a code's thousands
+_HEAD, _COUNT = 5, 4  # bytes of WKB
 _TO_MULTIPLE = MULTIPOINT - POINT
 _NAMES = ("Geometry", "Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon")
 
@@ -62,11 +65,20 @@ def fitted(batch: Batch, geometries: Geometries, declared: int, driver: Driver, 
     def of_rows(chosen: Bools) -> Bools:
         return np.isin(np.arange(len(wkb)), rows[chosen])
 
-    empty = (np.diff(geometries.vertices.starts) == 0) & ~among(driver.empty_shapes)
+    sizes = np.diff(geometries.vertices.starts)
+    empty = (sizes == 0) & ~among(driver.empty_shapes)
     if empty.any():
         findings.add(Message("gdal.empty_geometry"), ids[empty])
         wkb = without(wkb, of_rows(empty))
         rows, ids, dimensions, kinds = rows[~empty], ids[~empty], dimensions[~empty], kinds[~empty]
+    if MULTIPOINT not in driver.shapes and (kinds == MULTIPOINT).any():
+        size = 2 * _HEAD + _COUNT + 8 * (2 + (dimensions & _Z) + (dimensions & _M) // _M)  # of a multipoint of one
+        lone = (kinds == MULTIPOINT) & (np.diff(parts_of(wkb)[1])[rows] == size)
+        findings.add(Message("gdal.points_made_single"), ids[lone])
+        wkb = pc.if_else(pa.array(of_rows(lone)), pc.binary_replace_slice(wkb, 0, _HEAD + _COUNT, b""), wkb)
+        kinds = np.where(lone, POINT, kinds)
+    if not driver.lines_of_one_vertex and (stubs := among({LINE, MULTILINE}) & (sizes[~empty] == 1)).any():
+        raise Error(at(Unit.FEATURE.named(ids[stubs][0]), Message("gdal.line_of_one_vertex")))
     if (alien := ~among(driver.shapes | NEAREST_SIMPLE.keys())).any():
         cause = Message("gdal.geometry_not_held", type=_name(kinds[alien][0]))
         raise Error(at(Unit.FEATURE.named(ids[alien][0]), cause))

@@ -66,9 +66,10 @@ def fitted(column: pa.Array, ids: Ints, old: Field, new: Field, driver: Driver, 
         column = column.cast(_TYPES[new.kind])
     if new.kind in REALS and not driver.infinities:
         values, valid = numbers_of(column), mask(column.is_valid())
-        room = 10.0 ** min(new.width - new.precision - bool(new.precision), 300) if new.width else np.inf
+        cramped = new.width and driver.longest_text  # other formats do not hold a number to its width
+        room = 10.0 ** min(new.width - new.precision - bool(new.precision), 300) if cramped else np.inf
         tell("gdal.number_not_held", unfit := valid & ~((values < room) & (values > -room / 10)))
-        if new.width and driver.longest_text:
+        if cramped:
             tell("gdal.number_rounded", rounding_changes(values, new.precision) & ~unfit)
         column = without(column, unfit)
     if new.kind is Kind.DateTime and not driver.time_zones:

@@ -25,9 +25,10 @@ from .batch import Batch
 from .drivers import ANY, NO_GEOMETRY, Driver
 from .fields import Field, Kind
 from .findings import Findings
+from .loose_numbers import DbaseLayer
 from .loose_types import LooseLayer
 from .output import Design, new_layer, readable
-from .profile import Profile
+from .profile import Profile, SourceLayer
 from .streams import Stream, open_layer
 
 Item = TypeVar("Item")
@@ -47,7 +48,7 @@ def translate(dataset: Dataset, path: Path, kind: Format, movers: Mapping[str, M
             warnings.append(Message("gdal.encoding_guessed", encoding=source.guessed_encoding))
         for name, mover in movers.items():
             with naming(layer_named(name)), open_layer(source, name) as stream:
-                layer = LooseLayer(stream, source, name) if old.loose_types else stream
+                layer = _as_stored(stream, dataset, source, name, old)
                 losses = [Message("gdal.lost", thing=thing) for thing in dataset.beyond_gdal(name)]
                 known = dataset.shapes(name, layer.geometry_type)
                 for title, geometry in _outputs(layer, name, kind).items():
@@ -62,7 +63,14 @@ def translate(dataset: Dataset, path: Path, kind: Format, movers: Mapping[str, M
     return warnings
 
 
-def _outputs(layer: Stream | LooseLayer, name: str, kind: Format) -> dict[str, bool | str]:
+def _as_stored(stream: Stream, dataset: Dataset, source: ForGdal, name: str, driver: Driver) -> SourceLayer:
+    """Where a format lets values defy their field's type, those are read without GDAL."""
+    if driver.numbers_as_text and (table := dataset.companion(".dbf")):
+        return DbaseLayer(stream, table)
+    return LooseLayer(stream, source, name) if driver.loose_types else stream
+
+
+def _outputs(layer: SourceLayer, name: str, kind: Format) -> dict[str, bool | str]:
     """The new layers, and the geometry that each takes."""
     others = layer.geometry_names[1:]
     if others and not kind.many_layers:
@@ -80,7 +88,7 @@ class _Rows(NamedTuple):
 class _Passage:
     """One layer's way into the new file."""
 
-    layer: Stream | LooseLayer
+    layer: SourceLayer
     geometry: bool | str
     old: Driver
     new: Driver

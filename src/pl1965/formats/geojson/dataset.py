@@ -73,6 +73,9 @@ class GeoJson(OgrFile):
     def beyond_gdal(self, layer: str) -> list[Message]:
         kinds = {name: {float if each is int else each for each in found} - {type(None)} for name, found in self._types}
         lost = [Message("geojson.mixed_types", name=name) for name, found in kinds.items() if len(found) > 1]
+        for name, largest in self._contents.long_integers.items():
+            if largest >= 2**63 or float in self._contents.types[name]:
+                lost.append(Message("geojson.long_integers", name=name))
         if any(code > _MEASURED for code in self._contents.shapes):
             lost.append(Message("geojson.measures"))
         return lost

@@ -23,6 +23,7 @@ _NEXT_OBJECT = re.compile(r"\s*+,\s*+(?={)")
 _TYPES = ("Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon", "GeometryCollection")
 _CODES = {name: code for code, name in enumerate(_TYPES, 1)}
 _DIMENSIONS = (0, 0, 0, 1000, 3000)  # by the length of a position
+_EXACT_IN_A_FLOAT = 2**53
 
 Json = dict[str, Any]
 
@@ -37,6 +38,7 @@ class Contents:
     shapes: set[int] = field(default_factory=set)  # ISO's codes, by each geometry's first position; 0 if it has none
     id_types: set[type] = field(default_factory=set)
     id_hidden: bool = False  # by a property of that name
+    long_integers: dict[str, int] = field(default_factory=dict)  # each property's largest that a float would round
     _layouts: set[tuple[object, ...]] = field(default_factory=set)
     _firsts: list[tuple[int, complex]] = field(default_factory=list)
     _stride: int = 1
@@ -60,6 +62,9 @@ class Contents:
             self.members.update(feature)
             for name, value in properties.items():
                 self.types[name].add(type(value))
+        for name, value in properties.items():
+            if type(value) is int and abs(value) > _EXACT_IN_A_FLOAT:
+                self.long_integers[name] = max(abs(value), self.long_integers.get(name, 0))
         if (number := feature.get("id")) is not None:
             self.id_types.add(type(number))
             if type(number) is int and 0 <= number < 2**63:

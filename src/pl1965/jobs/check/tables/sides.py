@@ -55,7 +55,8 @@ class Side:
                 Rows(batch.ids, _blobs(batch.wkb), stored.columns(batch.ids) if values else [])
                 for batch in stream.batches(())
             )
-            table = Table(stream.fields, batches)
+            whole = {field.name: k for k, field in enumerate(stream.fields) if not field.precision}
+            table = Table(stream.fields, batches, untyped=lambda name: name in whole and stored.defies(whole[name]))
         if index and self.is_output:
             path = self.dataset.path
             boxed = (rows._replace(boxes=dbase.record_boxes(path, index, rows.ids)) for rows in table.batches)

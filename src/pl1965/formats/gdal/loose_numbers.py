@@ -1,0 +1,106 @@
+"""A .dbf keeps numbers as text, and GDAL reads only as much as suits the field: 12,75 becomes 12, and a word 0."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from ...arrays import Bytes, Ints
+from ...messages import Message
+from ..shapefile.dbf import DELETED, Column, Table
+from .batch import Batch
+from .fields import INTEGERS, NUMBERS, Field, Kind
+from .findings import Findings
+from .streams import Stream
+
+_TYPES = {Kind.Integer: pa.int32(), Kind.Integer64: pa.int64(), Kind.Real: pa.float64()}
+_DIGITS_ALIKE = bytes.maketrans(b"123456789", b"0" * 9)
+_PAST_A_FLOAT = b"0" * 16  # digits
+
+
+class DbaseLayer:
+    """A shapefile's layer, with each such field read from the table's bytes, in a type that holds its values."""
+
+    def __init__(self, stream: Stream, path: Path) -> None:
+        self._stream, self._path, self._table, self._findings = stream, path, Table.of(path), Findings()
+        self.geometry_names, self.geometry_type = stream.geometry_names, stream.geometry_type
+        self.id_name = stream.id_name
+        pairs = zip(stream.fields, self._table.columns, strict=False)
+        numeric = {field: column for field, column in pairs if field.kind in NUMBERS}
+        odd = {field for records in self._records() for field in numeric if _is_odd(records, numeric[field], field)}
+        self._columns = {field.name: numeric[field] for field in odd}
+        self.fields = [self._widened(field) if field in odd else field for field in stream.fields]
+        self._notes = [
+            Message("gdal.loose_type", name=old.name, declared=old.type, type=new.type)
+            for old, new in zip(stream.fields, self.fields, strict=True)
+            if old != new
+        ]
+
+    def batches(self, fields: Collection[str] | None = None, *, geometry: bool | str = True) -> Iterator[Batch]:
+        wanted = [field for field in self.fields if fields is None or field.name in fields]
+        plain = [field.name for field in wanted if field.name not in self._columns]
+        self._findings = Findings()
+        for batch in self._stream.batches(plain, geometry=geometry):
+            for field in wanted:
+                if field.name in self._columns:
+                    batch.columns[field.name] = self._read(field, batch.ids)
+            yield batch
+
+    def notes(self) -> list[Message]:
+        return self._notes + self._findings.messages() + self._stream.notes()
+
+    def _records(self) -> Iterator[Bytes]:
+        with self._path.open("rb") as file:
+            for _, records in self._table.chunks(file):
+                deleted = records[:, 0] == DELETED
+                yield records[~deleted] if deleted.any() else records
+
+    def _widened(self, field: Field) -> Field:
+        whole, exact, largest = True, True, 0.0
+        for records in self._records():
+            for number in filter(None, map(_number, _texts(records, self._columns[field.name]))):
+                whole, exact = whole and number % 1 == 0, exact and number == float(number)
+                largest = max(largest, abs(number))
+        if field.kind in INTEGERS and not (whole and largest < 2 ** (_TYPES[field.kind].bit_width - 1)):
+            return replace(field, kind=Kind.Real, width=0)
+        return (
+            replace(field, kind=Kind.Integer64)
+            if field.kind is Kind.Real and whole and not exact and largest < 2**63
+            else field
+        )
+
+    def _read(self, field: Field, ids: Ints) -> pa.Array:
+        first, size = int(ids[0]), self._table.record_size
+        data = np.fromfile(self._path, np.uint8, (ids[-1] + 1 - first) * size, offset=self._table.start + first * size)
+        texts = _texts(data.reshape(-1, size)[ids - first], self._columns[field.name])
+        numbers = list(map(_number, texts))
+        words = [bool(text) and number is None for text, number in zip(texts, numbers, strict=True)]
+        self._findings.add(Message("gdal.not_numeric", name=field.name), ids[words])
+        convert = float if field.kind is Kind.Real else int
+        return pa.array([None if number is None else convert(number) for number in numbers], _TYPES[field.kind])
+
+
+def _is_odd(records: Bytes, column: Column, field: Field) -> bool:
+    """Whether GDAL may misread any of these."""
+    cells = np.full((len(records), column.width + 1), ord("*"), np.uint8)  # the last keeps them apart
+    cells[:, :-1] = records[:, column.offset : column.offset + column.width]
+    text = cells.tobytes().translate(_DIGITS_ALIKE)
+    if text.translate(None, b"0 -+*\0" if field.kind in INTEGERS else b"0 -+*\0.eE") or b"0 0" in text:
+        return True
+    return field.kind is Kind.Real and not field.precision and _PAST_A_FLOAT in text
+
+
+def _texts(records: Bytes, column: Column) -> list[bytes]:
+    cells = records[:, column.offset : column.offset + column.width]
+    return [cell.tobytes().partition(b"\0")[0].strip(b" *") for cell in cells]
+
+
+def _number(text: bytes) -> float | None:
+    """With a decimal comma, or with spaces between thousands."""
+    text = text.replace(b",", b".").translate(None, b" \xa0")
+    try:
+        return int(text) if text.lstrip(b"-").isdigit() else float(text)
+    except ValueError:
+        return None
