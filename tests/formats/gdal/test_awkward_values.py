@@ -60,6 +60,7 @@ def with_properties(folder, *rows):
         (8, 0, [b"11.25", b"3"], [11.25, 3], "read as Real"),
         (8, 0, [b"44,00", b"1 000"], [44, 1000], "widths"),
         (20, 0, [b"9007199254740993", b"1"], [9007199254740993, 1], "read as Integer64"),
+        (20, 0, [b"12345678901234567891", b"1"], ["12345678901234567891", "1"], "read as String"),
     ],
 )
 def test_a_dbfs_numbers_are_what_they_say(tmp_path, out, width, decimals, cells, numbers, said):
@@ -75,6 +76,23 @@ def test_a_number_cut_at_its_comma_fails_the_check(tmp_path, out):
     source, output = with_cells(tmp_path, b"N", 10, 2, [b"12,75"]), out / "a.geojson"
     converted(source, output)
     output.write_bytes(output.read_bytes().replace(b": 12.75", b": 12.0"))
+    assert pl1965.check(source, output)[0].status == "failed"
+
+
+@pytest.mark.parametrize(("value", "spoiled"), [(2**53 + 1, 2.0**53), (True, 1), (12, "12"), (12.5, "12.5")])
+def test_a_value_of_another_type_in_a_geojson_fails_the_check(tmp_path, out, value, spoiled):
+    source, output = with_properties(tmp_path, {"a": value, "b": None}), out / "a.geojson"
+    converted(source, output)
+    document = json.loads(output.read_bytes())
+    document["features"][0]["properties"]["a"] = spoiled
+    output.write_text(json.dumps(document), encoding="utf-8")
+    assert pl1965.check(source, output)[0].code == "check.field_type"
+
+
+def test_a_long_number_rounded_to_a_float_fails_the_check(tmp_path, out):
+    source, output = with_cells(tmp_path, b"N", 20, 0, [b"9007199254740993"]), out / "a.geojson"
+    converted(source, output)
+    output.write_bytes(output.read_bytes().replace(b"740993", b"740992"))
     assert pl1965.check(source, output)[0].status == "failed"
 
 

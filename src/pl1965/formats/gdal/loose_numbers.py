@@ -15,7 +15,7 @@ from .fields import INTEGERS, NUMBERS, Field, Kind
 from .findings import Findings
 from .streams import Stream
 
-_TYPES = {Kind.Integer: pa.int32(), Kind.Integer64: pa.int64(), Kind.Real: pa.float64()}
+_TYPES = {Kind.Integer: pa.int32(), Kind.Integer64: pa.int64(), Kind.Real: pa.float64(), Kind.String: pa.utf8()}
 _DIGITS_ALIKE = bytes.maketrans(b"123456789", b"0" * 9)
 _PAST_A_FLOAT = b"0" * 16  # digits
 
@@ -65,11 +65,9 @@ class DbaseLayer:
                 largest = max(largest, abs(number))
         if field.kind in INTEGERS and not (whole and largest < 2 ** (_TYPES[field.kind].bit_width - 1)):
             return replace(field, kind=Kind.Real, width=0)
-        return (
-            replace(field, kind=Kind.Integer64)
-            if field.kind is Kind.Real and whole and not exact and largest < 2**63
-            else field
-        )
+        if field.kind is Kind.Real and whole and not exact:
+            return replace(field, kind=Kind.Integer64 if largest < 2**63 else Kind.String)
+        return field
 
     def _read(self, field: Field, ids: Ints) -> pa.Array:
         first, size = int(ids[0]), self._table.record_size
@@ -78,7 +76,7 @@ class DbaseLayer:
         numbers = list(map(_number, texts))
         words = [bool(text) and number is None for text, number in zip(texts, numbers, strict=True)]
         self._findings.add(Message("gdal.not_numeric", name=field.name), ids[words])
-        convert = float if field.kind is Kind.Real else int
+        convert = {Kind.Real: float, Kind.String: str}.get(field.kind, int)
         return pa.array([None if number is None else convert(number) for number in numbers], _TYPES[field.kind])
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ....formats.gdal.drivers import Driver
-from ....formats.gdal.fields import INTEGERS, LISTS, REALS, TEXTS, Field, Kind
+from ....formats.gdal.fields import INTEGERS, LISTS, NUMBERS, REALS, TEXTS, Field, Kind
 from ....messages import Message, listing
 from ..findings import Findings
 
@@ -63,6 +63,13 @@ def pair_translated(
             if pair.old.kind is pair.new.kind or not untyped(pair.old.name):
                 _judge_type(pair.old, pair.new, driver, findings)
     return pairs
+
+
+def judge_guessed_type(pair: Pair, findings: Findings, untyped: Callable[[str], bool]) -> None:
+    """With no schema, a field's values show its type: a number must not be in quotes, nor `true` be 1."""
+    old, new = pair.old, pair.new
+    if old.kind in NUMBERS | {Kind.Boolean} and family(old.kind) != family(new.kind) and not untyped(old.name):
+        findings.fault(Message("check.field_type", name=old.name, old=old.type, new=new.type))
 
 
 def _by_name(old: list[Field], new: list[Field]) -> list[Pair]:

@@ -12,7 +12,7 @@ from ....messages import Message
 from ..geometry import measures
 from ..geometry.comparison import Freedom, GeometryComparison
 from ..witness import FormulaWitness
-from .fields import Pair, pair_copied, pair_translated
+from .fields import Pair, judge_guessed_type, pair_copied, pair_translated
 from .table import Column, InStep, Rows, Table
 from .values import Translation, Verdict, identical
 
@@ -37,6 +37,7 @@ class LayerComparison:
         else:
             pairs = pair_translated(old.fields, new.fields, driver, findings, old.untyped)
         in_step, shifts = InStep(old, new), set[int]()
+        unshown = [] if driver.has_schema else list(pairs)  # fields that have had only nulls
         for before, after, geometries in parallel_map(self._prepared, in_step):
             geometries.report()
             self._boxes(after, geometries, new)
@@ -46,6 +47,9 @@ class LayerComparison:
             for pair in pairs if before.columns else ():
                 if pair.old.name not in self.unread:
                     self._values(pair, before, after.columns[pair.new_place], geometries)
+                if pair in unshown and any(value is not None for value in after.columns[pair.new_place]):
+                    unshown.remove(pair)
+                    judge_guessed_type(pair, findings, old.untyped)
         if not self.keeps_ids and (len(shifts) > 1 or not shifts <= {-1, 0, 1}):
             findings.lose(Message("check.renumbered"), excused=True)
         if in_step.counts[0] != in_step.counts[1]:

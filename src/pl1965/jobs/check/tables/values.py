@@ -74,7 +74,7 @@ class Translation:
             widest = self.new.width >= (self.driver.longest_text or math.inf)
             too_large = widest and len(f"{old:.{self.new.precision}f}") > self.new.width
             return _unless_changed(new is None and too_large, Verdict.BEYOND_FORMAT)
-        if isinstance(old, int) and self.old.kind is not Kind.Real:
+        if isinstance(old, int) and (self.old.kind is not Kind.Real or abs(old) > _WHOLE_FLOATS):
             inexact = abs(old) > _WHOLE_FLOATS and isinstance(new, float) and number == float(old)
             return Verdict.SAME if number == old else _unless_changed(inexact, Verdict.BEYOND_FORMAT)
         with np.errstate(over="ignore"):
