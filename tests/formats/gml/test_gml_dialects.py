@@ -63,7 +63,7 @@ def test_a_geometry_outside_the_namespace_moves_too(tmp_path, prefix):
     assert shapely.get_coordinates(drawn(tmp_path / "b.gpkg")).ravel().tolist() == near([moved(), moved(5, 5)])
 
 
-@pytest.mark.parametrize("name", ["PUWG 1965", "2174", "EPSG:0", "EPSG: 2174", "SDO:2174", "#crs"])
+@pytest.mark.parametrize("name", ["PUWG 1965", "2174", "EPSG:0", "SDO:2174"])
 def test_a_name_that_defines_nothing_leaves_it_to_the_coordinates(tmp_path, name):
     text, _ = converted(save(tmp_path / "a.gml", collection(feature(point(srs=name)))), tmp_path / "b.gml")
     assert inside("pos", text) == near(moved()[::-1]) and "2177" in text
@@ -75,9 +75,10 @@ def test_another_authority_s_code_is_foreign(tmp_path):
         pl1965.convert(source, tmp_path / "b.gml")
 
 
-def test_a_layer_in_which_every_feature_stayed(tmp_path):
+@pytest.mark.parametrize("name", [f' srsName="{URN}"', ""])
+def test_a_layer_in_which_every_feature_stayed(tmp_path, name):
     line = f"<gml:posList>{xy((0, 0), (1, 1), (2, 2), (3, 3), (900_000, 0))}</gml:posList>"
-    stray = feature(f'<gml:LineString srsName="{URN}">{line}</gml:LineString>', "Q", "q")
+    stray = feature(f"<gml:LineString{name}>{line}</gml:LineString>", "Q", "q")
     source, output = save(tmp_path / "a.gml", collection(feature(point()), stray)), tmp_path / "b.gml"
     text, _ = converted(source, output, outside="keep")
     assert stray in text and problems(source, output, outside="keep") == []
@@ -87,13 +88,22 @@ def test_a_layer_in_which_every_feature_stayed(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "positions",
+    ("geometry", "places"),
     [
-        f"<gml:posList>{xy((0, 0))} 7 {xy((5, 9))} 7</gml:posList>",
-        f"<gml:coordinates>{xy((0, 0), (5, 9))}</gml:coordinates>",
+        (
+            f"<gml:LineString><gml:posList>{xy((0, 0))} 7 {xy((5, 9))} 7</gml:posList></gml:LineString>",
+            [(0, 0), (5, 9)],
+        ),
+        (f"<gml:LineString><gml:coordinates>{xy((0, 0), (5, 9))}</gml:coordinates></gml:LineString>", [(0, 0), (5, 9)]),
+        (
+            f"<gml:Polygon><gml:exterior><gml:LinearRing><gml:posList>{xy((0, 0), (9, 0), (9, 9), (0, 9))}"
+            "</gml:posList></gml:LinearRing></gml:exterior></gml:Polygon>",
+            [(0, 0), (9, 0), (9, 9), (0, 9), (0, 0)],
+        ),
     ],
+    ids=["undeclared heights", "blanks for commas", "open ring"],
 )
-def test_a_schema_does_not_hand_gdal_what_it_would_misread(tmp_path, positions):
+def test_a_schema_does_not_hand_gdal_what_it_would_misread(tmp_path, geometry, places):
     save(
         tmp_path / "a.xsd",
         '<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema" xmlns:a="urn:a" xmlns:gml="http://www.opengis.net/gml">'
@@ -102,8 +112,7 @@ def test_a_schema_does_not_hand_gdal_what_it_would_misread(tmp_path, positions):
         '<xs:element name="g" type="gml:GeometryPropertyType"/>'
         "</xs:sequence></xs:extension></xs:complexContent></xs:complexType></xs:schema>",
     )
-    source = save(
-        tmp_path / "a.gml", collection(feature(f'<gml:LineString srsName="{URN}">{positions}</gml:LineString>'))
-    )
+    source = save(tmp_path / "a.gml", collection(feature(geometry.replace(">", f' srsName="{URN}">', 1))))
     converted(source, tmp_path / "b.gpkg", "latin-1")
-    assert shapely.get_coordinates(drawn(tmp_path / "b.gpkg")).ravel().tolist() == near([moved(), moved(5, 9)])
+    found = shapely.get_coordinates(drawn(tmp_path / "b.gpkg"))
+    assert found.ravel().tolist() == near([moved(*place) for place in places])

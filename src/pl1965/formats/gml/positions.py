@@ -40,7 +40,7 @@ class Positions:
     plain: Bools  # not an envelope's corner
     envelopes: Envelopes
     decimals: int
-    explicit: bool  # the lists say how they are to be read, so that any reader would part them alike
+    explicit: bool  # the lists say how they are to be read, so that any reader parts them alike
 
     @classmethod
     def of(cls, chunk: Chunk) -> "Positions":
@@ -143,17 +143,12 @@ class _Numbers:
 
     def is_explicit(self, firsts: Ints) -> bool:
         elements, (_, _, texts, marks) = self.elements, self.words
-        tuples = elements.gml("coordinates")[self.lists]
-        pairs = self.counts == 2 * np.bincount(texts[firsts], minlength=len(self.lists))
-        told = (
-            elements.marked(elements.attributes("srsDimension").owners)[self.lists]
-            | ~elements.gml("posList")[self.lists]
-        )
-        if not (tuples.any() or marks.any()):
-            return bool((pairs | told).all())
-        usual = np.where(tuples[texts], _COMMA, 0)
+        vertices = np.bincount(texts[firsts], minlength=len(self.lists))
+        told = elements.marked(elements.attributes("srsDimension").owners) | ~elements.gml("posList")
+        known = (self.counts == 2 * vertices) | (told[self.lists] & (self.counts == 3 * vertices))
+        usual = np.where(elements.gml("coordinates")[self.lists], _COMMA, 0)[texts]
         usual[firsts] = 0
-        return bool((pairs | told).all() and (marks == usual).all())
+        return bool((known | elements.gml("X", "Y")[self.lists]).all() and (marks == usual).all())
 
     def _false_heights(self, first: Bools, in_tuples: Bools) -> Ints:
         """The numbers that would stay as heights, though they are the coordinates of further vertices."""

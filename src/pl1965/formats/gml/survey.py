@@ -62,7 +62,7 @@ class Survey:
         self.decimals = 0
         self.lone_feature = self.has_arcs = self.has_envelope = self.has_links = self.signed = False
         self._several_geometries = False  # in one feature
-        self._explicit = True
+        self._regular = bool(declared)  # only `is_flat` asks
         self.bare_labels = 0  # with no angle
         self._everywhere: dict[str, _Part] = defaultdict(_Part)
         names = [""]
@@ -86,7 +86,7 @@ class Survey:
         used = [self.srs[name] for kind in self.types.values() for name in kind.parts]
         return (
             self.source.encoding == "utf-8"
-            and self._explicit
+            and self._regular
             and not (self.has_links or self._several_geometries)
             and all(srs.northing_first == promises_northing_first(srs.name) for srs in used)
             and all(
@@ -121,8 +121,8 @@ class Survey:
         return Layer(layer, srs.crs, kind.features, Sample(join(*srs.ordered(points.imag, points.real)), features))
 
     def _was_left(self, name: str, part: _Part) -> bool:
-        system = self.srs[name].system
-        return bool(system and system.is_1965 and system not in self._systems and not part.in_1965)
+        crs, system = self.srs[name].crs, self.srs[name].system
+        return (system.is_1965 if system else not crs) and system not in self._systems and not part.in_1965
 
     def _layer(self, name: str) -> Layer:
         kind, main = self.types[name], self.part(name, self.main_srs(name))
@@ -161,7 +161,7 @@ class Survey:
 
     def _take_positions(self, chunk: Chunk, positions: Positions) -> None:
         self.decimals = max(self.decimals, positions.decimals)
-        self._explicit &= positions.explicit
+        self._regular = self._regular and _is_regular(chunk, positions)
         self.has_envelope |= bool((positions.features < 0).any())
         features, geometries = positions.features[positions.plain], positions.geometries[positions.plain]
         self._several_geometries |= bool(((np.diff(features) == 0) & (np.diff(geometries) != 0)).any())
@@ -188,6 +188,15 @@ def _read(chunk: Chunk) -> tuple[Chunk, Positions, list[tuple[str, str, Column]]
     for bad in np.flatnonzero(elements.gml(*vocabulary.UNSUPPORTED))[:1]:
         raise elements.refusal(elements.tags[bad], Message("gml.unsupported", name=elements.name(bad)))
     return chunk, Positions.of(chunk), columns_of(chunk)
+
+
+def _is_regular(chunk: Chunk, positions: Positions) -> bool:
+    """Whether its geometries need no mending for GDAL, which ignores a radius's unit and leaves rings open."""
+    rings = chunk.elements.nearest(chunk.elements.gml("LinearRing"))[positions.elements]
+    changes = np.diff(rings, prepend=-1, append=-1) != 0
+    firsts, lasts = changes[:-1] & (rings >= 0), changes[1:] & (rings >= 0)
+    closed = np.array_equal(positions.values[:, firsts], positions.values[:, lasts])
+    return closed and positions.explicit and not chunk.elements.gml(*vocabulary.CENTRED).any()
 
 
 def _any_in_1965(name: str, stored: Points, features: Ints) -> bool:
