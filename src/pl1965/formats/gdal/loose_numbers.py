@@ -16,6 +16,7 @@ from .findings import Findings
 from .streams import Stream
 
 _TYPES = {Kind.Integer: pa.int32(), Kind.Integer64: pa.int64(), Kind.Real: pa.float64(), Kind.String: pa.utf8()}
+_IN_WHOLE_NUMBERS = b" 0123456789-+*\0"
 _DIGITS_ALIKE = bytes.maketrans(b"123456789", b"0" * 9)
 _PAST_A_FLOAT = b"0" * 16  # digits
 
@@ -84,10 +85,13 @@ def _is_odd(records: Bytes, column: Column, field: Field) -> bool:
     """Whether GDAL may misread any of these."""
     cells = np.full((len(records), column.width + 1), ord("*"), np.uint8)  # the last keeps them apart
     cells[:, :-1] = records[:, column.offset : column.offset + column.width]
-    text = cells.tobytes().translate(_DIGITS_ALIKE)
-    if text.translate(None, b"0 -+*\0" if field.kind in INTEGERS else b"0 -+*\0.eE") or b"0 0" in text:
+    text, flat = cells.tobytes(), cells.ravel()
+    if text.translate(None, _IN_WHOLE_NUMBERS if field.kind in INTEGERS else _IN_WHOLE_NUMBERS + b".eE"):
         return True
-    return field.kind is Kind.Real and not field.precision and _PAST_A_FLOAT in text
+    digits = flat >= ord("0")
+    if (digits[:-2] & (flat[1:-1] == ord(" ")) & digits[2:]).any():  # as in 1 000
+        return True
+    return field.kind is Kind.Real and not field.precision and _PAST_A_FLOAT in text.translate(_DIGITS_ALIKE)
 
 
 def _texts(records: Bytes, column: Column) -> list[bytes]:
