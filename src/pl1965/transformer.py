@@ -132,7 +132,7 @@ class Transformer:
             for code, error in errors.items():
                 if error is not None:
                     rows.append((Message(code), Message("transformer.metres", value=round(error, 3))))
-            strain = Message("transformer.strain", value=1000 * fit.largest_strain)
+            strain = Message("transformer.strain", value=1e5 * fit.largest_strain)
             rows.append((Message("transformer.largest_strain"), strain))
             rows += [(Message("transformer.warning"), warning) for warning in fit.warnings]
         body = "".join(

@@ -205,3 +205,9 @@ def test_a_latitude_given_as_the_standard_parallel():
     assert recognise(text).system.name == "1965/4"
     assert recognise(text.replace('PARAMETER["scale_factor",0.9998],', "")).system.name == "1965/4"
     assert recognise(text.replace("51.67083", "52.67083")).system is None
+
+
+def test_systems_as_polish_documents_name_them():
+    assert pl1965.Transformer("PL-1992", "pl-2000/6").steps == ("1992 to 2000/6",)
+    with pytest.raises(pl1965.UsageError, match=r"four zones.*county="):
+        pl1965.Transformer("1965/4", "PL-2000")

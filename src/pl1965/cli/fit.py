@@ -92,7 +92,7 @@ def _figures(fitted: "Fit") -> _Rows:
         said = Message("fit.on_check_points", size=fitted.check_error, count=count, worst=worst)
         rows.append((Message("fit.check_error"), said))
     size, place = fitted.strain
-    rows.append((Message("fit.largest_strain"), Message("fit.strain_at", size=1000 * size, place=_place(place))))
+    rows.append((Message("fit.largest_strain"), Message("fit.strain_at", size=1e5 * size, place=_place(place))))
     if pull := fitted.prg_pull:
         rows.append((Message("fit.prg_pull"), Message("fit.pull_at", size=pull.size, place=_place(pull.place))))
     return rows
@@ -169,7 +169,8 @@ def _print_check_points(console: Console, fitted: "Fit") -> None:
 def _print_comparison(console: Console, fitted: "Fit") -> None:
     if not fitted.comparison:
         return
-    header: list[str | Right] = [Message("fit.method"), Right(Message("fit.prediction_column"))]
+    method = Message("fit.method_then_hausbrandt" if fitted.hausbrandt else "fit.method")
+    header: list[str | Right] = [method, Right(Message("fit.prediction_column"))]
     if fitted.check_points:
         header.append(Right(Message("fit.check_column")))
     rows = [

@@ -32,6 +32,7 @@ _METAVARS = {
     "LAYER": "help.word_layer",
     "NAME": "help.word_name",
     "SENSE": "help.word_sense",
+    "SHEET": "help.word_sheet",
     "SOURCE": "help.word_source",
     "SYSTEM": "help.word_system",
     "UNIT": "help.word_unit",

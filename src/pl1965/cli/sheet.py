@@ -25,7 +25,7 @@ _CORNERS = {
 
 def sheet(
     console: Console,
-    what: Annotated[list[str], Argument(metavar="CODE | X Y | LAYER", help="help.sheet_subject")],
+    what: Annotated[list[str], Argument(metavar="SHEET | X Y | LAYER", help="help.sheet_subject")],
     options: Annotated[Options, Only("source to county model")],
     scale: Annotated[int | None, Option(metavar="N", help="help.scale")] = None,
     output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="help.sheet_output")] = None,

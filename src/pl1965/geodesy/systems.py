@@ -167,8 +167,10 @@ _BY_NAME = {
 
 
 def find_system(name: object) -> System:
-    """The system called 1965/4, 1965/IV, 2000/18, EPSG:2174 and so on, in any letter case."""
-    key = re.sub(r"\s", "", str(name)).upper()
+    """The system called 1965/4, 1965/IV, PL-2000/18, EPSG:2174 and so on, in any letter case."""
+    key = re.sub(r"\s", "", str(name)).upper().removeprefix("PL-")
+    if key == "2000":
+        raise UsageError(Message("geodesy.which_2000"))
     if system := _BY_NAME.get(key) or _BY_NAME.get(f"EPSG:{key}"):
         return system
     kin = [system.name for system in SYSTEMS if system.name.upper().startswith(key.split("/")[0] + "/")]
