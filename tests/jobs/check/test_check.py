@@ -184,6 +184,16 @@ def test_features_kept_outside_need_the_option_and_must_stay(tmp_path, out, name
     assert "by up to 0.0141 m" in pl1965.check(source, save(written, out / "b" / name), outside="keep")[0].reason
 
 
+@pytest.mark.parametrize("name", ["a.gpkg", "a.shp"])
+def test_a_layer_whose_every_feature_stayed_is_judged_by_its_label(tmp_path, out, name):
+    frame, options = squares(count=1), {"source": "1965/4", "to": "2000/6", "outside": "keep"}
+    frame.geometry = [shapely.LineString([*frame.geometry[0].exterior.coords, (10, 10)])]
+    pl1965.convert(source := save(frame, tmp_path / "a.gpkg"), out / name, **options)
+    assert pl1965.check(source, out / name, **options)[0].reason is None
+    mislabelled = save(geopandas.read_file(out / name).set_crs(2178, allow_override=True), out / "b" / name)
+    assert pl1965.check(source, mislabelled, **options)[0].code == "check.wrong_crs"
+
+
 def test_fiona_must_open_the_output(tmp_path, out, monkeypatch):
     fiona = pytest.importorskip("fiona")
     pl1965.convert(source := save(squares(), tmp_path / "a.shp"), out)

@@ -10,9 +10,9 @@ from ...errors import Error
 from ...formats import catalog
 from ...formats.dataset import Dataset
 from ...formats.format import Format
-from ...formats.layer import Layer
+from ...formats.layer import Layer, Sample
 from ...formats.witness import PatchedFirst
-from ...geodesy.systems import ZONES_2000
+from ...geodesy.systems import ZONES_2000, System
 from ...local.boundary import Boundary, Hold
 from ...messages import Message
 from ..convert.discovery import Source
@@ -95,12 +95,20 @@ class FileCheck:
             return next(iter(self._written.values()))
         raise Error(Message("check.no_such_layer"))
 
+    def _target(self, written: Layer, *, keep_outside: bool) -> System:
+        if not written.crs and not len(written.sample.points):  # nothing in it to tell by, and nothing to be wrong
+            return self.settings.target or ZONES_2000[7]
+        try:
+            return system_of(written, self.settings.target, named=self._kind.names_crs)
+        except Error:
+            if not (keep_outside and written.crs):
+                raise
+        # Every feature may have stayed where it was. The witness judges that, and here only the label counts.
+        return system_of(replace(written, sample=Sample.merge([])), self.settings.target, named=self._kind.names_crs)
+
     def _witness(self, found: Found, written: Layer) -> FormulaWitness:
         assert found.reading
-        if written.crs or len(written.sample.points):
-            target = system_of(written, self.settings.target, named=self._kind.names_crs)
-        else:  # nothing in it to tell by, and nothing to be wrong
-            target = self.settings.target or ZONES_2000[7]
+        target = self._target(written, keep_outside=found.finish.keep_outside)
         conversion = self.settings.conversion(found.reading, target, found.finish)
         model, gauge = conversion.model, None
         if model.fits:
