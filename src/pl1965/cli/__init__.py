@@ -49,7 +49,16 @@ def _options(
         raise typer.Exit(2)
 
 
+class _WithoutFrames:
+    """pyogrio and pyarrow import these if they can, which takes time and 35 MB. No command uses them."""
+
+    def find_spec(self, name: str, *_: object, **__: object) -> None:
+        if name in ("pandas", "geopandas"):
+            raise ModuleNotFoundError(name, name=name)
+
+
 def main() -> None:
+    sys.meta_path.insert(0, _WithoutFrames())
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
