@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Floats, Ints, join
 from .errors import OutsideError, UsageError, warn
-from .formats import model_file
+from .formats.model import model_file
 from .geodesy.chain import check_settings
 from .geodesy.systems import find_system, find_target
 from .local.fit import Fit

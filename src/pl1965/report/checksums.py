@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import Error
-from ..formats import catalog, model_file
+from ..formats import catalog
+from ..formats.model import model_file
 from ..jobs.fit.fitting import checksum
 from ..jobs.results import READY, Result
 from ..local.model import Model

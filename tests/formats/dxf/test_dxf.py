@@ -11,7 +11,7 @@ from ezdxf.math import Vec3
 from ezdxf.render.hatching import hatch_entity
 
 import pl1965
-from pl1965.formats import text_lines
+from pl1965.formats.text import lines as text_lines
 
 from support import DATA, EAST, NORTH, OFFICIAL, SAMPLES, bent, control_rows, needs_samples, refusal, scattered
 from support import dxf as drawings

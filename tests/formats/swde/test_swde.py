@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import pl1965
-from pl1965.formats import text_lines
 from pl1965.formats.swde.header import crs_of
+from pl1965.formats.text import lines as text_lines
 
 from support import EAST, NORTH, OFFICIAL, SAMPLES, needs_samples, refusal
 from support.swde import area, lines_of, parcel, point, position, positions, summed, without_numbers, write

@@ -13,8 +13,8 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints, Points
 from ...errors import Error
 from ...messages import Message
-from ..decimal_text import parse
-from ..text_lines import LineReader, Lines, among, error_at, key, keys, latest, shown
+from ..text.decimals import parse
+from ..text.lines import LineReader, Lines, among, error_at, key, keys, latest, shown
 
 # Where a record is, unless it is in a block: then it has the key of the block's name.
 MODEL, PAPER, NOWHERE = 0, -1, -2

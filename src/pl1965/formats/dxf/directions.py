@@ -6,8 +6,8 @@ import numpy as np
 
 from ...arrays import Ints
 from ..angles import Rotation
-from ..decimal_text import parse
-from ..text_fields import Column
+from ..text.decimals import parse
+from ..text.fields import Column
 from .edits import DECIMALS, FINE_DECIMALS, wrapped
 from .inventory import attribute_tags
 from .placement import image

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...arrays import Bytes, Floats, Ints, Points
-from ..decimal_text import Texts, render, splice
+from ..text.decimals import Texts, render, splice
 from .chunks import LARGEST, Chunk
 
 DECIMALS = 6  # of positions, lengths and degrees

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints, Points
 from ...compute.threads import parallel_map
-from ..text_fields import Columns
-from ..text_lines import remembered, shown
+from ..text.fields import Columns
+from ..text.lines import remembered, shown
 from .chunks import MODEL, NOWHERE, PAPER, Chunk, read_chunks
 from .placement import Placement
 from .roles import DIMENSIONS, Role, Roles, turned_over

@@ -15,8 +15,8 @@ from ...messages import Message, listing
 from ..angles import Rotation
 from ..layer import Unit
 from ..mover import Mover
-from ..text_fields import Column
-from ..text_lines import error_at, shown
+from ..text.fields import Column
+from ..text.lines import error_at, shown
 from .arcs import Arcs
 from .blocks import Blocks, Plan
 from .chunks import Chunk, read_chunks

@@ -7,7 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from ...arrays import Bools, Bytes, Floats, Ints, Points
-from ..text_lines import among, key, latest
+from ..text.lines import among, key, latest
 from .chunks import Chunk
 
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ...arrays import Bools, Bytes, Ints
 from ...errors import Error
 from ...messages import Message
-from ..text_edits import line_breaks, refusal
+from ..text.edits import line_breaks, refusal
 from . import scanner, vocabulary
 from .source import MAX_DEPTH
 

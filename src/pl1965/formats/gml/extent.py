@@ -8,9 +8,9 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import Error
-from ..decimal_text import render
 from ..mover import Mover
-from ..text_edits import Edits
+from ..text.decimals import render
+from ..text.edits import Edits
 from .chunks import Chunk
 from .positions import Positions
 from .routes import Routes

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ..angles import Rotation
-from ..decimal_text import parse
+from ..text.decimals import parse
 from .chunks import Chunk, grouped, sorted_runs
 from .positions import holds_positions
 

@@ -14,8 +14,8 @@ from xml.sax.saxutils import escape, quoteattr
 from ...errors import at
 from ...messages import Message, listing
 from ..dataset import ForGdal
-from ..evidence import number_in
 from ..layer import layer_named
+from ..text.evidence import number_in
 from . import vocabulary
 from .fields import ANGLE
 from .geometry_text import GeometryText, Unresolved, is_geometry, linked_geometries

@@ -8,7 +8,7 @@ from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 
-from ..evidence import number_in
+from ..text.evidence import number_in
 from . import vocabulary
 from .chunks import chunks
 from .numbers import arc_angle, arc_radius, position_nodes, read_run

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..evidence import number_in
+from ..text.evidence import number_in
 from . import vocabulary
 from .srs import Srs
 from .tree import Node

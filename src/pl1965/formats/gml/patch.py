@@ -13,10 +13,10 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ...errors import naming
 from ...messages import Message, listing
-from ..decimal_text import MAX_DECIMALS
 from ..layer import layer_named
 from ..mover import Mover
-from ..text_edits import Edits, decimals_to_write, few_at_a_time
+from ..text.decimals import MAX_DECIMALS
+from ..text.edits import Edits, decimals_to_write, few_at_a_time
 from . import vocabulary
 from .chunks import Chunk, chunks
 from .extent import Extent, extents_in, filled

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...messages import Message
-from ..decimal_text import parse
+from ..text.decimals import parse
 from . import vocabulary
 from .chunks import Chunk
 from .elements import Elements, Words

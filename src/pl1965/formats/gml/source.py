@@ -11,7 +11,7 @@ from xml.parsers import expat
 from ...errors import UsageError
 from ...files.text_encoding import check_encoding, marked_encoding
 from ...messages import Message
-from ..text_edits import line_breaks, refusal
+from ..text.edits import line_breaks, refusal
 
 BLOCK_BYTES = 2_000_000
 MAX_DEPTH = 200

@@ -11,7 +11,7 @@ from ...errors import Error
 from ...geodesy.systems import ZONES_1965, System
 from ...messages import Message
 from ..layer import Layer, Sample
-from ..text_edits import few_at_a_time
+from ..text.edits import few_at_a_time
 from . import vocabulary
 from .chunks import Chunk, chunks, grouped
 from .fields import ANGLE, Column, columns_of, is_angle

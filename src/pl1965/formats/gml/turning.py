@@ -10,7 +10,7 @@ from ...arrays import Bools, Floats, Ints
 from ...messages import Message, listing
 from ..angles import Turn
 from ..mover import Mover
-from ..text_edits import ANGLE_DECIMALS, Edits, is_plane, keeps_angles
+from ..text.edits import ANGLE_DECIMALS, Edits, is_plane, keeps_angles
 from . import vocabulary
 from .chunks import Chunk, grouped
 from .fields import ANGLE, Values, by_field, is_angle, leaves_of, rotations_of

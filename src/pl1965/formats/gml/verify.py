@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...messages import Message
-from ..evidence import Evidence, Line, number_in
+from ..text.evidence import Evidence, Line, number_in
 from ..witness import Witness
 from . import vocabulary
 from .fields import field_name, rotations_of

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...arrays import Bools, Bytes, Floats, Ints
 from ...compute.jit import inlined, kernel
-from .. import decimal_text
-from ..decimal_text import Texts
+from ..text import decimals as decimal_text
+from ..text.decimals import Texts
 from .layout import Layout
 from .ranges import LARGE
 from .text_table import SPACED, WHITESPACE

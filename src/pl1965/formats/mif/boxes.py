@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints, Points
 from ..angles import Turn
 from ..mover import Mover
-from ..text_edits import ANGLE_DECIMALS, Edits
+from ..text.edits import ANGLE_DECIMALS, Edits
 from . import scanner, shapes
 from .chunks import Chunk
 

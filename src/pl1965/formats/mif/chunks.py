@@ -8,8 +8,8 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...messages import Message
-from ..decimal_text import parse
-from ..text_edits import line_breaks, refusal
+from ..text.decimals import parse
+from ..text.edits import line_breaks, refusal
 from . import scanner
 from .header import Header
 

@@ -14,7 +14,7 @@ from ...messages import Message
 from ..dataset import CHUNK_BYTES, Dataset, ForGdal, beside
 from ..layer import Layer
 from ..mover import Mover
-from ..surveys import Surveys
+from ..text.surveys import Surveys
 from ..witness import Witness
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ...errors import Error
 from ...files.text_encoding import guess_encoding, marked_encoding
 from ...messages import Message
-from ..text_edits import refusal
+from ..text.edits import refusal
 
 MAX_HEADER_BYTES = 1_000_000
 

@@ -11,7 +11,7 @@ from ...messages import Message
 from ..angles import Turn
 from ..layer import Sample
 from ..mover import Mover
-from ..text_edits import ANGLE_DECIMALS, Edits, decimals_to_write, few_at_a_time, is_plane
+from ..text.edits import ANGLE_DECIMALS, Edits, decimals_to_write, few_at_a_time, is_plane
 from . import coordsys, scanner
 from .boxes import Boxes, Style, turned
 from .chunks import Chunk, chunks

@@ -14,7 +14,7 @@ from ...errors import Error, at
 from ...messages import Message
 from ..angles import Rotation, Turn
 from ..dataset import CHUNK_BYTES
-from ..text_edits import ANGLE_DECIMALS, refusal
+from ..text.edits import ANGLE_DECIMALS, refusal
 from .header import Header
 
 MAX_ROW_CHARACTERS = 2_000_000

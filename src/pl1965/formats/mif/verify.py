@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...messages import Message
-from ..evidence import Evidence, Line, number_in
-from ..text_edits import is_plane
+from ..text.edits import is_plane
+from ..text.evidence import Evidence, Line, number_in
 from ..witness import Witness
 from . import shapes
 from .clauses import Clause, objects

@@ -8,10 +8,10 @@ import numpy as np
 from ...arrays import Bytes, Floats, Ints
 from ...errors import Error, at
 from ...messages import Message, listing
-from .. import decimal_text
 from ..angles import Rotation
 from ..layer import Unit
 from ..mover import Mover
+from ..text import decimals as decimal_text
 from .dbf import DELETED, Column, Table
 
 _MOST_DECIMALS = 15

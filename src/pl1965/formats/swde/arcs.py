@@ -11,7 +11,7 @@ import numpy as np
 from ...arrays import Ints
 from ...messages import Message
 from ..mover import Mover
-from ..text_lines import among, key, latest, shown
+from ..text.lines import among, key, latest, shown
 from .chunks import Chunk, read_chunks
 
 _MOST_DECIMALS = 9

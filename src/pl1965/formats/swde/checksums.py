@@ -12,8 +12,8 @@ import numpy as np
 from ...arrays import Bytes, Ints
 from ...compute.jit import kernel
 from ...messages import Message
-from ..decimal_text import render, splice
-from ..text_lines import among, key, shown
+from ..text.decimals import render, splice
+from ..text.lines import among, key, shown
 from .chunks import SECTIONS, Chunk
 
 _LF, _CR = b"\n\r"

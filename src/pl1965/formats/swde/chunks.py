@@ -11,9 +11,9 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ...errors import Error
 from ...messages import Message
-from ..decimal_text import parse
-from ..text_fields import Spans
-from ..text_lines import LineReader, Lines, among, error_at, key, keys, latest, shown
+from ..text.decimals import parse
+from ..text.fields import Spans
+from ..text.lines import LineReader, Lines, among, error_at, key, keys, latest, shown
 
 RECORDS = ("RP", "RL", "RO", "RD", "RC", "RM", "RR", "TD")
 SECTIONS = ("SN", "SP", "ST", "SO", "SG")

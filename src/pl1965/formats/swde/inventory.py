@@ -8,8 +8,8 @@ import numpy as np
 from ...arrays import Ints
 from ...compute.threads import parallel_map
 from ..layer import NO_SAMPLE, Sample
-from ..text_fields import Columns
-from ..text_lines import key, remembered, shown
+from ..text.fields import Columns
+from ..text.lines import key, remembered, shown
 from .checksums import RunningSums
 from .chunks import Chunk, read_chunks
 from .header import crs_of

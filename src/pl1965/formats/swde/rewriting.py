@@ -12,11 +12,11 @@ from ...compute.threads import parallel_map
 from ...errors import Error
 from ...messages import Message, listing
 from ..angles import Rotation, Turn
-from ..decimal_text import Texts, parse, render, splice
 from ..layer import Unit
 from ..mover import Mover
-from ..text_fields import Column, Spans
-from ..text_lines import among, key
+from ..text.decimals import Texts, parse, render, splice
+from ..text.fields import Column, Spans
+from ..text.lines import among, key
 from .arcs import ReferredPoints, new_radii
 from .checksums import Layout, RunningSums, with_records_renewed
 from .chunks import RECORDS, Chunk, read_chunks

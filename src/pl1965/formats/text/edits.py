@@ -7,14 +7,14 @@ from itertools import chain, islice
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Ints
-from ..compute.threads import Item, Result, parallel_map
-from ..errors import Error, at
-from ..messages import Message
-from .decimal_text import Texts, render, splice
-from .layer import Unit
-from .mover import Mover
-from .witness import Witness
+from ...arrays import Floats, Ints
+from ...compute.threads import Item, Result, parallel_map
+from ...errors import Error, at
+from ...messages import Message
+from ..layer import Unit
+from ..mover import Mover
+from ..witness import Witness
+from .decimals import Texts, render, splice
 
 _DECIMALS = (4, 9)  # of metres: at least, and at most
 _MORE_IN_DEGREES = 6

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
-from ..messages import ENGLISH, LANGUAGES, Message, Wording, catalogue
+from ...messages import ENGLISH, LANGUAGES, Message, Wording, catalogue
 
 
 def stored(message: str) -> dict[str, Any]:

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..local.crowding import FOLDING_STRAIN, close_pairs, near_boundary
-from ..local.fit import Fit
-from ..local.mesh import Mesh
-from ..messages import Message, several
+from ...local.crowding import FOLDING_STRAIN, close_pairs, near_boundary
+from ...local.fit import Fit
+from ...local.mesh import Mesh
+from ...messages import Message, several
 from .model_messages import stored
 
 _LONGEST = 1000  # characters; no note was longer, and the patterns stay quick

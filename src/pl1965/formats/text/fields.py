@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Bytes, Floats, Ints
-from ..files.text_encoding import guess_encoding
-from .angles import Rotation, Turn
-from .decimal_text import Texts, parse, render
-from .text_lines import key, keys
+from ...arrays import Bools, Bytes, Floats, Ints
+from ...files.text_encoding import guess_encoding
+from ..angles import Rotation, Turn
+from .decimals import Texts, parse, render
+from .lines import key, keys
 
 _LEAST_DECIMALS = {"deg": 2, "grad": 2, "rad": 4}
 _MOST_DECIMALS = 12

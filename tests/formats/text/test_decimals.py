@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pl1965.formats.decimal_text import Texts, parse, render, splice
+from pl1965.formats.text.decimals import Texts, parse, render, splice
 
 
 def parsed(*texts, **options):

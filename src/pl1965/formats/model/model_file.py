@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Points, join
-from ..errors import Error, naming
-from ..files.staging import write_text
-from ..geodesy.chain import check_settings
-from ..geodesy.systems import find_system
-from ..local.boundary import Boundary, Hold
-from ..local.control import ControlPoints
-from ..local.fit import Fit, Trial
-from ..local.method import Method
-from ..local.model import Model
-from ..local.plane_fit import PlaneFit
-from ..local.route import Route
-from ..local.surface import UNIT, Covariance, Grid, Surface
-from ..messages import Message
+from ...arrays import Points, join
+from ...errors import Error, naming
+from ...files.staging import write_text
+from ...geodesy.chain import check_settings
+from ...geodesy.systems import find_system
+from ...local.boundary import Boundary, Hold
+from ...local.control import ControlPoints
+from ...local.fit import Fit, Trial
+from ...local.method import Method
+from ...local.model import Model
+from ...local.plane_fit import PlaneFit
+from ...local.route import Route
+from ...local.surface import UNIT, Covariance, Grid, Surface
+from ...messages import Message
 from .model_messages import restored, stored
 
 FORMAT = "pl1965 model"

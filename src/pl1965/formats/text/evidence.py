@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from ..messages import Message
-from .angles import Rotation
-from .text_edits import keeps_angles
-from .witness import Witness
+from ...messages import Message
+from ..angles import Rotation
+from ..witness import Witness
+from .edits import keeps_angles
 
 _VERTICES_AT_ONCE = 200_000
 _ROUNDING = 0.00005  # metres: text is written to 0.1 mm at worst

@@ -9,12 +9,12 @@ from typing import BinaryIO, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..arrays import Bools, Bytes, Ints
-from ..compute.jit import kernel
-from ..errors import Error, at
-from ..files.text_encoding import marked_encoding
-from ..messages import Message
-from .layer import Unit
+from ...arrays import Bools, Bytes, Ints
+from ...compute.jit import kernel
+from ...errors import Error, at
+from ...files.text_encoding import marked_encoding
+from ...messages import Message
+from ..layer import Unit
 
 CHUNK_BYTES = 1_000_000  # their arrays take ten times that, on each core
 MAX_LINE = 1_000_000  # bytes

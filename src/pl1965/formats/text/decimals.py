@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Bytes, Floats, Ints
-from ..compute.jit import kernel
+from ...arrays import Bytes, Floats, Ints
+from ...compute.jit import kernel
 
 MAX_DECIMALS = 15
 
