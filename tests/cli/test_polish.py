@@ -99,7 +99,8 @@ def test_a_fit_with_suspects(tmp_path):
 def test_a_failed_check(out):
     source = DATA / "municipality/pipes.shp"
     cli("convert", source, "-o", out, "--height", 500)
-    assert "niezgodne: 1" in in_polish("check", source, out, status=1)
+    text = in_polish("check", source, out, status=1)
+    assert "niezgodne: 1" in text and "--model" in text
 
 
 def test_points_and_sheets():

@@ -33,6 +33,8 @@ def check(
     console.say(Message("check.legend"))
     if not find_spec("fiona"):
         console.say(Message("check.no_fiona"))
+    if not options.model and any(result.code == "check.misplaced" for result in results):
+        console.warn(Message("check.same_options"))
     write_report(results)
     console.conclude(results)
 

@@ -58,7 +58,7 @@ def test_angles_turn_on_the_way_to_another_format(tmp_path, out, kind):
 
 @pytest.mark.parametrize("kind", ["shp", "fgb", "geojson", "tab"])
 def test_an_angle_left_unturned_is_warned_of(tmp_path, out, kind):
-    source = save(squares().assign(azymut=1.5, rotation="a"), tmp_path / f"a.{kind}")
+    source = save(squares().assign(azymut=1.5, rotation="a", nazwa="plain"), tmp_path / f"a.{kind}")
     assert len([warning for warning in pl1965.convert(source, out)[0].warnings if "azymut:deg" in warning]) == 1
     assert "rotation" in refusal(source, tmp_path / "other", rotate="rotation:deg:cw")
 

@@ -60,7 +60,8 @@ def test_another_format_in_disguise(tmp_path, out, address, suffix):
 
 
 def test_addresses_inside_good_files(tmp_path, out, address):
-    shapefile, table, package = (save(squares(), tmp_path / f"{kind}/a.{kind}") for kind in ("shp", "tab", "gpkg"))
+    frame = squares().assign(nazwa="plain")  # pyogrio writes a TAB in the system's code page
+    shapefile, table, package = (save(frame, tmp_path / f"{kind}/a.{kind}") for kind in ("shp", "tab", "gpkg"))
     shapefile.with_suffix(".prj").write_text(address, encoding="ascii")
     table.write_bytes(table.read_bytes().replace(b"  Type", f'  File "/vsicurl/{address}.dat"\n  Type'.encode()))
     gpkg.execute(package, f"UPDATE gpkg_spatial_ref_sys SET definition = '{address}', organization = '{address}'")

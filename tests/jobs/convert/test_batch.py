@@ -44,7 +44,7 @@ def many(folder, count):
 def test_a_folder_is_mirrored_and_one_bad_file_stops_nothing(maps, out):
     (maps / "broken.shp").write_bytes(b"junk")
     (maps / "readme.txt").write_text("Mapy z 1998 roku", encoding="utf-8")
-    (maps / "plan.dxf").touch()
+    (maps / "plan.dwg").touch()
     (maps / "lost.shx").touch()
     save(pl1965.to_2000(squares()), maps / "done.shp")
     for file in maps.rglob("*.*"):
