@@ -88,7 +88,8 @@ def test_geopackage_file(clean, edits):
 def others(tmp_path_factory):
     folder = tmp_path_factory.mktemp("others")
     for name in ("a.fgb", "a.geojson", "a.tab", "a.shp"):
-        save(squares(count=20).assign(day=np.datetime64("2001-02-03")), folder / name)
+        frame = squares(count=20).assign(day=np.datetime64("2001-02-03"))
+        save(frame, folder / name, encoding="cp1250" if name == "a.tab" else "utf-8")
     save(squares(count=20), folder / "b.fgb", SPATIAL_INDEX="NO")
     pl1965.convert(folder / "a.fgb", tmp_path_factory.mktemp("compiled"))
     return folder
