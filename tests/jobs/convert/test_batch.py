@@ -11,13 +11,14 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client
 
 import pl1965
 from pl1965.files import archive
 from pl1965.jobs.convert.workers import workers
 
 from support import DATA, cli, cli_json, command, fingerprint, python, refusal
+from support.cluster import local_cluster
 from support.layers import save, squares
 
 
@@ -204,9 +205,8 @@ def test_jobs_give_the_same_bytes(tmp_path, out):
 def test_a_dask_cluster_with_a_worker_killed_mid_run(tmp_path, out):
     folder, model = many(tmp_path / "in", 150), pl1965.fit(DATA / "counties/west_control.txt")
     shutil.make_archive(folder / "packed", "zip", DATA / "neighbour")
-    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
-        LocalCluster(**settings) as cluster,
+        local_cluster(2) as cluster,
         Client(cluster, set_as_default=False) as client,
         ThreadPoolExecutor(1) as thread,
     ):
@@ -223,7 +223,7 @@ def test_a_dask_cluster_with_a_worker_killed_mid_run(tmp_path, out):
 
 def test_a_dask_cluster_with_no_workers_says_so_and_gives_up(tmp_path, out, monkeypatch):
     monkeypatch.setattr("pl1965.jobs.convert.workers._PATIENCE", 1)
-    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+    with local_cluster(0) as cluster:
         result = cli("convert", many(tmp_path / "in", 2), "-o", out, "--scheduler", cluster.scheduler_address, "--json")
     assert result.exit_code == 1 and "has no workers" in result.stderr
     assert [layer["code"] for layer in json.loads(result.stdout)["layers"]] == ["convert.no_workers"] * 2
