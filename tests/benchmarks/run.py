@@ -4,6 +4,7 @@ Prints the tables of docs/performance.md. Files are timed as whole processes; al
 """
 
 import argparse
+import compileall
 import os
 import platform
 import shutil
@@ -13,6 +14,8 @@ import tempfile
 from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
+
+import pl1965
 
 from harness import MISSED, Bench, row
 
@@ -30,6 +33,7 @@ def main():
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"no such section: {', '.join(unknown)}")
 
+    compileall.compile_dir(Path(pl1965.__file__).parent, quiet=1)  # as pip does, and the peers have
     packages = ", ".join(
         f"{name} {version(name)}" for name in ("numba", "numpy", "pyproj", "geopandas", "pyogrio", "shapely")
     )

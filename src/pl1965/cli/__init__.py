@@ -1,33 +1,69 @@
-"""The command line. Commands import their work only when they run, which keeps --help quick."""
+"""The command line. A command is built only when it is named, and imports its work only when it runs."""
 
 import gc
-import os
-import signal
 import sys
-from typing import Annotated
+from collections.abc import Iterator, Mapping
+from functools import cache
+from importlib import import_module
+from typing import Annotated, Any
 
 import typer
 
 from ..version import __version__
-from . import check, convert, fit, grid, info, point, sheet
-from .commands import as_command
+from . import process
 from .help import Command, Group
 
+# Each is the function of its own name, in the module of that name.
+_SUMMARIES = {
+    "convert": "help.convert_command",
+    "fit": "help.fit_command",
+    "info": "help.info_command",
+    "check": "help.check_command",
+    "point": "help.point_command",
+    "sheet": "help.sheet_command",
+    "grid": "help.grid_command",
+}
+
+
+@cache
+def _built(name: str) -> Any:
+    from .commands import as_command
+
+    one = typer.Typer(add_completion=False, rich_markup_mode=None)
+    settings = {"ignore_unknown_options": name == "point"}  # so that -1200.5 is a number
+    function = getattr(import_module(f".{name}", __name__), name)
+    one.command(cls=Command, help=_SUMMARIES[name], context_settings=settings)(as_command(function))
+    return typer.main.get_command(one)
+
+
+class _Commands(Mapping[str, Any]):
+    def __getitem__(self, name: str) -> Any:
+        if name not in _SUMMARIES:
+            raise KeyError(name)
+        return _built(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_SUMMARIES)
+
+    def __len__(self) -> int:
+        return len(_SUMMARIES)
+
+
+class _Program(Group):
+    summaries = _SUMMARIES
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.commands = _Commands()  # type: ignore[assignment]
+
+
 app = typer.Typer(
-    cls=Group,
+    cls=_Program,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-app.command(cls=Command, help="help.convert_command")(as_command(convert.convert))
-app.command(cls=Command, help="help.fit_command")(as_command(fit.fit))
-app.command(cls=Command, help="help.info_command")(as_command(info.info))
-app.command(cls=Command, help="help.check_command")(as_command(check.check))
-_NEGATIVE_NUMBERS = {"ignore_unknown_options": True}  # so that -1200.5 is no option
-app.command(cls=Command, help="help.point_command", context_settings=_NEGATIVE_NUMBERS)(as_command(point.point))
-app.command(cls=Command, help="help.sheet_command")(as_command(sheet.sheet))
-app.command(cls=Command, help="help.grid_command")(as_command(grid.grid))
 
 
 def _print_version(wanted: bool) -> None:
@@ -49,22 +85,8 @@ def _options(
         raise typer.Exit(2)
 
 
-class _WithoutFrames:
-    """pyogrio and pyarrow import these if they can, which takes time and 35 MB. No command uses them."""
-
-    def find_spec(self, name: str, *_: object, **__: object) -> None:
-        if name in ("pandas", "geopandas"):
-            raise ModuleNotFoundError(name, name=name)
-
-
 def main() -> None:
-    sys.meta_path.insert(0, _WithoutFrames())
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")  # a redirected stream may lack Polish letters
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are tiny, and the cores are ours
-    gc.set_threshold(200_000)  # importing numba is slow under the usual one, and our garbage has few cycles
+    process.set_up()
     try:
         # Our own expansion of wildcards, unlike typer's, leaves brackets in names alone.
         app(prog_name="pl1965", windows_expand_args=False)

@@ -6,7 +6,7 @@ A `help` that is given to typer is the code of a message.
 import inspect
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any, NoReturn, get_args
@@ -58,6 +58,8 @@ class Command(TyperCommand):
 
 
 class Group(TyperGroup):
+    summaries: Mapping[str, str]  # of the commands, so that listing them builds none
+
     def parse_args(self, context: Any, arguments: list[str]) -> list[str]:
         # The help and a complaint come before --lang itself is parsed.
         for one, following in zip(arguments, [*arguments[1:], ""], strict=False):
@@ -76,7 +78,7 @@ class Group(TyperGroup):
         _write_help(context, formatter)
         words = wording_of(context)
         with formatter.section(words(Message("help.commands"))):
-            formatter.write_dl([(name, words(Message(str(command.help)))) for name, command in self.commands.items()])
+            formatter.write_dl([(name, words(Message(code))) for name, code in self.summaries.items()])
 
 
 def _write_help(context: Any, formatter: Any) -> None:

@@ -1,0 +1,35 @@
+"""Settings for a process that is ours alone, which the library must not make in someone else's."""
+
+import gc
+import os
+import signal
+import sys
+from types import FrameType
+
+
+class _Unneeded:
+    """Hides what our libraries import if they can, and no command uses.
+
+    pyogrio and pyarrow would load pandas (35 MB). numba would load scipy's linear algebra (a tenth of a second).
+    """
+
+    def find_spec(self, name: str, *_: object, **__: object) -> None:
+        if name in ("pandas", "geopandas") or (name == "scipy" and _importer() == "numba"):
+            raise ModuleNotFoundError(name, name=name)
+
+
+def _importer() -> str:
+    frame: FrameType | None = sys._getframe(2)  # noqa: SLF001 (it is documented)
+    while frame and frame.f_code.co_filename.startswith("<frozen"):
+        frame = frame.f_back
+    return str(frame.f_globals.get("__name__")).partition(".")[0] if frame else ""
+
+
+def set_up() -> None:
+    sys.meta_path.insert(0, _Unneeded())
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # a redirected stream may lack Polish letters
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are tiny, and the cores are ours
+    gc.set_threshold(200_000)  # importing numba is slow under the usual one, and our garbage has few cycles
