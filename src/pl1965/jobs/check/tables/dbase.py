@@ -97,8 +97,8 @@ def declared_extent(shp: Path) -> Box:
 
 def record_boxes(shp: Path, shx: Path, records: Ints) -> Floats:
     """Mapped anew for each batch, because mapped pages count as memory."""
-    starts = 2 * np.memmap(shx, ">u4", "r")[25::2][records].astype(np.int64) + 8
-    data, boxes = np.memmap(shp, np.uint8, "r"), np.full((len(records), 4), np.nan)
+    starts = 2 * np.memmap(str(shx), ">u4", "r")[25::2][records].astype(np.int64) + 8
+    data, boxes = np.memmap(str(shp), np.uint8, "r"), np.full((len(records), 4), np.nan)
     boxed = np.flatnonzero(starts + 36 <= len(data))
     boxed = boxed[~np.isin(numbers_at(data, starts[boxed], "i4"), _POINT_TYPES)]
     boxes[boxed] = numbers_at(data, starts[boxed, None] + np.arange(4, 36, 8), "f8")
