@@ -3,6 +3,7 @@
 import inspect
 import json
 import pickle
+import re
 import sys
 import tempfile
 from pathlib import Path
@@ -19,8 +20,10 @@ CONTROL = DATA / "counties/west_control.txt"
 PROBES = ([3_832_000.0, 3_831_800.0, 3_830_123.456], [5_584_000.0, 5_584_500.0, 5_583_210.987])
 # Members of a fit that the manual lists. The others are private.
 FIT_MEMBERS = "error leave_one_out_error scale rotation residuals leave_one_out used notes warnings as_dict"
+# Names that the manual does not list, and that are therefore private.
+_UNLISTED = {"Result", "basis", "document", "is_bad", "message", "box", "part", "series"}
 # JSON values that are names, and not wording.
-_NAMES = {"status", "steps", "stage", "system", "source_system", "target_system", "fit", "prg"}
+_NAMES = {"status", "steps", "stage", "system", "source_system", "target_system", "fit", "prg", "code"}
 
 
 def signature(function):
@@ -41,7 +44,7 @@ def public_names():
                     value = getattr(thing, member, None)
                     found[f"{name}.{member}"] = signature(value) if callable(value) else []
     found["Transformer()"] = signature(pl1965.Transformer)
-    return dict(sorted(found.items()))
+    return {name: found[name] for name in sorted(found) if re.split("[. ]", name)[-1] not in _UNLISTED}
 
 
 def options():
@@ -75,6 +78,8 @@ def runs(*extra):
             "point": ("point", 5676026.798, 3814641.711),
             "point, backwards": ("point", 5774068.21, 6520555.86, "--to", "1965/4"),
             "sheet": ("sheet", "6.115.27.25"),
+            "grid": ("grid", "--from", "1965/5", "-o", out / "grid.gsb"),
+            "sheet of 1965": ("sheet", "473.414"),
             "sheet of a point": ("sheet", 5495100, 6555700),
         }
         found = {}

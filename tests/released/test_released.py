@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,11 @@ from released import surface
 from support import gap
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
+
+
+@cache
+def runs_in(lang):
+    return surface.runs("--lang", lang)
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
@@ -43,8 +49,9 @@ def test_options_and_their_defaults(frozen):
     assert {name: now.get(name) for name in frozen["options"]} == frozen["options"]
 
 
-def test_exit_statuses_json_keys_and_json_names(frozen):
-    now = surface.runs()
+@pytest.mark.parametrize("lang", ["en", "pl"])
+def test_exit_statuses_json_keys_and_json_names(frozen, lang):
+    now = runs_in(lang)
     assert {name: missing for name, old in frozen["runs"].items() if (missing := set(old) - set(now[name]))} == {}
 
 
