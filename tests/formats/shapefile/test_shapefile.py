@@ -1,7 +1,7 @@
 import shutil
 import struct
+from importlib.util import find_spec
 
-import fiona
 import geopandas
 import numpy as np
 import pyproj
@@ -87,8 +87,12 @@ def test_the_prj_is_esris_and_gdal_identifies_it(tmp_path, out, system):
     text = (out / "a.prj").read_text(encoding="ascii")
     assert text.startswith(("PROJCS", "GEOGCS")) and 'GEOGCS["GCS_' in text and "AUTHORITY" not in text
     assert pyproj.CRS(text).to_epsg() == system.epsg
-    with fiona.open(out / "a.shp") as layer:
-        assert layer.crs.to_epsg() == system.epsg
+    assert geopandas.read_file(out / "a.shp").crs.to_epsg() == system.epsg
+    if find_spec("fiona"):  # its GDAL is an older one
+        import fiona
+
+        with fiona.open(out / "a.shp") as layer:
+            assert layer.crs.to_epsg() == system.epsg
     assert pl1965.info(out / "a.shp")[0].source_system == system.name
 
 
