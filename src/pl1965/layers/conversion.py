@@ -58,7 +58,7 @@ class Conversion:
             steps.append(Message("steps.rotate", fields=[rotation.field for rotation in self.finish.rotations]))
         if self.finish.decimals is not None:
             steps.append(Message("steps.round", count=self.finish.decimals))
-        return tuple(step.worded(ENGLISH) if isinstance(step, Message) else step for step in steps)
+        return tuple(step.worded(ENGLISH) for step in steps)
 
     @cached_property
     def mover(self) -> Mover:

@@ -49,11 +49,6 @@ def dumps(model: Model) -> str:
     return json.dumps(_document(model))
 
 
-def checksum_of(model: Model) -> str:
-    """The one that its file carries."""
-    return str(_document(model)["sha256"])
-
-
 def loads(text: str | bytes) -> Model:
     try:
         document = json.loads(text)
