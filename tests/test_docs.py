@@ -19,8 +19,8 @@ from pl1965.cli import app
 from support import DATA, ROOT, cli, gap
 from support.layers import xy
 
-PAGES = [*sorted(ROOT.glob("README*.md")), *sorted((ROOT / "docs").glob("*.md"))]
-every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+PAGES = [*sorted(ROOT.glob("README*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 
 
 def text_of(name):
@@ -50,8 +50,10 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
 
 
 def test_every_public_name_and_option_is_documented():
-    assert [name for name in pl1965.__all__ if getattr(pl1965, name) and name not in text_of("docs/python.md")] == []
-    manual = "".join(text_of(f"docs/{name}.md") for name in ("commands", "fit", "check", "sheets", "grid"))
+    api = text_of("docs/tasks/python.md")
+    assert [name for name in pl1965.__all__ if getattr(pl1965, name) and name not in api] == []
+    pages = ("reference/commands", "tasks/fit", "tasks/check", "tasks/sheets", "tasks/grid")
+    manual = "".join(text_of(f"docs/{name}.md") for name in pages)
     options = {max(p.opts, key=len) for command in get_command(app).commands.values() for p in command.params}
     assert [option for option in options if option[0] == "-" and option not in manual] == []
 

@@ -1,6 +1,6 @@
 """Measure pl1965 beside its peers: python tests/benchmarks/run.py [SECTION ...]
 
-Prints the tables of docs/performance.md. Files are timed as whole processes; all times are medians.
+Prints the tables of docs/reference/performance.md. Files are timed as whole processes; times are medians.
 """
 
 import argparse

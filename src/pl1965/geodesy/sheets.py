@@ -40,7 +40,7 @@ _DIVISIONS_1965 = {
 
 _SOUTH_WEST_2000 = 4_920_000 + 332_000j  # less the zone's digit
 # The north-west corner of each zone's sheets. No official table was found: these are derived from survey records
-# that carry both a position and a sheet's code (docs/sheets.md). Nothing is known of zone 5.
+# that carry both a position and a sheet's code (docs/tasks/sheets.md). Nothing is known of zone 5.
 _NORTH_WEST_1965 = {
     1: 5_680_000 + 4_352_000j,
     2: 6_000_000 + 4_352_000j,
