@@ -43,6 +43,34 @@ class Trial(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Fit:
+    """A local correction that was fitted to control points, with the figures that say how good it is.
+
+    Get one from the `fits` of the `Transformer` that `pl1965.fit` returns. Each figure is computed when it is first
+    asked for. Lengths are in metres, and arrays follow the order of the control points. A place or a vector is a
+    complex number, northing + i·easting. A residual or a miss is the catalogue coordinates less the fit's result.
+
+    Attributes
+    ----------
+    used : numpy.ndarray of bool
+        For each control point, whether it took part in the fit.
+    notes : tuple of str
+        For each control point, why it is suspect or was dropped. The note of a sound point is empty.
+    warnings : tuple of str
+        The warnings that were given when the fit was made.
+    comparison : tuple of Trial
+        With `compare=True`, one item for each method that was tried, with its `method`, `prediction_error` and
+        `check_error`. Otherwise it is empty.
+
+    Examples
+    --------
+    >>> import pl1965
+    >>> (fit,) = pl1965.fit("data/counties/west_control.txt", exclude="W001").fits
+    >>> print(fit.used.sum(), "of", len(fit.used))
+    59 of 60
+    >>> print(f"{fit.prediction_error:.2f} m")
+    0.03 m
+    """
+
     route: Route
     points: ControlPoints  # their targets are in the route's
     used: Bools
@@ -102,29 +130,100 @@ class Fit:
 
     @cached_property
     def residuals(self) -> Points:
-        """Before Hausbrandt. Dropped points have theirs too."""
+        """The residual of each control point, before Hausbrandt's correction.
+
+        Returns
+        -------
+        numpy.ndarray of complex
+            Catalogue less fitted coordinates, in metres. Dropped points have residuals too.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> (fit,) = pl1965.fit("data/counties/west_control.txt").fits
+        >>> print(f"north {fit.residuals[0].real:.3f} m, east {fit.residuals[0].imag:.3f} m")
+        north -0.038 m, east -0.031 m
+        """
         residuals = self.points.target - self.plane.formula(self.places)
         return residuals - self.surface.formula(self.places) if self.surface else residuals
 
     @property
     def error(self) -> float:
-        """The error of the fit, sqrt(Σ|v|²/n)."""
+        """The error of the fit: the root mean square of the used points' residuals, sqrt(Σ|v|²/n).
+
+        Returns
+        -------
+        float
+            The error in metres, before Hausbrandt's correction.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> (fit,) = pl1965.fit("data/counties/west_control.txt").fits
+        >>> round(fit.error, 3)
+        0.048
+        """
         return float(np.sqrt(np.mean(np.abs(self.residuals[self.used]) ** 2)))
 
     @cached_property
     def leave_one_out(self) -> Points:
-        """At each used point, the miss of a whole new fit without it; NaN where there is none."""
+        """The miss at each used control point of a whole new fit that is made without that point.
+
+        Collocation leaves out a share of the points at a time, and not a single one.
+
+        Returns
+        -------
+        numpy.ndarray of complex
+            The misses in metres. A point that was not used, or that the fit cannot do without, has NaN.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> (fit,) = pl1965.fit("data/counties/west_control.txt").fits
+        >>> print(f"{abs(fit.leave_one_out).max():.3f} m")
+        0.054 m
+        """
         misses = np.full(len(self.used), REFUSED)
         misses[self.used] = left_out(self.problem, self._method, self.correction)
         return misses
 
     @property
     def leave_one_out_error(self) -> float | None:
+        """The root mean square of `leave_one_out`.
+
+        Returns
+        -------
+        float or None
+            The error in metres, or None if the fit cannot do without any of its points.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> (fit,) = pl1965.fit("data/counties/west_control.txt").fits
+        >>> round(fit.leave_one_out_error, 3)
+        0.026
+        """
         return root_mean_square(self.leave_one_out)
 
     @cached_property
     def prediction_misses(self) -> Points:
-        """The same at every point that is no blunder. Without the dropped ones, a limit would flatter itself."""
+        """The miss at each control point that is not a blunder, of a fit that has not seen that point.
+
+        These are the misses of `leave_one_out`, with those of the sound points that were dropped. If those did not
+        count, a tight `max_residual` would make a fit look better than it is.
+
+        Returns
+        -------
+        numpy.ndarray of complex
+            The misses in metres. A point that does not count has NaN.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> (fit,) = pl1965.fit("data/counties/west_control.txt").fits
+        >>> print((abs(fit.prediction_misses) > 0.06).sum(), "points miss by over 6 cm")
+        0 points miss by over 6 cm
+        """
         misses = self.leave_one_out.copy()
         if (dropped := self.measured & ~self.used).any():
             misses[dropped] = self.points.target[dropped] - self.correction.once(self.places[dropped])
@@ -132,31 +231,114 @@ class Fit:
 
     @property
     def prediction_error(self) -> float | None:
-        """What a new point would miss by."""
+        """How far a new point can be expected to miss: the root mean square of `prediction_misses`.
+
+        Returns
+        -------
+        float or None
+            The error in metres, or None if the fit cannot do without any of its points.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> (fit,) = pl1965.fit("data/counties/west_control.txt").fits
+        >>> round(fit.prediction_error, 3)
+        0.026
+        """
         return root_mean_square(self.prediction_misses)
 
     @cached_property
     def check_misses(self) -> Points:
+        """The miss at each check point.
+
+        Returns
+        -------
+        numpy.ndarray of complex
+            The misses in metres, in the order of the check points. It is empty if there are none.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> point = ("W001", 5581092.522, 3831657.852, 5678836.594, 6535843.970)
+        >>> (fit,) = pl1965.fit("data/counties/west_control.txt", check_points=[point]).fits
+        >>> print(f"{abs(fit.check_misses[0]):.3f} m")
+        0.026 m
+        """
         if not self.check_points:
             return np.empty(0, dtype=complex)
         return self.check_points.target - self.correction.once(self.route.places(self.check_points))
 
     @property
     def check_error(self) -> float | None:
+        """The root mean square of `check_misses`.
+
+        Returns
+        -------
+        float or None
+            The error in metres, or None if there are no check points.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> point = ("W001", 5581092.522, 3831657.852, 5678836.594, 6535843.970)
+        >>> (fit,) = pl1965.fit("data/counties/west_control.txt", check_points=[point]).fits
+        >>> round(fit.check_error, 3)
+        0.026
+        """
         return root_mean_square(self.check_misses)
 
     @cached_property
     def strain(self) -> Extreme:
+        """The local correction's largest change of length, and where it is.
+
+        Returns
+        -------
+        Extreme
+            A named tuple of `size`, as a fraction, and `place`, in the target system.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> (fit,) = pl1965.fit("data/counties/west_control.txt").fits
+        >>> print(f"northing {fit.strain.place.real / 1000:.0f} km")
+        northing 5683 km
+        """
         return largest_strain(self.problem, self.correction)
 
     @property
     def largest_strain(self) -> float:
-        """The local correction's largest change of length, as a fraction."""
+        """The local correction's largest change of length, at any place and in any direction.
+
+        Returns
+        -------
+        float
+            The change as a fraction, so that 0.00001 is 1 cm/km.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> (fit,) = pl1965.fit("data/counties/west_control.txt").fits
+        >>> print(f"{1e5 * fit.largest_strain:.0f} cm/km")
+        17 cm/km
+        """
         return self.strain.size
 
     @cached_property
     def prg_pull(self) -> Extreme | None:
-        """The most that the boundary is held away from where the control points alone would put it."""
+        """The furthest that the PRG boundary is held from where the control points alone would put it.
+
+        Returns
+        -------
+        Extreme or None
+            A named tuple of `size`, in metres, and `place`, in the target system. It is None without a boundary.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> county = pl1965.fit("data/counties/west_control.txt", prg="data/counties/prg.shp", county="9901")
+        >>> round(county.fits[0].prg_pull.size, 2)
+        0.19
+        """
         if not (boundary := self.problem.boundary):
             return None
         line, alone = boundary.held_places(), replace(self.problem, boundary=None)
@@ -167,11 +349,38 @@ class Fit:
 
     @property
     def scale(self) -> float:
+        """The scale of the fit at the centre of the control points.
+
+        Returns
+        -------
+        float
+            The factor by which the fit multiplies lengths.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> (fit,) = pl1965.fit("data/counties/west_control.txt").fits
+        >>> round(fit.scale, 6)
+        1.00002
+        """
         return abs(self.plane.factor)
 
     @property
     def rotation(self) -> float:
-        """In grads, clockwise."""
+        """The rotation of the fit at the centre of the control points.
+
+        Returns
+        -------
+        float
+            The angle in grads, clockwise.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> (fit,) = pl1965.fit("data/counties/west_control.txt").fits
+        >>> round(fit.rotation, 4)
+        -0.0009
+        """
         return float(grads(self.plane.factor))
 
     def prg_share(self, points: Points) -> Floats:
@@ -204,11 +413,26 @@ class Fit:
         return Message(_STATUSES[self.status(index)])
 
     def as_dict(self) -> dict[str, Any]:
-        """The parameters, the figures and each point's residual, ready for JSON."""
+        """Give the fit's parameters, its figures and each point's residual as plain values.
+
+        Returns
+        -------
+        dict
+            The fit as `pl1965 fit --json` shows it, ready for `json.dumps`. `points` has an item for each control
+            point. A place or a vector is a dictionary of `x`, the northing, and `y`, the easting.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> (fit,) = pl1965.fit("data/counties/west_control.txt").fits
+        >>> first = fit.as_dict()["points"][0]
+        >>> first["id"], first["status"], round(first["residual"]["x"], 3)
+        ('W001', 'ok', -0.038)
+        """
         return dict(in_python().throughout(self.document()))
 
     def document(self) -> dict[str, Any]:
-        """The same, with its messages not yet put into words."""
+        """The content of `as_dict`, with its messages not yet put into words."""
         from .document import document
 
         return document(self)
