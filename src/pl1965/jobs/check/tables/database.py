@@ -24,7 +24,7 @@ _CELL_BYTES = 40  # about what Python takes for a value
 _AT_ONCE = 32  # rows, between looks at a batch's size
 _ENVELOPE_BYTES = np.array([0, 32, 48, 48, 64, -1, -1, -1])
 _KINDS = {
-    "BOOLEAN": Kind.Boolean, "TINYINT": Kind.Int16, "SMALLINT": Kind.Int16, "MEDIUMINT": Kind.Integer,
+    "BOOLEAN": Kind.Boolean, "TINYINT": Kind.Integer, "SMALLINT": Kind.Int16, "MEDIUMINT": Kind.Integer,
     "INT": Kind.Integer64, "INTEGER": Kind.Integer64, "FLOAT": Kind.Float32, "DOUBLE": Kind.Real, "REAL": Kind.Real,
     "TEXT": Kind.String, "BLOB": Kind.Binary, "DATE": Kind.Date, "DATETIME": Kind.DateTime,
 }  # fmt: skip
