@@ -37,6 +37,8 @@ _TYPES = {
     "date": "Date",
     "dateTime": "DateTime",
 }
+# A .gfs knows these types only as subtypes of others.
+_GFS_SUBTYPES = {"Integer64": ("Integer", "Integer64"), "Date": ("String", "Date"), "DateTime": ("String", "Datetime")}
 
 
 @dataclass
@@ -88,8 +90,10 @@ class _Table:
             kind = _TYPES.get(known.base, "String")
             if key[-1] == ANGLE and key not in self.texts | self.repeated:
                 kind = "Real"
+            gfs_type, subtype = _GFS_SUBTYPES.get(kind, (kind, ""))
             fields.append(
-                f"<PropertyDefn><Name>{escape(name)}</Name><ElementPath>f{self.keys[key]}</ElementPath><Type>{kind}</Type>"
+                f"<PropertyDefn><Name>{escape(name)}</Name><ElementPath>f{self.keys[key]}</ElementPath>"
+                f"<Type>{gfs_type}</Type><Subtype>{subtype}</Subtype>"
                 f"<Width>{known.width if kind == 'String' else 0}</Width></PropertyDefn>"
             )
         system = f"<SRSName>{self.crs}</SRSName>" if (self.crs or "").startswith("EPSG:") else ""
