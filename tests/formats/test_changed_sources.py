@@ -11,6 +11,7 @@ from support import EAST, NORTH, dxf, fingerprint, swde
 
 # For each EPSG code, the zone's number and a place in it.
 ZONES = {2174: (4, EAST, NORTH), 2172: (2, 4_603_000.0, 5_806_000.0)}
+LARGER_THAN_A_CHUNK = 3_000_000  # bytes
 
 
 def mif(path, epsg, zone, east, north):
@@ -48,14 +49,27 @@ WRITERS = {"dxf": drawing, "swde": cadastre, "mif": mif, "gml": gml, "geojson": 
 
 @pytest.mark.parametrize("suffix", WRITERS)
 def test_the_second_conversion_is_of_the_new_content(tmp_path, suffix):
+    assert_read_anew(tmp_path, suffix, WRITERS[suffix])
+
+
+@pytest.mark.xfail(strict=True, reason="the survey of a GeoJSON file larger than a chunk outlives its job")
+def test_a_large_geojson_file_is_read_anew_too(tmp_path):
+    def padded(path, *zone):
+        geojson(path, *zone)
+        path.write_bytes(path.read_bytes() + b" " * LARGER_THAN_A_CHUNK)
+
+    assert_read_anew(tmp_path, "geojson", padded)
+
+
+def assert_read_anew(tmp_path, suffix, write):
     source, twin = tmp_path / f"map.{suffix}", tmp_path / "twin" / f"map.{suffix}"
-    WRITERS[suffix](source, 2174, *ZONES[2174])
+    write(source, 2174, *ZONES[2174])
     before = source.stat()
     (first,) = pl1965.convert(source, tmp_path / "first")
 
     twin.parent.mkdir()
     for path in (source, twin):
-        WRITERS[suffix](path, 2172, *ZONES[2172])
+        write(path, 2172, *ZONES[2172])
     os.utime(source, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert (source.stat().st_size, source.stat().st_mtime_ns) == (before.st_size, before.st_mtime_ns)
 
