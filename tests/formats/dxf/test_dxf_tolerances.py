@@ -114,8 +114,8 @@ def test_a_bulge(check, share, bulge, tolerance):
 @either_side
 @pytest.mark.parametrize(
     ("origin", "new_origin", "metres"),
-    [(HERE + 9, image(HERE + 9), 0.0001), (0j, THERE - HERE * FACTOR / SCALE, 0.005 + 2e-6 * abs(HERE))],
-    ids=["in the zone", "outside it"],
+    [(HERE + 9, image(HERE + 9), 0.0001), (HERE + 2e6, THERE + 2e6 * FACTOR / SCALE + 2e-6 * 2e6, 0.005)],
+    ids=["in the zone", "outside it, beyond two millionths of its distance"],
 )
 def test_a_patterns_origin(check, share, origin, new_origin, metres):
     def hatch(corners, origin, degrees):
