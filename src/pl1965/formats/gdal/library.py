@@ -1,8 +1,10 @@
-"""GDAL's C interface (gdal.h, ogr_api.h), in the copy of GDAL that pyogrio brings.
+"""Loading and calling the copy of GDAL that pyogrio brings, through its C interface.
 
-pyogrio's own functions would not do. They let any driver claim a file, and some drivers fetch addresses; they drop
-what GDAL says of a damaged feature; they know neither a number's precision nor a layer of curves; and they take
-a `!` in a path for an archive.
+pyogrio's own functions are not enough. They let any driver claim a file, and some drivers then fetch URLs. They drop
+GDAL's messages about a damaged feature. They report neither a field's precision nor a layer of curves. And they take
+a `!` in a path for the mark of an archive.
+
+Calls are made inside `calling`, which keeps GDAL off the network and turns its errors into ours.
 """
 
 import ctypes
@@ -11,140 +13,136 @@ import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from ctypes import c_bool, c_char_p, c_double, c_int, c_int64, c_size_t, c_void_p
+from ctypes import c_char_p, c_int
 from functools import cache
 from importlib import import_module
 from pathlib import Path
 
 from ...errors import Error
 from ...messages import Message
+from .prototypes import CE_FAILURE, CE_WARNING, PROTOTYPES, WKB_NDR, ErrorHandler, FetchCallback
 
-Handle = int
-OLD_Z = 0x80000000  # the flag that GDAL gives the simple geometry types in place of ISO's 1000
+Handle = int  # the address of one of GDAL's objects
 
-_TYPES = dict(zip("-psilzbd", (None, c_void_p, c_char_p, c_int, c_int64, c_size_t, c_bool, c_double), strict=True))
-# Each function's result, then its arguments.
-_FUNCTIONS = """
-    CPLCalloc:pzz VSIFree:-p CPLPushErrorHandler:-p CPLPopErrorHandler:- CPLHTTPPushFetchCallback:ipp
-    CPLHTTPPopFetchCallback:i CPLGetThreadLocalConfigOption:sss CPLSetThreadLocalConfigOption:-ss
-    GDALOpenEx:psippp GDALGetDriverByName:ps GDALCreate:ppsiiiip GDALClose:ip
-    GDALDatasetGetLayerCount:ip GDALDatasetGetLayer:ppi GDALDatasetCreateLayer:ppspip
-    GDALDatasetExecuteSQL:ppsps GDALDatasetReleaseResultSet:-pp
-    GDALDatasetTestCapability:ips GDALDatasetStartTransaction:ipi GDALDatasetCommitTransaction:ip
-    OSRNewSpatialReference:ps OSRRelease:-p OSRExportToWkt:ipp OSRSetAxisMappingStrategy:-pi
-    OGR_L_GetName:sp OGR_L_GetGeomType:ip OGR_L_GetSpatialRef:pp OGR_L_GetLayerDefn:pp OGR_L_GetFIDColumn:sp
-    OGR_L_GetFeatureCount:lpi OGR_L_GetFeature:ppl OGR_L_SetIgnoredFields:ipp OGR_L_CreateField:ippi
-    OGR_L_GetArrowStream:bppp OGR_L_WriteArrowBatch:bpppp
-    OGR_FD_GetFieldCount:ip OGR_FD_GetFieldDefn:ppi OGR_FD_GetGeomFieldCount:ip OGR_FD_GetGeomFieldDefn:ppi
-    OGR_GFld_GetNameRef:sp OGR_Fld_Create:psi OGR_Fld_Destroy:-p OGR_Fld_GetNameRef:sp OGR_Fld_GetType:ip
-    OGR_Fld_GetSubType:ip OGR_Fld_SetSubType:-pi OGR_Fld_GetWidth:ip OGR_Fld_SetWidth:-pi
-    OGR_Fld_GetPrecision:ip OGR_Fld_SetPrecision:-pi OGR_Fld_IsNullable:ip OGR_Fld_SetNullable:-pi
-    OGR_Fld_IsUnique:ip OGR_Fld_SetUnique:-pi OGR_Fld_GetDefault:sp OGR_Fld_SetDefault:-ps
-    OGR_Fld_GetAlternativeNameRef:sp OGR_Fld_SetAlternativeName:-ps OGR_Fld_GetComment:sp OGR_Fld_SetComment:-ps
-    OGR_F_GetGeometryRef:pp OGR_F_Destroy:-p OGR_G_WkbSizeEx:zp OGR_G_ExportToIsoWkb:ipip
-    OGR_G_CreateFromWkbEx:isppz OGR_G_GetLinearGeometry:ppdp OGR_G_DestroyGeometry:-p
-"""
 _SETTINGS = {
-    "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",  # closes /vsicurl/ and its kin, which do not ask the fetcher below
+    "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",  # closes /vsicurl/ and the like, which bypass `_refuse_request`
     "GML_DOWNLOAD_WFS_SCHEMA": "NO",
     "GML_DOWNLOAD_SCHEMA": "NO",
-    "GML_FIELDTYPES": "ALWAYS_STRING",  # with no schema, GDAL would make 214 of 0214
-    "USE_OSR_FIND_MATCHES": "NO",  # matching a .prj to an EPSG code is slow, and relabels
-    "OGR_FLATGEOBUF_STREAM_BASE_IMPL": "YES",  # its own stream has wrong offsets at a null geometry
-    "OGR_GPKG_NUM_THREADS": "1",  # what goes wrong in GDAL's own threads is not reported to ours
+    "GML_FIELDTYPES": "ALWAYS_STRING",  # with no schema, GDAL would read the code 0214 as the number 214
+    "USE_OSR_FIND_MATCHES": "NO",  # matching a .prj to an EPSG code is slow, and changes the CRS's name
+    "OGR_FLATGEOBUF_STREAM_BASE_IMPL": "YES",  # the driver's own Arrow stream has wrong offsets at a null geometry
+    "OGR_GPKG_NUM_THREADS": "1",  # errors in GDAL's own threads do not reach our handler
 }
-_WARNING, _FAILURE = 2, 3
-# A CRS that GDAL cannot make out, or may not fetch, does not stop it from reading the features.
+# A CRS that GDAL cannot parse, or is not allowed to fetch, does not stop it from reading the features.
 _HARMLESS = re.compile(r"PROJ|missing [\[,]|No data was returned from the given URL|.*ALLOW_[A-Z]+_ACCESS")
-_MOST_COMPLAINTS = 100
-_LONGEST_COMPLAINT = 200
+_MOST_MESSAGES = 100
+_LONGEST_MESSAGE = 200  # characters
 _HTTP_RESULT_BYTES = 256  # more than a CPLHTTPResult takes
+_HTTP_FAILED = 1  # any status but 0 is a failure
 
-_Handler = ctypes.CFUNCTYPE(None, c_int, c_int, c_char_p)
+
+class CallFailed(Exception):
+    """A function of GDAL's reported failure. `calling` turns this into an `Error`, in GDAL's words if it gave any."""
 
 
 @cache
 def gdal() -> ctypes.CDLL:
-    extension = Path(str(import_module("pyogrio._io").__file__))
-    name = str(extension)  # elsewhere, a library's handle finds the symbols of those that it needs
-    if sys.platform == "win32":
-        # The extension names the DLL that it has just loaded. In a wheel that has a hash added, beside the old name.
-        name = max(re.findall(rb"(?i)(?:lib)?gdal[\w.-]*\.dll", extension.read_bytes()), key=len).decode()
-    library = ctypes.CDLL(name, winmode=0)
-    for declaration in _FUNCTIONS.split():
-        function, letters = declaration.split(":")
-        result, *arguments = (_TYPES[letter] for letter in letters)
-        getattr(library, function).restype, getattr(library, function).argtypes = result, arguments
+    """GDAL's shared library, loaded on first use, with the prototypes declared."""
+    library = ctypes.CDLL(_library_name(), winmode=0)
+    for prototype in PROTOTYPES:
+        function = getattr(library, prototype.name)
+        function.restype = prototype.result
+        function.argtypes = list(prototype.parameters.values())
     return library
 
 
-@ctypes.CFUNCTYPE(c_void_p, *[c_void_p] * 7)
-def _fetch_nothing(*_: int) -> int:
-    """Answers each of GDAL's requests with a failure."""
-    result: int = gdal().CPLCalloc(1, _HTTP_RESULT_BYTES)
-    c_int.from_address(result).value = 1
-    return result
+def _library_name() -> str:
+    """Import pyogrio's compiled extension, which loads GDAL, and return a name that leads to GDAL's symbols."""
+    extension = Path(str(import_module("pyogrio._io").__file__))
+    if sys.platform != "win32":
+        return str(extension)  # the handle of a library also finds the symbols of the libraries that it links
+    # The extension names the DLL. A wheel adds a hash to that name and keeps the old one too, so take the longest.
+    names = re.findall(rb"(?i)(?:lib)?gdal[\w.-]*\.dll", extension.read_bytes())
+    return str(max(names, key=len).decode())
 
 
 @contextmanager
 def calling(
     warnings: list[str] | None = None, settings: Mapping[str, str] | None = None, *, writing: bool = False
 ) -> Iterator[ctypes.CDLL]:
-    """GDAL, cut off from the network, with its errors raised. This holds for one thread, so never yield inside it."""
+    """A block in which to call GDAL. It has no network there, and its first error is raised when the block ends.
+
+    GDAL's warnings are appended to `warnings`, and `settings` are configuration options for the block. All this applies
+    to the current thread only. So a generator must not yield inside the block, as another thread may resume it.
+    """
     library, errors = gdal(), list[str]()
 
-    def listen(level: int, _: int, said: bytes) -> None:
-        text = " ".join(said.decode(errors="replace").split())[:_LONGEST_COMPLAINT].rstrip(". ")
-        heard = errors if level >= _FAILURE else warnings if level == _WARNING else None
-        if heard is not None and len(heard) < _MOST_COMPLAINTS and text not in heard and not _HARMLESS.match(text):
-            heard.append(text)
+    def collect(level: int, _number: int, message: bytes) -> None:
+        if level >= CE_FAILURE:
+            _keep_message(message, errors)
+        elif level == CE_WARNING and warnings is not None:
+            _keep_message(message, warnings)
 
-    wanted = {key.encode(): value.encode() for key, value in {**_SETTINGS, **(settings or {})}.items()}
-    before = {key: library.CPLGetThreadLocalConfigOption(key, None) for key in wanted}
-    for key, value in wanted.items():
+    new_settings = {key.encode(): value.encode() for key, value in {**_SETTINGS, **(settings or {})}.items()}
+    old_settings = {key: library.CPLGetThreadLocalConfigOption(key, None) for key in new_settings}
+    for key, value in new_settings.items():
         library.CPLSetThreadLocalConfigOption(key, value)
-    library.CPLPushErrorHandler(handler := _Handler(listen))
-    library.CPLHTTPPushFetchCallback(_fetch_nothing, None)
+    handler = ErrorHandler(collect)  # it must stay alive for as long as GDAL has its address
+    library.CPLPushErrorHandler(handler)
+    library.CPLHTTPPushFetchCallback(_refuse_request, None)
     try:
         yield library
-    except Failed as error:
+    except CallFailed as error:
         errors.append(str(error))
     finally:
         library.CPLHTTPPopFetchCallback()
         library.CPLPopErrorHandler()
         del handler
-        for key, value in before.items():
+        for key, value in old_settings.items():
             library.CPLSetThreadLocalConfigOption(key, value)
     if errors:
         raise Error(Message("gdal.unwritable" if writing else "gdal.unreadable", said=errors[0]))
 
 
-class Failed(Exception):
-    """A call failed. Inside `calling`, GDAL's own word for it comes first."""
+def _keep_message(message: bytes, kept: list[str]) -> None:
+    one_line = " ".join(message.decode(errors="replace").split())
+    text = one_line[:_LONGEST_MESSAGE].rstrip(". ")
+    if len(kept) < _MOST_MESSAGES and text not in kept and not _HARMLESS.match(text):
+        kept.append(text)
 
 
-def required(result: int | None, function: str) -> Handle:
-    if not result:
-        raise Failed(function)
+@FetchCallback
+def _refuse_request(*_: int) -> int:
+    """Answer an HTTP request of GDAL's with a failure, without making it."""
+    result: int = gdal().CPLCalloc(1, _HTTP_RESULT_BYTES)
+    c_int.from_address(result).value = _HTTP_FAILED  # nStatus is the structure's first member
     return result
 
 
-def strings(items: Iterable[str | bytes]) -> "ctypes.Array[c_char_p]":
+def required(result: int | None, function: str) -> Handle:
+    """The result of a call to `function`. Raises `CallFailed` if it is null or false."""
+    if not result:
+        raise CallFailed(function)
+    return result
+
+
+def string_list(items: Iterable[str | bytes]) -> "ctypes.Array[c_char_p]":
+    """An array of C strings that ends with a null pointer."""
     encoded = [item.encode(errors="surrogateescape") if isinstance(item, str) else item for item in items]
     return (c_char_p * (len(encoded) + 1))(*encoded, None)
 
 
-def options(pairs: Mapping[str, str]) -> "ctypes.Array[c_char_p]":
-    return strings(f"{key}={value}" for key, value in pairs.items())
+def option_list(options: Mapping[str, str]) -> "ctypes.Array[c_char_p]":
+    return string_list(f"{key}={value}" for key, value in options.items())
 
 
 def file_name(path: Path) -> bytes:
-    """Absolute, so that GDAL cannot take it for an address, a connection or the data themselves."""
+    """A name that GDAL can only take for a local file, and not for a URL, a virtual file or the data themselves."""
     name = os.fsencode(path.absolute())
     return b"/." + name if name.startswith(b"/vsi") else name
 
 
 def wkb_of(geometry: Handle) -> bytes:
     buffer = ctypes.create_string_buffer(gdal().OGR_G_WkbSizeEx(geometry))
-    gdal().OGR_G_ExportToIsoWkb(geometry, 1, buffer)
+    gdal().OGR_G_ExportToIsoWkb(geometry, WKB_NDR, buffer)
     return buffer.raw

@@ -16,13 +16,23 @@ from ...geodesy.systems import System
 from .. import crs
 from .drivers import COLLECTION, NO_GEOMETRY, Driver
 from .fields import Field
-from .library import OLD_Z, Handle, calling, file_name, gdal, options, required, strings
+from .library import Handle, calling, file_name, gdal, option_list, required, string_list
+from .prototypes import (
+    ARROW_ARRAY_BYTES,
+    ARROW_SCHEMA_BYTES,
+    CE_NONE,
+    GDAL_OF_UPDATE,
+    GDAL_OF_VECTOR,
+    GDT_UNKNOWN,
+    OAMS_TRADITIONAL_GIS_ORDER,
+    ODSC_TRANSACTIONS,
+    OGRERR_NONE,
+    WKB_25D_BIT,
+)
 
 # EPSG's rounding of the datum shift. Without one, GDAL labels a MapInfo file WGS 84.
 _TO_WGS84 = "TOWGS84[33.4,-146.6,-76.3,-0.359,-0.053,0.844,-0.84]"
-_UPDATE_VECTORS = 0x04 | 0x01  # GDAL_OF_VECTOR | GDAL_OF_UPDATE
-_EASTING_FIRST = 0  # OAMS_TRADITIONAL_GIS_ORDER
-_SCHEMA_BYTES, _ARRAY_BYTES = 72, 80  # of Arrow's C structures
+_UPDATE_VECTORS = GDAL_OF_VECTOR | GDAL_OF_UPDATE
 _SETTINGS = {"OGR_SQLITE_SYNCHRONOUS": "OFF", "OGR_GPKG_MAX_RAM_USAGE_RTREE": "150000000"}
 _GEOMETRY, _ID = "pl1965 geometry", "pl1965 id"
 
@@ -48,12 +58,12 @@ class Output:
             arrays[_GEOMETRY], wishes["GEOMETRY_NAME"] = wkb, _GEOMETRY
         if ids is not None:
             arrays[_ID], wishes["FID"] = pa.array(ids), _ID
-        schema, array = (ctypes.create_string_buffer(size) for size in (_SCHEMA_BYTES, _ARRAY_BYTES))
+        schema, array = (ctypes.create_string_buffer(size) for size in (ARROW_SCHEMA_BYTES, ARROW_ARRAY_BYTES))
         addresses = ctypes.addressof(array), ctypes.addressof(schema)
         pa.record_batch(arrays)._export_to_c(*addresses)  # noqa: SLF001 (it is documented)
         try:
             with calling(settings=_SETTINGS, writing=True) as library:
-                written = library.OGR_L_WriteArrowBatch(self._layer, schema, array, options(wishes))
+                written = library.OGR_L_WriteArrowBatch(self._layer, schema, array, option_list(wishes))
                 required(written, "OGR_L_WriteArrowBatch")
         finally:
             pa.RecordBatch._import_from_c(*addresses)  # noqa: SLF001 (this frees them)
@@ -68,7 +78,7 @@ def new_layer(path: Path, driver: Driver, design: Design) -> Iterator[Output]:
             dataset = _dataset(path, driver)
             layer = _layer(required(dataset, "GDALCreate"), path, driver, design)
             names = [_add_field(layer, field, position) for position, field in enumerate(design.fields)]
-            in_transaction = library.GDALDatasetTestCapability(dataset, b"Transactions")
+            in_transaction = library.GDALDatasetTestCapability(dataset, ODSC_TRANSACTIONS)
             if in_transaction:
                 library.GDALDatasetStartTransaction(dataset, False)
         yield Output(layer, names)
@@ -76,7 +86,7 @@ def new_layer(path: Path, driver: Driver, design: Design) -> Iterator[Output]:
             if in_transaction:
                 library.GDALDatasetCommitTransaction(dataset)
             finished, dataset = dataset, None
-            required(library.GDALClose(finished) == 0, "GDALClose")
+            required(library.GDALClose(finished) == CE_NONE, "GDALClose")
     finally:
         with suppress(Error), calling() as library:  # the first error is the one to tell
             library.GDALClose(dataset)
@@ -87,10 +97,10 @@ def new_layer(path: Path, driver: Driver, design: Design) -> Iterator[Output]:
 def _dataset(path: Path, driver: Driver) -> Handle | None:
     dataset: Handle | None
     if path.exists():
-        dataset = gdal().GDALOpenEx(file_name(path), _UPDATE_VECTORS, strings([driver.name]), None, None)
+        dataset = gdal().GDALOpenEx(file_name(path), _UPDATE_VECTORS, string_list([driver.name]), None, None)
     else:
         maker = gdal().GDALGetDriverByName(driver.name.encode())
-        dataset = gdal().GDALCreate(maker, file_name(path), 0, 0, 0, 0, options(driver.file_options))
+        dataset = gdal().GDALCreate(maker, file_name(path), 0, 0, 0, GDT_UNKNOWN, option_list(driver.file_options))
     return dataset
 
 
@@ -100,12 +110,12 @@ def _layer(dataset: Handle, path: Path, driver: Driver, design: Design) -> Handl
         wkt = wkt.replace('AUTHORITY["EPSG","6179"]', _TO_WGS84)
     code = design.geometry_type
     if 1000 <= code <= 1000 + COLLECTION:  # GDAL knows these by an older number only
-        code += OLD_Z - 1000
+        code += WKB_25D_BIT - 1000
     system = required(gdal().OSRNewSpatialReference(wkt.encode()), "OSRNewSpatialReference")
     try:
-        gdal().OSRSetAxisMappingStrategy(system, _EASTING_FIRST)
+        gdal().OSRSetAxisMappingStrategy(system, OAMS_TRADITIONAL_GIS_ORDER)
         name = readable(design.name if driver.names_layers else path.stem).encode()
-        layer = gdal().GDALDatasetCreateLayer(dataset, name, system, code, options(_layer_options(driver, design)))
+        layer = gdal().GDALDatasetCreateLayer(dataset, name, system, code, option_list(_layer_options(driver, design)))
     finally:
         gdal().OSRRelease(system)
     return required(layer, "GDALDatasetCreateLayer")
@@ -143,6 +153,6 @@ def _add_field(layer: Handle, field: Field, position: int) -> str:
     library.OGR_Fld_SetComment(handle, field.comment.encode())
     failure = library.OGR_L_CreateField(layer, handle, True)
     library.OGR_Fld_Destroy(handle)
-    required(not failure, "OGR_L_CreateField")
+    required(failure == OGRERR_NONE, "OGR_L_CreateField")
     made = required(library.OGR_FD_GetFieldDefn(library.OGR_L_GetLayerDefn(layer), position), "OGR_L_CreateField")
     return str(library.OGR_Fld_GetNameRef(made).decode())

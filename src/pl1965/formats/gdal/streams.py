@@ -19,11 +19,11 @@ from .columns import decoded, impossible_days, without
 from .drivers import NO_GEOMETRY
 from .fields import TEXTS, Field, Kind, distinct_names
 from .findings import Findings
-from .library import OLD_Z, Failed, Handle, calling, file_name, gdal, options, required, strings, wkb_of
+from .library import CallFailed, Handle, calling, file_name, gdal, option_list, required, string_list, wkb_of
+from .prototypes import ARROW_STREAM_BYTES, GDAL_OF_VECTOR, GDAL_OF_VERBOSE_ERROR, WKB_25D_BIT
 
-_READ_VECTORS = 0x04 | 0x40  # GDAL_OF_VECTOR | GDAL_OF_VERBOSE_ERROR
+_READ_VECTORS = GDAL_OF_VECTOR | GDAL_OF_VERBOSE_ERROR
 _FEWEST_IN_BATCH, _MOST_IN_BATCH = 16, 16384
-_STREAM_BYTES = 40  # of an ArrowArrayStream
 _BULKY = (".dbf", ".dat", ".map", ".mid")  # companions that hold part of each feature
 _GML_BOX = ("lowerCorner", "upperCorner")  # old coordinates, which GDAL can take for fields
 _MISREAD = re.compile(r"parsed incompletely|Invalid content|clamped|overflow|Invalid value|out.of.range|[Ll]ossy")
@@ -53,8 +53,8 @@ class Stream:
             handles = [library.OGR_FD_GetGeomFieldDefn(definition, k) for k in range(count)]
             self.geometry_names = [library.OGR_GFld_GetNameRef(handle).decode(errors="replace") for handle in handles]
             self.id_name: str = library.OGR_L_GetFIDColumn(layer).decode(errors="replace")
-            code = library.OGR_L_GetGeomType(layer) & 0xFFFFFFFF
-        self.geometry_type: int = code - OLD_Z + 1000 if code & OLD_Z else code  # ISO's code, as it is declared
+            code = library.OGR_L_GetGeomType(layer)
+        self.geometry_type: int = code - WKB_25D_BIT + 1000 if code & WKB_25D_BIT else code  # ISO's code
         hidden = _GML_BOX if source.options["driver"] == "GML" else ()
         self.fields = [field for field in self._stored if field.name not in hidden]
 
@@ -153,11 +153,11 @@ class Stream:
 
     def _arrays(self, layer: Handle, ignored: list[bytes]) -> Generator[list[pa.Array], None, None]:
         """Each batch's ids, fields and geometry."""
-        stream = ctypes.create_string_buffer(_STREAM_BYTES)
+        stream = ctypes.create_string_buffer(ARROW_STREAM_BYTES)
         wishes = {"MAX_FEATURES_IN_BATCH": str(self._batch_size()), "DATETIME_AS_STRING": "YES"}
         with calling(self._warnings) as library:
-            library.OGR_L_SetIgnoredFields(layer, strings(ignored))
-            required(library.OGR_L_GetArrowStream(layer, stream, options(wishes)), "OGR_L_GetArrowStream")
+            library.OGR_L_SetIgnoredFields(layer, string_list(ignored))
+            required(library.OGR_L_GetArrowStream(layer, stream, option_list(wishes)), "OGR_L_GetArrowStream")
             reader = pa.RecordBatchReader._import_from_c(ctypes.addressof(stream))  # noqa: SLF001 (it is documented)
         self._readers.append(reader)
         with reader:
@@ -166,7 +166,7 @@ class Stream:
                     try:
                         batch = next(reader, None)
                     except (OSError, pa.ArrowException) as error:
-                        raise Failed(error) from None
+                        raise CallFailed(error) from None
                 if batch is None:
                     return
                 arrays = batch.rename_columns([""] * batch.num_columns).columns  # the names may not be UTF-8
@@ -212,8 +212,8 @@ def _opened(source: ForGdal, warnings: list[str]) -> Iterator[Handle]:
     dataset = None
     try:
         with calling(warnings) as library:
-            drivers = strings([source.options["driver"]])
-            dataset = library.GDALOpenEx(file_name(source.path), _READ_VECTORS, drivers, options(wishes), None)
+            drivers = string_list([source.options["driver"]])
+            dataset = library.GDALOpenEx(file_name(source.path), _READ_VECTORS, drivers, option_list(wishes), None)
             required(dataset, "GDALOpenEx")
         yield dataset
     finally:
