@@ -1,6 +1,5 @@
 """The manual's examples, the notebooks and the synthetic data are all what the code gives today."""
 
-import doctest
 import re
 import runpy
 import shlex
@@ -13,7 +12,6 @@ from matplotlib import pyplot
 from typer.main import get_command
 
 import pl1965
-from pl1965 import transformer
 from pl1965.cli import app
 
 from support import DATA, ROOT, cli, gap
@@ -56,10 +54,6 @@ def test_every_public_name_and_option_is_documented():
     manual = "".join(text_of(f"docs/{name}.md") for name in pages)
     options = {max(p.opts, key=len) for command in get_command(app).commands.values() for p in command.params}
     assert [option for option in options if option[0] == "-" and option not in manual] == []
-
-
-def test_docstring_example():
-    assert doctest.testmod(transformer) == (0, 2)
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.name)

@@ -12,11 +12,39 @@ _LONGEST_WINDOWS_FOLDER = 248  # characters, unless long paths are switched on
 
 
 class Error(Exception):
-    """Something was refused. The message names the place, the cause and the remedy."""
+    """The base class of pl1965's errors: something was refused.
+
+    The message names the place, the cause and the remedy. It is in the language of `PL1965_LANG`, or else in the
+    system's, so a script should match `code`.
+
+    Examples
+    --------
+    >>> import pl1965
+    >>> try:
+    ...     pl1965.convert("no_such_map.shp", "out")
+    ... except pl1965.Error as error:
+    ...     print(error.code)
+    convert.no_such_file
+    """
 
     @property
     def code(self) -> str:
-        """A name for the cause, the same in every language and release."""
+        """A name for the cause, which is the same in every language and release.
+
+        Returns
+        -------
+        str
+            The code, such as `"files.exists"`.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> try:
+        ...     pl1965.Transformer.load("no_such_model.json")
+        ... except pl1965.Error as error:
+        ...     print(error.code)
+        files.not_found
+        """
         return self.message.cause
 
     @property
@@ -26,15 +54,51 @@ class Error(Exception):
 
 
 class UsageError(Error, ValueError):
-    """An option has a wrong value, or contradicts another."""
+    """An argument has a wrong value, or contradicts another. It is both an `Error` and a `ValueError`.
+
+    Examples
+    --------
+    >>> import pl1965
+    >>> try:
+    ...     pl1965.Transformer("1965/9", "2000/6")
+    ... except pl1965.UsageError as error:
+    ...     print(error.code)
+    geodesy.system_unknown
+    """
 
 
 class OutsideError(Error, ValueError):
-    """A vertex is not finite, or lies where the transformation is not valid."""
+    """A point is not finite, or lies where the transformation is not valid.
+
+    It is both an `Error` and a `ValueError`. It is raised in place of a result that would be NaN or infinite.
+
+    Examples
+    --------
+    >>> import pl1965
+    >>> try:
+    ...     pl1965.Transformer("1965/4", "2000/6").transform(0, 0)
+    ... except pl1965.OutsideError:
+    ...     print("not in zone 4")
+    not in zone 4
+    """
 
 
 class ConversionWarning(UserWarning):
-    """The work was done, but something about it deserves a look."""
+    """The category of pl1965's warnings: the work was done, but something about it deserves a look.
+
+    Examples
+    --------
+    A layer without a CRS is recognised by its coordinates, with a warning. Here that is made an error:
+
+    >>> import warnings
+    >>> import geopandas
+    >>> import pl1965
+    >>> points = geopandas.GeoSeries.from_xy([3_832_000], [5_584_000])
+    >>> with warnings.catch_warnings(action="error", category=pl1965.ConversionWarning):
+    ...     pl1965.to_2000(points, zone=6)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    pl1965.errors.ConversionWarning: ...1965/4...
+    """
 
 
 def warn(messages: Iterable[Message]) -> None:

@@ -6,7 +6,7 @@
 import math
 import re
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -118,7 +118,26 @@ class Series:
 
 @dataclass(frozen=True)
 class Sheet:
-    """One map sheet. Get one from `Sheet.parse` or `sheet_at`."""
+    """One map sheet of the 2000 or the 1965 system.
+
+    Get one from `Sheet.parse` or `sheet_at`, and not from the constructor.
+
+    Attributes
+    ----------
+    code : str
+        The sheet's code (godło), such as `"6.115.27.25"`.
+    scale : int
+        The denominator of its scale, such as 2000.
+    parent : Sheet or None
+        The sheet that it is a part of. It is None for a topmost sheet: 1:10 000 in 2000, and 1:100 000 in 1965.
+
+    Examples
+    --------
+    >>> import pl1965
+    >>> sheet = pl1965.Sheet.parse("6.115.27.25")
+    >>> sheet.scale, sheet.parent.code
+    (2000, '6.115.27')
+    """
 
     code: str
     scale: int
@@ -131,7 +150,29 @@ class Sheet:
 
     @classmethod
     def parse(cls, code: str) -> "Sheet":
-        """The sheet with a code such as 6.115.27.25.4.4 (2000) or 163.344.02 (1965)."""
+        """Find the sheet that has a code.
+
+        Parameters
+        ----------
+        code : str
+            A code of 2000, such as `"6.115.27.25.4.4"`, or of 1965, such as `"163.344.02"`. Spaces are ignored.
+
+        Returns
+        -------
+        Sheet
+            The sheet, whose system and scale follow from the code.
+
+        Raises
+        ------
+        Error
+            If no sheet has that code.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> pl1965.Sheet.parse("473.414.17")
+        <Sheet 473.414.17, 1:2000 in 1965/4>
+        """
         text = re.sub(r"\s", "", str(code))
         if match := re.match(r"([5-8])\.([0-9]{3})\.([0-9]{2})(?=\.|$)", text):
             series = Series(ZONES_2000[int(match[1])])
@@ -146,23 +187,80 @@ class Sheet:
 
     @property
     def system(self) -> str:
+        """The zone that the sheet belongs to.
+
+        Returns
+        -------
+        str
+            The name of a zone of 2000 or of 1965.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> pl1965.Sheet.parse("6.115.27.25").system
+        '2000/6'
+        """
         return self.series.zone.name
 
     @property
     def size(self) -> tuple[float, float]:
-        """Width (easting) and height (northing), in metres."""
+        """The size of the sheet on the ground.
+
+        Returns
+        -------
+        tuple of float
+            The width, from west to east, and the height, from south to north, in metres.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> pl1965.Sheet.parse("6.115.27.25").size
+        (1600.0, 1000.0)
+        """
         return self.series.size(self.scale)
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
-        """West, south, east and north, in the sheet's own zone. Those of 1965 rest on derived origins."""
+        """The edges of the sheet, in its own zone.
+
+        The origins of the 1965 sheets are derived from survey records, and not from an official table. Check a
+        corner against the frame of a real sheet before you rely on it.
+
+        Returns
+        -------
+        tuple of float
+            West, south, east and north, in metres.
+
+        Raises
+        ------
+        Error
+            For a sheet of 1965/5, whose origin is not known.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> pl1965.Sheet.parse("6.115.27.25").bounds
+        (6554400.0, 5495000.0, 6556000.0, 5496000.0)
+        """
         if not self.series.has_corners:
             raise Error(Message("sheets.no_corners"))
         return (self.box.west, self.box.south, self.box.east, self.box.north)
 
     @property
     def place(self) -> tuple[float, float]:
-        """Metres east and south from the top left corner of the topmost sheet to this one's."""
+        """Where the sheet lies within its topmost sheet.
+
+        Returns
+        -------
+        tuple of float
+            The metres east and south from the topmost sheet's north-west corner to this sheet's.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> pl1965.Sheet.parse("6.115.27.25").place
+        (6400.0, 4000.0)
+        """
         top = self
         while top.parent:
             top = top.parent
@@ -170,6 +268,20 @@ class Sheet:
 
     @property
     def children(self) -> list["Sheet"]:
+        """The sheets that this one is divided into.
+
+        Returns
+        -------
+        list of Sheet
+            The parts, by rows from the north-west. A 1:10 000 sheet has its 4 parts of 1:5000, and then its 25
+            parts of 1:2000. A 1:500 sheet has none.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> [part.code for part in pl1965.Sheet.parse("6.115.27.25").children]
+        ['6.115.27.25.1', '6.115.27.25.2', '6.115.27.25.3', '6.115.27.25.4']
+        """
         return [
             self.part(scale, index)
             for scale, division in self.series.divisions.items()
@@ -184,7 +296,21 @@ class Sheet:
         code = self.code + division.pattern.format(index + 1)
         return Sheet(code, scale, self.series, Box(west, north - height, west + width, north), self)
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> dict[str, object]:
+        """Give the sheet as plain values.
+
+        Returns
+        -------
+        dict
+            `code`, `system`, `scale`, `size`, `bounds`, `place`, `parent` and `children`, ready for `json.dumps`.
+            Other sheets are given by their codes. `bounds` is None in 1965/5.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> pl1965.Sheet.parse("6.115.27.25").as_dict()["size"]
+        {'width': 1600.0, 'height': 1000.0}
+        """
         return {
             "code": self.code,
             "system": self.system,
@@ -217,9 +343,41 @@ def series_at(easting: float, northing: float, system: str | None) -> Series:
 
 
 def sheet_at(easting: float, northing: float, scale: int = 10_000, *, system: str | None = None) -> Sheet:
-    """The sheet that holds a point: of 2000, or of the 1965 zone that `system` names.
+    """Find the map sheet that holds a point.
 
-    A point on an edge belongs to the sheet east of it, and to the one north of it in 2000, or south in 1965.
+    A point on an edge belongs to the sheet east of it, and to the one north of it in 2000, or south of it in 1965.
+
+    Parameters
+    ----------
+    easting, northing : float
+        The point, in metres.
+    scale : int, default 10000
+        The denominator of the sheet's scale: 10000, 5000, 2000, 1000 or 500, and in 1965 also 100000, 50000 or 25000.
+    system : str, optional
+        The zone that the point is in, such as `"1965/4"`. By default it is the 2000 zone that the easting's first
+        digit names.
+
+    Returns
+    -------
+    Sheet
+        The sheet, in the point's own zone.
+
+    Raises
+    ------
+    OutsideError
+        If the point lies outside the zone, or outside its sheets.
+    UsageError
+        If `system` is not a zone of 2000 or 1965, or has no sheets of that scale.
+    Error
+        For 1965/5, where the origin of the sheets is not known.
+
+    Examples
+    --------
+    >>> import pl1965
+    >>> pl1965.sheet_at(6555700, 5495100, scale=2000)
+    <Sheet 6.115.27.25, 1:2000 in 2000/6>
+    >>> pl1965.sheet_at(3754410.1, 5491017.7, scale=500, system="1965/4").code
+    '473.414.174.3'
     """
     series = series_at(easting, northing, system)
     (width, height), origin = series.step(scale), series.origin

@@ -4,14 +4,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, TypedDict
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from ..transformer import Transformer
 
 PathArgument = str | PathLike[str]
 ModelArgument: TypeAlias = "PathArgument | Transformer"
 OneOrMore = str | Iterable[str]
+Rows = Iterable[Iterable[object]]
+PointsArgument: TypeAlias = "PathArgument | DataFrame | Rows"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,8 +40,8 @@ class Options:
 
 @dataclass(frozen=True, kw_only=True)
 class FitOptions:
-    control_target: Any = None  # as `check_points`: a file, a DataFrame or rows
-    check_points: Any = None
+    control_target: "PointsArgument | None" = None
+    check_points: "PointsArgument | None" = None
     fit: str = "helmert"
     one_stage: bool = False
     hausbrandt: bool = True
@@ -62,6 +66,25 @@ class FitOptions:
     @property
     def files(self) -> list[Path]:
         return files_among(self.control_target, self.check_points, self.prg)
+
+
+class FitKeywords(TypedDict, total=False):
+    """The fields of `FitOptions`, as the keywords that `convert` takes with `control`."""
+
+    control_target: "PointsArgument | None"
+    check_points: "PointsArgument | None"
+    fit: str
+    one_stage: bool
+    hausbrandt: bool
+    drop: str | None
+    exclude: OneOrMore | None
+    max_residual: float | None
+    prg: PathArgument | None
+    dmax: float | None
+    prg_weight: float | None
+    prg_hold: str
+    prg_in_fit: bool
+    via: str | None
 
 
 @dataclass(frozen=True, kw_only=True)

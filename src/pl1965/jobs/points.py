@@ -1,6 +1,6 @@
 """Single points: their stages in the chain, distortion, convergence and geocentric coordinates."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,13 +23,67 @@ from ..messages import Message
 from .settings import Settings
 
 
-def distortion(system: str, easting: ArrayLike, northing: ArrayLike) -> Any:
-    """The projection's length distortion (zniekształcenie długości) in cm/km, at mathematical coordinates."""
+def distortion(system: str, easting: ArrayLike, northing: ArrayLike) -> float | Floats:
+    """Compute a projection's length distortion (zniekształcenie długości) at some points.
+
+    Parameters
+    ----------
+    system : str
+        A projected system, such as `"2000/6"` or `"1965/4"`.
+    easting, northing : float or array_like
+        The points, in metres. Coordinates of 1965 are taken as mathematical, and not as archival.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The distortion at each point, in cm/km. It is negative where the map is shorter than the ellipsoid.
+
+    Raises
+    ------
+    UsageError
+        If the system is unknown, or has no projection.
+    OutsideError
+        If a point is not finite, or lies outside the system.
+
+    Examples
+    --------
+    On its central meridian, a 2000 zone has the scale 0.999923:
+
+    >>> import pl1965
+    >>> round(pl1965.distortion("2000/6", 6_500_000, 5_700_000), 2)
+    -7.7
+    """
     return _plain(factors(*_inside(system, easting, northing))[0])
 
 
-def convergence(system: str, easting: ArrayLike, northing: ArrayLike) -> Any:
-    """The meridian convergence (zbieżność południków) in grads, positive east of the central meridian."""
+def convergence(system: str, easting: ArrayLike, northing: ArrayLike) -> float | Floats:
+    """Compute a projection's meridian convergence (zbieżność południków) at some points.
+
+    Parameters
+    ----------
+    system : str
+        A projected system, such as `"2000/6"` or `"1965/4"`.
+    easting, northing : float or array_like
+        The points, in metres. Coordinates of 1965 are taken as mathematical, and not as archival.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The convergence at each point, in grads. It is positive east of the central meridian.
+
+    Raises
+    ------
+    UsageError
+        If the system is unknown, or has no projection.
+    OutsideError
+        If a point is not finite, or lies outside the system.
+
+    Examples
+    --------
+    >>> import pl1965
+    >>> pl1965.convergence("2000/6", [6_450_000, 6_550_000], 5_700_000).round(2).tolist()
+    [-0.62, 0.62]
+    """
     return _plain(factors(*_inside(system, easting, northing))[1])
 
 
@@ -40,8 +94,43 @@ def to_geocentric(
     *,
     source: str = "GRS80",
     target: str | None = None,
-) -> tuple[Any, Any, Any]:
-    """X, Y, Z from degrees and ellipsoidal height on `source`, in the frame of `target` (by default the same)."""
+) -> tuple[float | Floats, float | Floats, float | Floats]:
+    """Compute geocentric X, Y and Z from longitude, latitude and height.
+
+    Parameters
+    ----------
+    longitude, latitude : float or array_like
+        The points, in degrees on the ellipsoid of `source`.
+    height : float or array_like, default 0.0
+        The height above that ellipsoid, in metres.
+    source : {"GRS80", "Krasovsky"}, default "GRS80"
+        The frame of the input, named by its ellipsoid.
+    target : {"GRS80", "Krasovsky"}, optional
+        The frame of the result. By default it is `source`, and no datum shift is made.
+
+    Returns
+    -------
+    x : float or numpy.ndarray
+        Geocentric X, in metres.
+    y : float or numpy.ndarray
+        Geocentric Y, in metres.
+    z : float or numpy.ndarray
+        Geocentric Z, in metres.
+
+    Raises
+    ------
+    UsageError
+        If `source` or `target` is not one of the two frames.
+    OutsideError
+        If a point is not finite, or lies far outside Poland.
+
+    Examples
+    --------
+    >>> import pl1965
+    >>> x, y, z = pl1965.to_geocentric(19.0, 52.0, 100.0)
+    >>> print(f"{x:.2f} {y:.2f} {z:.2f}")
+    3720636.43 1281117.86 5002882.15
+    """
     _, degrees = _inside(source, longitude, latitude)
     degrees, heights = np.broadcast_arrays(degrees, np.asarray(height, float))
     xyz = datum.shift_geocentric(
@@ -52,8 +141,41 @@ def to_geocentric(
 
 def from_geocentric(
     x: ArrayLike, y: ArrayLike, z: ArrayLike, *, source: str = "GRS80", target: str | None = None
-) -> tuple[Any, Any, Any]:
-    """Longitude, latitude and ellipsoidal height on `target` (by default the same), from X, Y, Z of `source`."""
+) -> tuple[float | Floats, float | Floats, float | Floats]:
+    """Compute longitude, latitude and height from geocentric X, Y and Z.
+
+    Parameters
+    ----------
+    x, y, z : float or array_like
+        The geocentric coordinates, in metres.
+    source : {"GRS80", "Krasovsky"}, default "GRS80"
+        The frame of the input, named by its ellipsoid.
+    target : {"GRS80", "Krasovsky"}, optional
+        The frame of the result. By default it is `source`, and no datum shift is made.
+
+    Returns
+    -------
+    longitude : float or numpy.ndarray
+        In degrees on the ellipsoid of `target`.
+    latitude : float or numpy.ndarray
+        In degrees on the same ellipsoid.
+    height : float or numpy.ndarray
+        In metres above that ellipsoid.
+
+    Raises
+    ------
+    UsageError
+        If `source` or `target` is not one of the two frames.
+    OutsideError
+        If a point is not finite, or lies far outside Poland.
+
+    Examples
+    --------
+    >>> import pl1965
+    >>> longitude, latitude, height = pl1965.from_geocentric(3720636.43, 1281117.86, 5002882.15)
+    >>> print(f"{longitude:.5f} {latitude:.5f} {height:.1f}")
+    19.00000 52.00000 100.0
+    """
     xyz, ellipsoid = (np.stack(np.broadcast_arrays(x, y, z), axis=-1).astype(float), _ellipsoid(target or source))
     degrees, height = ellipsoid.from_geocentric(datum.shift_geocentric(xyz, _ellipsoid(source), ellipsoid))
     _inside(ellipsoid.name, degrees.imag, degrees.real)
@@ -74,7 +196,7 @@ def _inside(name: str, easting: ArrayLike, northing: ArrayLike) -> tuple[System,
     return system, points
 
 
-def _plain(values: Floats) -> Any:
+def _plain(values: Floats) -> float | Floats:
     return values if np.ndim(values) else float(values)
 
 

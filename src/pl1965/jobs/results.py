@@ -54,32 +54,106 @@ class Result:
 
     @property
     def place(self) -> str:
-        """The file, and the layer too where the file's name does not give it."""
+        """The file and the layer, as messages name them.
+
+        Returns
+        -------
+        str
+            The file alone if its name is also the layer's, and otherwise both.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> pl1965.info("data/municipality/municipality.gpkg")[0].place  # doctest: +ELLIPSIS
+        '...municipality.gpkg, layer parcels'
+        """
         own = self.layer is None or self.layer == Path(self.source).stem
         return self.source if own else Message("common.file_and_layer", file=self.source, layer=self.layer)
 
     @property
     def code(self) -> str | None:
-        """A stable name for `reason`."""
+        """A name for the cause in `reason`, which is the same in every language and release.
+
+        Returns
+        -------
+        str or None
+            The code, or None if there is no `reason`.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> pl1965.info("no_such_map.shp")[0].code
+        'convert.no_such_file'
+        """
         return self.reason.cause if isinstance(self.reason, Message) else None
 
     @property
     def is_bad(self) -> bool:
         return self.status in (REFUSED, FAILED)
 
-    def as_dict(self) -> dict[str, Any]:
-        """Ready for JSON."""
+    def as_dict(self) -> dict[str, object]:
+        """Give the result as plain values.
+
+        Returns
+        -------
+        dict
+            Every field and the `code`, as the command's `--json` shows them, ready for `json.dumps`.
+
+        Examples
+        --------
+        >>> import pl1965
+        >>> (result,) = pl1965.info("data/municipality/parcels.shp")
+        >>> result.as_dict()["steps"]
+        ['global correction', '1965/4 to 2000/6']
+        """
         return dict(in_python().throughout(self.document()))
 
     def document(self) -> dict[str, Any]:
-        """The same, with its messages not yet put into words."""
+        """The content of `as_dict`, with its messages not yet put into words."""
         values = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
         return values | {"output": self.output and str(self.output), "code": self.code}
 
 
 @dataclass(frozen=True, kw_only=True)
 class LayerResult(Result):
-    """`status` is "converted", "skipped" or "refused", or "ready" from `info`. `reason` says why not."""
+    """What `convert` did with one layer, or what `info` found that it would do.
+
+    Attributes
+    ----------
+    source : str
+        The path of the source file, as it was given or found. A file in a zip file has the zip file's path before it.
+    layer : str or None
+        The layer's name, or None if the result is about a whole file.
+    status : str
+        `"converted"`, `"skipped"` or `"refused"`. From `info`, a layer that would be converted is `"ready"`.
+    reason : str or None
+        Why the layer was skipped or refused. Its wording may change, so a script should match `code`.
+    output : pathlib.Path or None
+        The file that was written, or that `skip_existing` kept.
+    source_system : str or None
+        The system that the source is in, such as `"1965/4"`, if it was recognised.
+    target_system : str or None
+        The system that the layer is converted to.
+    features : int or None
+        The number of features in the layer, if that is known.
+    vertices : int or None
+        The number of vertices, once the layer has been converted.
+    warnings : tuple of str
+        What deserves a look.
+    evidence : str or None
+        How the source's system was recognised.
+    steps : tuple of str
+        What is done to the layer, in order. Steps are always in English.
+    outside : tuple of int
+        The ids of the features that `outside="keep"` left as they were.
+
+    Examples
+    --------
+    >>> import pl1965
+    >>> (result,) = pl1965.convert("data/municipality/parcels.shp", "out")
+    >>> result.layer, result.status, result.features, result.vertices
+    ('parcels', 'converted', 510, 2550)
+    """
 
     evidence: Message | None = None
     steps: tuple[Message, ...] = ()
@@ -91,7 +165,63 @@ class LayerResult(Result):
 
 @dataclass(frozen=True, kw_only=True)
 class CheckResult(Result):
-    """`status` is "passed", "failed" or "skipped". Distances are maxima, in metres."""
+    """What `check` found in one layer. A figure that was not measured is None.
+
+    Attributes
+    ----------
+    source : str
+        The path of the source file, as it was given or found. A file in a zip file has the zip file's path before it.
+    layer : str or None
+        The layer's name, or None if the result is about a whole file.
+    status : str
+        `"passed"` or `"failed"`, or `"skipped"` for a layer that was not to be converted.
+    reason : str or None
+        Why the layer failed or was skipped. Its wording may change, so a script should match `code`.
+    output : pathlib.Path or None
+        The converted file that was compared with the source.
+    source_system : str or None
+        The system that the source is in, such as `"1965/4"`, if it was recognised.
+    target_system : str or None
+        The system that the output was checked in.
+    features : int or None
+        The number of features in the source layer, if that is known.
+    vertices : int or None
+        The number of vertices that were compared.
+    warnings : tuple of str
+        What deserves a look, but is not a fault.
+    problems : tuple of str
+        Each fault that was found.
+    deviation : float or None
+        The largest distance of a vertex from where the formulas put it, in metres.
+    pyproj_difference : float or None
+        The largest difference between the mathematical chain and pyproj's, in metres, at a sample of the vertices.
+    global_correction : float or None
+        The most that the global correction moves a vertex of that sample, in metres.
+    local_correction : float or None
+        The most that the county's fit moves a vertex of that sample, in metres.
+    became_invalid : tuple of int
+        The ids of the features whose geometry is valid in the source, and not in the output.
+    area_before : float or None
+        The total area of the source's polygons, in square metres.
+    area_after : float or None
+        The total area of the output's polygons, in square metres.
+    largest_area_change : float or None
+        The largest change in the area of one feature, as a fraction.
+    boundary_vertices : int or None
+        With `prg`, the number of vertices that the official chain puts within 1 cm of the boundary.
+    boundary_distance : float or None
+        The largest distance of those vertices from the boundary in the output, in metres.
+    second_gdal : str or None
+        The version of fiona's GDAL, if that opened the output too.
+
+    Examples
+    --------
+    >>> import pl1965
+    >>> _ = pl1965.convert("data/municipality/parcels.shp", "out")
+    >>> (result,) = pl1965.check("data/municipality/parcels.shp", "out")
+    >>> result.status, result.problems, result.deviation < 0.0001
+    ('passed', (), True)
+    """
 
     problems: tuple[Message, ...] = ()
     deviation: float | None = None  # from the formulas

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -24,6 +24,9 @@ from .finish import Finish
 from .identify import Hints, Identity, Reading, Unknown, identify
 from .target_zone import extent_in_degrees, guess_zone
 
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame, GeoSeries
+
 
 class _Column(NamedTuple):
     position: int | None  # None for a GeoSeries
@@ -36,7 +39,7 @@ class _Column(NamedTuple):
 
 
 def to_2000(
-    frame: Any,
+    frame: "GeoDataFrame | GeoSeries",
     *,
     zone: int | str | None = None,
     county: str | None = None,
@@ -46,12 +49,72 @@ def to_2000(
     height: float = 0.0,
     rotate: str | Iterable[str] | None = None,
     decimals: int | None = None,
-) -> Any:
-    """A copy of a GeoDataFrame or GeoSeries with every 1965 geometry column moved to 2000.
+) -> "GeoDataFrame | GeoSeries":
+    """Convert a GeoDataFrame or a GeoSeries from 1965 to 2000.
 
-    The target is `zone` (5 to 8), else the legal zone of `county`, else the zone at the data's centre.
-    `source` overrides the frame's CRS. A `transformer`, such as a county's fit, sets all the rest.
-    `rotate` turns columns of angles, each given as "name:deg:ccw", and `decimals` rounds the result.
+    Every geometry column that is in 1965 is converted. The index, the other columns, Z, M, and empty or missing
+    geometries are kept.
+
+    Parameters
+    ----------
+    frame : geopandas.GeoDataFrame or geopandas.GeoSeries
+        The data to convert. It is not changed.
+    zone : int or str, optional
+        The target zone: a number from 5 to 8, or a name such as `"2000/6"`. By default it is the legal zone of
+        `county`, or else the zone at the centre of the data.
+    county : str, optional
+        A county's TERYT code or name, which chooses its legal 2000 zone.
+    source : str, optional
+        The system of the frame, such as `"1965/4"`, which overrides its CRS. By default it is recognised from the
+        CRS and the coordinates.
+    transformer : Transformer, optional
+        A transformer that ends in 2000, such as a county's fit. It sets the zone, the correction and the height. By
+        default the official chain is used.
+    correction : {"global", "none"}, default "global"
+        `"global"` takes 1965 coordinates as archival, as on real maps, and applies the global correction. `"none"`
+        takes them as mathematical.
+    height : float, default 0.0
+        The height of all points above the Krasovsky ellipsoid, in metres. A vertex's own Z is never used.
+    rotate : str or iterable of str, optional
+        Fields of angles to turn with the grid, each as `"FIELD:UNIT:SENSE"`, such as `"KAT:grad:cw"`. The unit is
+        `deg`, `grad` or `rad`, and the sense is `cw` (clockwise) or `ccw`. By default no field is turned.
+    decimals : int, optional
+        Round the new coordinates to this many decimals, from 0 to 12, so that 2 is 1 cm. By default they are not
+        rounded.
+
+    Returns
+    -------
+    geopandas.GeoDataFrame or geopandas.GeoSeries
+        A copy of `frame` with new coordinates, and the CRS of the 2000 zone.
+
+    Raises
+    ------
+    UsageError
+        If an argument is wrong, or contradicts `transformer`.
+    OutsideError
+        If a vertex is not finite, or lies outside its zone.
+    Error
+        If there is no column to convert, or a column's coordinates contradict its CRS or fit several systems.
+
+    Warns
+    -----
+    ConversionWarning
+        If the source or the zone is a doubtful guess, a geometry column is left as it is, a column of angles is
+        not turned, or the data lie well outside a fit's control points.
+
+    Examples
+    --------
+    >>> import geopandas
+    >>> import pl1965
+    >>> parcels = geopandas.read_file("data/municipality/parcels.shp")
+    >>> pl1965.to_2000(parcels, county="0214").crs.to_epsg()
+    2177
+
+    With a county's own fit, rounded to 1 cm:
+
+    >>> county = pl1965.fit("data/counties/west_control.txt")
+    >>> len(pl1965.to_2000(parcels, transformer=county, decimals=2))
+    510
     """
     check_settings(correction, height)
     if transformer is not None and not isinstance(transformer, Transformer):

@@ -40,10 +40,39 @@ def write_report(
     tolerance: float | None = None,
     title_block: str | PathLike[str] | Mapping[str, object] | None = None,
 ) -> None:
-    """Write the report for what `fit`, `convert` or `check` returned, in English or (`lang="pl"`) Polish.
+    """Write a report on a fit, a conversion or a check, as one offline HTML page that is laid out for A4.
 
-    With a `tolerance`, in metres, it gives a verdict, and warns unless that is positive. `title_block` is a TOML
-    file or a dictionary with any of office, job, contractor, surveyor and licence.
+    Parameters
+    ----------
+    subject : Transformer, sequence of LayerResult or sequence of CheckResult
+        What `fit`, `convert` or `check` returned.
+    path : str or os.PathLike
+        The HTML file to write. A file that exists is replaced.
+    lang : {"en", "pl"}, default "en"
+        The language of the report, whatever `PL1965_LANG` says.
+    tolerance : float, optional
+        The limit that the report's verdict judges by, in metres. By default there is no verdict.
+    title_block : str, os.PathLike or mapping, optional
+        The job's particulars, as a TOML file or a dictionary with any of the keys `office`, `job`, `contractor`,
+        `surveyor` and `licence`. What is left out is printed as a line to fill in by hand.
+
+    Raises
+    ------
+    UsageError
+        If an argument is wrong.
+    Error
+        If the title block cannot be read or has an unknown key, or the report cannot be written.
+
+    Warns
+    -----
+    ConversionWarning
+        If a `tolerance` is given, and the verdict is not positive.
+
+    Examples
+    --------
+    >>> import pl1965
+    >>> county = pl1965.fit("data/counties/west_control.txt")
+    >>> pl1965.write_report(county, "report.html", lang="pl", tolerance=0.05, title_block={"job": "GK.6640.1.2025"})
     """
     words, limit, about = wording(lang), check_tolerance(tolerance), Subject.of(subject)
     verdict = Verdict.on(about, limit) if limit else None

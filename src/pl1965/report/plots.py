@@ -14,12 +14,64 @@ Bounds = tuple[float, float, float, float]
 
 
 def plot_residuals(transformer: Transformer, *, ax: Axes | None = None, lang: str = "en") -> Axes:
-    """A map of the control points, with their residuals as arrows."""
+    """Draw a map of a fit's control points, with their residuals as arrows.
+
+    Parameters
+    ----------
+    transformer : Transformer
+        What `pl1965.fit` returned, or a model that was loaded. If it has two fits, the county's is shown.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    lang : {"en", "pl"}, default "en"
+        The language of the labels.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    UsageError
+        If the transformer holds no fit, or `lang` is unknown.
+
+    Examples
+    --------
+    >>> import pl1965
+    >>> county = pl1965.fit("data/counties/west_control.txt")
+    >>> pl1965.plot_residuals(county).figure.savefig("residuals.png")
+    """
     return drawing.residuals(_last_fit(transformer), _axes(ax), wording(lang))
 
 
 def plot_leave_one_out(transformer: Transformer, *, ax: Axes | None = None, lang: str = "en") -> Axes:
-    """A histogram of the control points' leave-one-out errors."""
+    """Draw a histogram of how far each control point is missed by a fit that is made without it.
+
+    Parameters
+    ----------
+    transformer : Transformer
+        What `pl1965.fit` returned, or a model that was loaded. If it has two fits, the county's is shown.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    lang : {"en", "pl"}, default "en"
+        The language of the labels.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    UsageError
+        If the transformer holds no fit, or `lang` is unknown.
+
+    Examples
+    --------
+    >>> import pl1965
+    >>> county = pl1965.fit("data/counties/west_control.txt")
+    >>> ax = pl1965.plot_leave_one_out(county, lang="pl")
+    """
     misses = _last_fit(transformer).leave_one_out
     return drawing.histogram(misses, Message("report.loo_error"), None, _axes(ax), wording(lang))
 
@@ -32,9 +84,37 @@ def plot_correction(
     ax: Axes | None = None,
     lang: str = "en",
 ) -> Axes:
-    """A map of the size of the "global", "local" or "total" correction.
+    """Draw a map of how far the global correction, the local one or both move each point.
 
-    `bounds` are west, south, east and north in the source system; by default, the control points' or the zone's.
+    Parameters
+    ----------
+    transformer : Transformer
+        A transformer that ends in a projected system, with or without a fit.
+    part : {"total", "global", "local"}, default "total"
+        Which correction to show. `"total"` is the two together.
+    bounds : tuple of float, optional
+        The west, south, east and north of the map, in the source system. By default it covers the control points
+        and any boundary, or without a fit, the whole zone.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    lang : {"en", "pl"}, default "en"
+        The language of the labels.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    UsageError
+        If the transformer ends in degrees, or `part` or `lang` is unknown.
+
+    Examples
+    --------
+    >>> import pl1965
+    >>> county = pl1965.fit("data/counties/west_control.txt")
+    >>> ax = pl1965.plot_correction(county, part="local")
     """
     require_one_of("part", part, list(drawing.CORRECTIONS))
     model = model_of(transformer)
@@ -47,7 +127,36 @@ def plot_correction(
 def plot_prg_share(
     transformer: Transformer, *, bounds: Bounds | None = None, ax: Axes | None = None, lang: str = "en"
 ) -> Axes:
-    """A map of the PRG's share of the weights."""
+    """Draw a map of the PRG boundary's share of Hausbrandt's weights, which shows how far its pull reaches.
+
+    Parameters
+    ----------
+    transformer : Transformer
+        A transformer that was fitted with `prg`.
+    bounds : tuple of float, optional
+        The west, south, east and north of the map, in the source system. By default it covers the control points
+        and the boundary.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    lang : {"en", "pl"}, default "en"
+        The language of the labels.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    UsageError
+        If the transformer was not fitted with `prg`, or `lang` is unknown.
+
+    Examples
+    --------
+    >>> import pl1965
+    >>> county = pl1965.fit("data/counties/west_control.txt", prg="data/counties/prg.shp", county="9901")
+    >>> ax = pl1965.plot_prg_share(county)
+    """
     if not (fit := _last_fit(transformer)).boundary:
         raise UsageError(Message("transformer.no_boundary"))
     area = Box(*bounds) if bounds is not None else drawing.area_of_fit(fit)

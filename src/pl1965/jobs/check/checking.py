@@ -42,7 +42,80 @@ def check(
     rotate: OneOrMore | None = None,
     decimals: int | None = None,
 ) -> list[CheckResult]:
-    """Verify a finished conversion of a file, folder or zip file. Give the options that it was made with."""
+    """Compare a finished conversion with its source, without the code that wrote it.
+
+    Every vertex is recomputed, and the geometries, the attributes and the rest of each file are compared. Give the
+    options that the conversion was made with. A layer that fails raises nothing: read each result's `status`.
+
+    Parameters
+    ----------
+    original : str or os.PathLike
+        The file, folder or zip file that was converted.
+    converted : str or os.PathLike
+        The file or folder that `convert` wrote.
+    source : str, optional
+        The system of the input, such as `"1965/4"`. By default it is recognised from each layer's CRS and
+        coordinates.
+    to : str, optional
+        The target system that `convert` was given, such as `"2000/6"`. By default it is that of `model` or
+        `county`, or else the 2000 zone that the output is in.
+    county : str, optional
+        A county's TERYT code or name. It chooses the boundary in `prg`, or without that, the legal 2000 zone.
+    correction : {"global", "none"}, default "global"
+        `"global"` takes 1965 coordinates as archival, as on real maps, and applies the global correction. `"none"`
+        takes them as mathematical.
+    height : float, default 0.0
+        The height of all points above the Krasovsky ellipsoid, in metres. A vertex's own Z is never used.
+    model : str, os.PathLike or Transformer, optional
+        The fitted model that the conversion used, or the file that it was saved to.
+    prg : str or os.PathLike, optional
+        A layer of county boundaries from the PRG. The results then say how far the vertices that belong on the
+        boundary are from it.
+    layer : str or iterable of str, optional
+        The names of the layers to take, in any letter case. By default all are taken.
+    columns : str or iterable of str, optional
+        The pair of coordinate columns in a point list, by heading or number, such as `"X,Y"` or `"2,3"`. Give
+        several strings for several pairs. By default they are recognised.
+    swap_xy : bool, default False
+        Whether the layers are stored northing first.
+    restore_digits : bool, default False
+        Whether the coordinates lack their first digit, as on paper maps. It needs a `source` from 1965/1 to 1965/4.
+    outside : {"refuse", "keep"}, default "refuse"
+        With `"keep"`, a feature with a vertex outside its zone is expected to be unmoved.
+    encoding : str, optional
+        The text encoding of the input, such as `"cp1250"`. By default it is detected.
+    rotate : str or iterable of str, optional
+        The fields of angles that were turned, each as `"FIELD:UNIT:SENSE"`, such as `"KAT:grad:cw"`. By default
+        none is expected to be.
+    decimals : int, optional
+        The number of decimals that the coordinates were rounded to. By default no rounding is expected.
+
+    Returns
+    -------
+    list of CheckResult
+        A result for each layer, with the status `"passed"`, `"failed"` or `"skipped"`. A fault in a file apart from
+        its layers is one more failed result, whose `layer` is None.
+
+    Raises
+    ------
+    UsageError
+        If an argument is wrong, or contradicts another.
+    Error
+        If `converted` does not exist, or `original` holds nothing to check.
+
+    Examples
+    --------
+    >>> import pl1965
+    >>> _ = pl1965.convert("data/municipality/parcels.shp", "out", decimals=2)
+    >>> (result,) = pl1965.check("data/municipality/parcels.shp", "out", decimals=2)
+    >>> result.status, result.vertices
+    ('passed', 2550)
+
+    Without `decimals`, the rounded vertices are too far from their places:
+
+    >>> pl1965.check("data/municipality/parcels.shp", "out")[0].status
+    'failed'
+    """
     options = Options(
         source=source, to=to, county=county, correction=correction, height=height, model=model, layer=layer,
         columns=columns, swap_xy=swap_xy, restore_digits=restore_digits, outside=outside, encoding=encoding,

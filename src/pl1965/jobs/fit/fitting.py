@@ -4,6 +4,7 @@ import hashlib
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,20 +26,23 @@ from ...local.plane_fit import require_enough
 from ...local.screening import FAR_FROM_CHAIN
 from ...messages import Message
 from ...transformer import Transformer, model_of, transformer_of
-from ..options import FitOptions, OneOrMore, Options, PathArgument, as_tuple, files_among
+from ..options import FitOptions, OneOrMore, Options, PathArgument, Rows, as_tuple, files_among
 from ..settings import load_transformer
 from .control_input import Listed, label, named_points, read_control, read_pairs
 from .prg_input import Prg
 from .routing import Wanted, find_route, on_route, recognise
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 _SAME_MARK = 1.0  # metres, between two points with one id
 
 
 def fit(
-    control: Listed,
+    control: "PathArgument | DataFrame | Rows",
     *,
-    control_target: Listed = None,
-    check_points: Listed = None,
+    control_target: "PathArgument | DataFrame | Rows | None" = None,
+    check_points: "PathArgument | DataFrame | Rows | None" = None,
     source: str | None = None,
     to: str | None = None,
     county: str | None = None,
@@ -60,11 +64,105 @@ def fit(
     encoding: str | None = None,
     compare: bool = False,
 ) -> Transformer:
-    """Fit a local correction to control points, and return it with the chain as one transformer.
+    """Fit a local correction to control points, and return it with the official chain as one transformer.
 
-    `control` is a file, a DataFrame or rows of `id X65 Y65 X2000 Y2000`, northing first, and so is
-    `check_points`. The keywords are the command's options, with `source` for `--from`. The residuals
-    and the `prediction_error` are in the result's `fits`.
+    The points are screened for blunders first. Their zones, and the order of their pairs and axes, are recognised
+    from the coordinates.
+
+    Parameters
+    ----------
+    control : str, os.PathLike, pandas.DataFrame or iterable of rows
+        The control points, with the columns `id X65 Y65 X2000 Y2000`, where X is the northing.
+    control_target : str, os.PathLike, pandas.DataFrame or iterable of rows, optional
+        The catalogue coordinates as a second list, joined to `control` by id. Both then have the columns `id X Y`.
+    check_points : str, os.PathLike, pandas.DataFrame or iterable of rows, optional
+        Points on which the fit is measured, with the columns `id X65 Y65 X2000 Y2000`. They take no part in the
+        fit, even if they are among the control points.
+    source : str, optional
+        The system that the fit starts from, such as `"1965/4"`, or `"local"` for a city's own system. By default it
+        is the 1965 zone that most points are in.
+    to : str, optional
+        The target system. By default it is the 2000 zone of `county`, or else that of the catalogue coordinates.
+    county : str, optional
+        A county's TERYT code or name. It chooses the legal 2000 zone, and the boundary in `prg`.
+    correction : {"global", "none"}, default "global"
+        `"global"` takes 1965 coordinates as archival, as on real maps, and applies the global correction. `"none"`
+        takes them as mathematical.
+    height : float, default 0.0
+        The height of all points above the Krasovsky ellipsoid, in metres. A vertex's own Z is never used.
+    fit : str, default "helmert"
+        The method: `"helmert"`, `"collocation"`, `"conformal:N"` or `"general:N"`, with a degree N from 1 to 3.
+    one_stage : bool, default False
+        Whether to fit 1965 straight to 2000, with no official chain before the fit.
+    hausbrandt : bool, default True
+        Whether to spread the residuals over the map by Hausbrandt's correction, so that each control point gets its
+        catalogue coordinates.
+    drop : {"gross", "suspect"}, optional
+        Drop the gross errors that the screening finds, or the suspect points too. By default a gross error stops
+        the fit, and a suspect point is kept with a warning.
+    exclude : str or iterable of str, optional
+        The ids of points to leave out. One string may list several, with commas.
+    max_residual : float, optional
+        Drop the gross errors, and then the worst point until every residual is within this many metres. By default
+        there is no limit.
+    prg : str or os.PathLike, optional
+        A layer of county boundaries from the PRG. The correction is held at zero on the county's boundary, so that
+        neighbouring counties' maps meet.
+    dmax : float, optional
+        How far the boundary's pull reaches, in metres, up to 10,000. By default it is 400.
+    prg_weight : float, optional
+        A fixed weight of the boundary, from 0 to 1, in place of `dmax`.
+    prg_hold : {"edges", "vertices"}, default "edges"
+        Whether the whole boundary line is held, or its vertices alone.
+    prg_in_fit : bool, default False
+        Whether the boundary's vertices also enter the fit itself, with the weight 0.25.
+    via : str, optional
+        With `source="local"`, the system of the points' second pair of coordinates. It is needed only where two
+        systems fit them.
+    model : str, os.PathLike or Transformer, optional
+        With `source="local"`, a county's model to apply after the city's fit.
+    encoding : str, optional
+        The text encoding of the input, such as `"cp1250"`. By default it is detected.
+    compare : bool, default False
+        Whether to try every method on the same points, and keep their errors in the fit's `comparison`.
+
+    Returns
+    -------
+    Transformer
+        The whole transformation. Its `fits[0]` has the residuals, the `prediction_error` and the other figures.
+
+    Raises
+    ------
+    UsageError
+        If an argument is wrong, or contradicts another.
+    Error
+        If a file cannot be read, the points are too few or in no known systems, a gross error is not dropped, or
+        the boundary holds none of the points.
+
+    Warns
+    -----
+    ConversionWarning
+        For each of the fit's `warnings`, such as a suspect or dropped point.
+
+    Examples
+    --------
+    >>> import pl1965
+    >>> county = pl1965.fit("data/counties/west_control.txt")
+    >>> county.fits[0]
+    <Fit helmert fit + Hausbrandt: 60 control points, error 0.048 m>
+
+    A control point gets its catalogue coordinates. `transform` takes and gives the easting first:
+
+    >>> easting, northing = county.transform(3831657.852, 5581092.522)
+    >>> print(f"{easting:.3f} {northing:.3f}")
+    6535843.970 5678836.594
+
+    Hold the county's boundary, drop the suspect points, and save the model:
+
+    >>> county = pl1965.fit(
+    ...     "data/counties/west_control.txt", prg="data/counties/prg.shp", county="9901", drop="suspect"
+    ... )
+    >>> county.save("west.json")
     """
     options = Options(
         source=source, to=to, county=county, correction=correction, height=height, model=model, encoding=encoding
