@@ -11,7 +11,7 @@ import shapely
 
 import pl1965
 
-from support import EAST, NORTH, gpkg
+from support import EAST, NORTH, gpkg, shp
 from support.layers import save, squares
 
 RING = np.array([(0, 0, 1, 5), (0, 90, 2, 6), (90, 90, 3, 7), (0, 0, 1, 5)]) + np.array([EAST, NORTH, 0, 0])
@@ -60,6 +60,9 @@ def test_curves_and_surfaces_become_their_nearest_simple_type(tmp_path, out, sha
     source = gpkg.write(tmp_path / "a.gpkg", [gpkg.blob(gpkg.wkb(*shape), envelope=0)])
     (result,) = pl1965.convert(source, out, format="geojson")
     assert shapely.from_wkb(pyogrio.raw.read(result.output)[2][0]).geom_type == simple.get(shape[0], "MultiPolygon")
+    (result,) = pl1965.convert(source, out, format="shp")  # which declares its type, and has none for multiples
+    declared = pyogrio.read_info(result.output)["geometry_type"]
+    assert declared == simple.get(shape[0], "Polygon").removeprefix("Multi")
 
 
 @pytest.mark.parametrize("shape", SHAPES[1:3] + SHAPES[4:7], ids=lambda shape: str(shape[0]))
@@ -123,3 +126,10 @@ def test_xml_schema_types_become_the_fields_that_gdal_makes_of_them(tmp_path, ou
     assert len(found) == len(expected) + 1
     assert pl1965.check(source, result.output)[0].status == "passed"
     assert {name: found[name][0] for name in expected} == {name: kind for name, (kind, _) in expected.items()}
+
+
+def test_the_check_reads_logical_values_in_a_dbf_as_gdal_does(tmp_path, out):
+    source = shp.points(tmp_path / "a.shp", [("FLAG", "L", 1, 0)], [[letter] for letter in "TtYyFfNn?"])
+    (result,) = pl1965.convert(source, out, format="gpkg")
+    assert gpkg.query(result.output, "SELECT FLAG FROM a") == [(1,)] * 4 + [(0,)] * 4 + [(None,)]
+    assert pl1965.check(source, result.output)[0].status == "passed"
