@@ -3,6 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+os.environ.pop("COLUMNS", None)  # it would wrap the messages that tests search
 os.environ["MPLBACKEND"] = "Agg"
 os.environ["PL1965_LANG"] = "en"
 os.environ["SOURCE_DATE_EPOCH"] = "1900000000"  # a GeoPackage records when it was changed, and tests compare bytes

@@ -99,7 +99,7 @@ def test_where_a_1965_sheet_falls_in_2000():
     inside = np.meshgrid(np.linspace(west, east, 161), np.linspace(south, north, 101))
     places = np.unique(np.reshape(OFFICIAL.transform(*inside), (2, -1)).T // 200 * 200, axis=0)
     assert described["in_2000"]["sheets"] == sorted({sheet_at(*place, 2000).code for place in places})
-    text = cli("sheet", "473.414").stdout
+    text = " ".join(cli("sheet", "473.414").stdout.split())
     assert "corner in 2000/6" in text and "not cited" in text
 
 

@@ -190,7 +190,7 @@ def test_info_writes_nothing_and_says_what_convert_would_do(tmp_path):
     save(squares(), tmp_path / "a.gpkg")
     save(squares(), tmp_path / "b.gml").with_suffix(".xsd").unlink()
     before = fingerprint(tmp_path)
-    assert cli("info", tmp_path).stdout.count("convert to 2000/6: global correction") == 2
+    assert "Would convert: 2 layers, from 1965/4 to 2000/6\n  steps: global correction" in cli("info", tmp_path).stdout
     assert fingerprint(tmp_path) == before
 
 

@@ -1,4 +1,3 @@
-from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -7,12 +6,13 @@ from typer import Argument, Option
 
 from ..jobs.options import Options, ReportOptions
 from ..messages import Message
-from .console import Console, Right
+from .console import Console
 from .options import Overwrite
 from .report import reporter
 
 if TYPE_CHECKING:
     from ..jobs.results import CheckResult
+    from .batch import LayerColumn
 
 
 def check(
@@ -26,37 +26,48 @@ def check(
     reporting: ReportOptions,
 ) -> None:
     from ..jobs.check.checking import run_check
+    from .batch import BatchPrinter
 
     write_report = reporter(console, reporting, overwrite)
     results = run_check(original, converted, options, prg)
-    _print_table(console, results, with_prg=bool(prg))
+    printer = BatchPrinter(console, results)
+    printer.print_layers(_columns(console, with_prg=bool(prg)))
     console.say(Message("check.legend"))
+    if printer.is_cut_short:
+        console.say(Message("console.totals_legend"))
     if not find_spec("fiona"):
         console.say(Message("check.no_fiona"))
     if not options.model and any(result.code == "check.misplaced" for result in results):
         console.warn(Message("check.same_options"))
     write_report(results)
-    console.conclude(results)
+    printer.conclude()
 
 
-def _print_table(console: Console, results: Sequence["CheckResult"], *, with_prg: bool) -> None:
-    from ..jobs.results import status_name
+def _columns(console: Console, *, with_prg: bool) -> list["LayerColumn[CheckResult]"]:
+    from .batch import count_column, figure_column
 
-    count, figure = console.count, console.figure
-    figures = ["check.features", "check.vertices", "check.formulas", "check.pyproj", "check.global", "check.local"]
-    figures += ["check.area", "check.invalid"]
+    columns: list[LayerColumn[CheckResult]] = [
+        count_column(console, Message("check.features"), lambda layer: layer.features),
+        count_column(console, Message("check.vertices"), lambda layer: layer.vertices),
+        figure_column(console, Message("check.formulas"), lambda layer: layer.deviation, decimals=6),
+        figure_column(console, Message("check.pyproj"), lambda layer: layer.pyproj_difference),
+        figure_column(console, Message("check.global"), lambda layer: layer.global_correction),
+        figure_column(console, Message("check.local"), lambda layer: layer.local_correction),
+        figure_column(console, Message("check.area"), _area_change_ppm, decimals=1, sign="+"),
+        count_column(console, Message("check.invalid"), _newly_invalid, can_be_shared=True),
+    ]
     if with_prg:
-        figures += ["check.on_prg", "check.from_prg"]
-    rows = []
-    for result in results:
-        growth = (
-            1e6 * (result.area_after / result.area_before - 1) if result.area_before and result.area_after else None
-        )
-        row = [result.place, status_name(result.status), count(result.features), count(result.vertices)]
-        row += [figure(result.deviation, 6), figure(result.pyproj_difference)]
-        row += [figure(result.global_correction), figure(result.local_correction)]
-        row += [figure(growth, 1, "+"), count(len(result.became_invalid))]
-        if with_prg:
-            row += [count(result.boundary_vertices), figure(result.boundary_distance, 5)]
-        rows.append(row)
-    console.table((Message("check.layer"), Message("check.status"), *(Right(Message(code)) for code in figures)), rows)
+        columns += [
+            count_column(console, Message("check.on_prg"), lambda layer: layer.boundary_vertices),
+            figure_column(console, Message("check.from_prg"), lambda layer: layer.boundary_distance, decimals=5),
+        ]
+    return columns
+
+
+def _area_change_ppm(layer: "CheckResult") -> float | None:
+    return 1e6 * (layer.area_after / layer.area_before - 1) if layer.area_before and layer.area_after else None
+
+
+def _newly_invalid(layer: "CheckResult") -> int | None:
+    """How many geometries became invalid, or None if the layer's vertices were never compared."""
+    return None if layer.vertices is None else len(layer.became_invalid)

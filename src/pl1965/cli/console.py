@@ -2,21 +2,24 @@
 
 import json
 import logging
+import os
 import sys
 import warnings
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import typer
 
 from ..errors import ConversionWarning, Error, UsageError, at, explain
 from ..messages import Message, Wording
+from . import layout
 
-if TYPE_CHECKING:
-    from ..jobs.results import Result
+NO_FIGURE = "-"
+
+_WIDTH_OF_A_FILE = 80  # characters, where standard output is not a terminal
 
 
 @dataclass(frozen=True)
@@ -40,8 +43,24 @@ class Console:
     voice: Voice
     words: Wording
 
-    def say(self, text: str = "") -> None:
-        if not self.voice.quiet and not self.voice.as_json:
+    @property
+    def prints_text(self) -> bool:
+        """Whether standard output is for a person: neither -q nor --json is given."""
+        return not self.voice.quiet and not self.voice.as_json
+
+    @cached_property
+    def width(self) -> int:
+        """The longest line of standard output."""
+        return layout.width_of(sys.stdout) or _WIDTH_OF_A_FILE
+
+    def say(self, text: str = "", indent: str = "") -> None:
+        """Print a paragraph on standard output, wrapped to its width."""
+        if self.prints_text:
+            print(layout.paragraph(indent + self.words(text), self.width))
+
+    def say_unbroken(self, text: str) -> None:
+        """Print one line, however long, so that it can be copied."""
+        if self.prints_text:
             print(self.words(text))
 
     def result(self, document: dict[str, Any]) -> None:
@@ -49,44 +68,43 @@ class Console:
         if self.voice.as_json:
             print(json.dumps(self.words.throughout(document), indent=1))
 
-    def warn(self, message: object) -> None:
+    def warn(self, message: object, details: Sequence[str] = ()) -> None:
         if not self.voice.quiet:
-            print(self.words(Message("console.warning", text=message)), file=sys.stderr)
+            self._alert(Message("console.warning", text=message), details)
 
-    def error(self, message: Message) -> None:
-        print(self.words(Message("console.error", text=message)), file=sys.stderr)
+    def error(self, message: Message, details: Sequence[str] = ()) -> None:
+        self._alert(Message("console.error", text=message), details)
+
+    def _alert(self, message: Message, details: Sequence[str]) -> None:
+        """Print a message on standard error, and each detail on a line under it."""
+        print_on_stderr(self.words(message))
+        for detail in details:
+            print_on_stderr(layout.INDENT + self.words(detail))
 
     def count(self, number: int | None) -> str:
         return "" if number is None else self.words.number(int(number), ",")
 
     def figure(self, value: float | None, decimals: int = 3, sign: str = "") -> str:
-        return "-" if value is None else self.words.number(float(value), f"{sign}.{decimals}f")
+        return NO_FIGURE if value is None else self.words.number(float(value), f"{sign}.{decimals}f")
 
-    def table(self, header: Sequence[str | Right], rows: Sequence[Sequence[object]]) -> None:
-        """Plain text: rich takes a second for a thousand rows."""
-        headings = [name.heading if isinstance(name, Right) else name for name in header]
-        lines = [["" if cell is None else self.words(cell) for cell in row] for row in (headings, *rows)]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        for line in lines:
-            cells = (
-                cell.rjust(width) if isinstance(name, Right) else cell.ljust(width)
-                for cell, width, name in zip(line, widths, header, strict=True)
+    def table(self, header: Sequence[str | Right], rows: Sequence[Sequence[object]], indent: str = "") -> None:
+        """Print a table that fits the width. The first cell of each row names it, and None is an empty cell."""
+        if not self.prints_text:
+            return
+        columns = [
+            layout.TextColumn(
+                heading=self.words(heading.heading if isinstance(heading, Right) else heading),
+                cells=["" if row[index] is None else self.words(row[index]) for row in rows],
+                holds_figures=isinstance(heading, Right),
             )
-            self.say("  ".join(cells).rstrip())
+            for index, heading in enumerate(header)
+        ]
+        for line in layout.table(columns, self.width - len(indent)):
+            print((indent + line).rstrip())
 
-    def conclude(self, results: Sequence["Result"], **more: object) -> None:
-        """Warnings, then what needs a decision, then the tally. Exits with 1 if any result is bad."""
-        from ..jobs.results import gather_failures, gather_warnings, tallied
-
-        for warning in gather_warnings(results):
-            self.warn(warning)
-        for failure in (failures := gather_failures(results)):
-            self.error(failure)
-        self.say(tallied(results))
-        tally = Counter(result.status for result in results)
-        self.result({"summary": dict(tally), "layers": [result.document() for result in results], **more})
-        if failures:
-            raise typer.Exit(1)
+    def labelled_values(self, rows: Sequence[tuple[str, str]]) -> None:
+        """Print a table of labels and their values, which has no headings."""
+        self.table(("", ""), rows)
 
     @contextmanager
     def progress(self) -> Iterator[Callable[[int, int], None] | None]:
@@ -101,6 +119,24 @@ class Console:
             yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
+def print_on_stderr(text: str) -> None:
+    """Print a message, wrapped for a terminal. In a file it stays on one line, so that a log can be searched."""
+    if sys.stdout:
+        sys.stdout.flush()  # keeps the order, where both streams go to one file
+    print(layout.paragraph(text, layout.width_of(sys.stderr)), file=sys.stderr)
+
+
+def streams_are_merged() -> bool:
+    """Whether standard output and standard error go to the same terminal, pipe or file."""
+    try:
+        if sys.stdout.isatty() and sys.stderr.isatty():
+            return True
+        output, errors = os.fstat(sys.stdout.fileno()), os.fstat(sys.stderr.fileno())
+    except (AttributeError, OSError, ValueError):
+        return False
+    return output.st_ino != 0 and os.path.samestat(output, errors)  # Windows gives every pipe the number 0
+
+
 class _Notices(logging.Handler):
     def __init__(self, words: Wording) -> None:
         super().__init__()
@@ -108,7 +144,10 @@ class _Notices(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         record.msg = self.words(record.msg)
-        print(self.format(record), file=sys.stderr)
+        if record.exc_info:
+            print(self.format(record), file=sys.stderr)  # a traceback keeps its lines
+        else:
+            print_on_stderr(self.format(record))
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from typer import Option
 
 from ..jobs.options import BatchOptions, FitOptions, Options, ReportOptions
 from ..messages import Message
-from .console import Console, Right
+from .console import Console
 from .fit import print_summary
 from .options import Sources
 from .report import reporter
@@ -24,7 +24,8 @@ def convert(
 ) -> None:
     from ..jobs.convert.batch import run_batch
     from ..jobs.convert.converting import prepare
-    from ..jobs.results import CONVERTED, status_name
+    from ..jobs.results import CONVERTED, LayerResult
+    from .batch import BatchPrinter, LayerColumn, count_column
 
     write_report = reporter(console, reporting, batch.overwrite or batch.skip_existing)
     settings, inputs = prepare(options, control, fitting)
@@ -32,31 +33,15 @@ def convert(
         results = run_batch(sources, output, settings, inputs, batch, progress)
     if control and settings.given_model:
         print_summary(console, settings.given_model.fits[0])
-    console.table(
-        (
-            Message("console.layer"),
-            Message("console.status"),
-            Right(Message("console.features")),
-            Right(Message("console.vertices")),
-            Message("console.from"),
-            Message("console.to"),
-            Message("console.steps_or_reason"),
-        ),
-        [
-            (
-                r.place,
-                status_name(r.status),
-                console.count(r.features),
-                console.count(r.vertices),
-                r.source_system,
-                r.target_system,
-                r.reason or Message("common.list", items=r.steps),
-            )
-            for r in results
-        ],
-    )
-    for r in results:
-        if console.voice.verbose and r.status == CONVERTED:
-            console.say(Message("console.written", place=r.place, evidence=r.evidence, output=r.output))
+
+    printer = BatchPrinter(console, results)
+    columns: list[LayerColumn[LayerResult]] = [
+        count_column(console, Message("console.features"), lambda layer: layer.features),
+        count_column(console, Message("console.vertices"), lambda layer: layer.vertices),
+    ]
+    printer.print_layers(columns, with_evidence=console.voice.verbose)
+    for layer in results:
+        if console.voice.verbose and layer.status == CONVERTED:
+            console.say(Message("console.written", place=printer.name_of(layer), output=layer.output))
     write_report(results)
-    console.conclude(results)
+    printer.conclude()

@@ -50,7 +50,7 @@ def fit(
         sources, steps = [system.label for system in model.starts], [step.name for step in model.pipeline.steps]
         console.say(Message("fit.route", sources=sources, target=model.end.label, steps=steps))
         rows = [*_points_used(fitted), *_figures(fitted), *_parameters(console, fitted)]
-        console.table(rows[0], rows[1:])
+        console.labelled_values(rows)
         _print_points(console, fitted)
         _print_check_points(console, fitted)
         _print_comparison(console, fitted)
@@ -64,7 +64,7 @@ def print_summary(console: Console, fitted: "Fit") -> None:
     """How far a fit can be trusted, for a command that goes on to use it."""
     if not console.voice.quiet and not console.voice.as_json:
         rows = [*_points_used(fitted), *_figures(fitted)]
-        console.table(rows[0], rows[1:])
+        console.labelled_values(rows)
         console.say()
 
 
@@ -149,7 +149,7 @@ def _print_points(console: Console, fitted: "Fit") -> None:
     residuals = Right("vx [m]"), Right("vy [m]"), Right("|v| [m]")
     console.table((Message("fit.point"), *residuals, Right(Message("fit.left_out")), Message("fit.note")), rows)
     if len(suspects) > len(shown):
-        console.say(Message("fit.more_rows", count=len(suspects) - len(shown)))
+        console.say(Message("console.more", count=len(suspects) - len(shown)))
     if suspects:
         console.say(Message("fit.decide"))
 
@@ -163,7 +163,7 @@ def _print_check_points(console: Console, fitted: "Fit") -> None:
     header = Message("fit.check_point"), Right("dx [m]"), Right("dy [m]"), Right("|d| [m]")
     console.table(header, [(name, *_parts(console, miss)) for name, miss in shown])
     if len(misses) > len(shown):
-        console.say(Message("fit.more_rows", count=len(misses) - len(shown)))
+        console.say(Message("console.more", count=len(misses) - len(shown)))
 
 
 def _print_comparison(console: Console, fitted: "Fit") -> None:

@@ -48,8 +48,10 @@ def grid(
         ],
     )
     console.say(Message("grid.coverage"))
-    console.say(Message("grid.use_crs", epsg=written.source.epsg, text=document["proj"]))
-    console.say(Message("grid.use_pipeline", target=written.target, text=document["pipeline"]))
+    console.say(Message("grid.use_crs", epsg=written.source.epsg))
+    console.say_unbroken(document["proj"])
+    console.say(Message("grid.use_pipeline", target=written.target))
+    console.say_unbroken(document["pipeline"])
     for warning in written.warnings:
         console.warn(warning)
     console.result(document)

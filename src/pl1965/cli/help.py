@@ -5,7 +5,6 @@ A `help` that is given to typer is the code of a message.
 
 import inspect
 import re
-import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -15,6 +14,8 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from ..messages import LANGUAGES, Message, Wording, default_language
+from .console import print_on_stderr
+from .layout import paragraph
 
 _LANGUAGE = "pl1965.lang"
 _ParserError: Any = typer.BadParameter.__base__  # click's UsageError, which newer typers keep private
@@ -92,7 +93,7 @@ def _write_help(context: Any, formatter: Any) -> None:
             text = Message("help.with_default", text=text, default=str(parameter.default))
         return _spelled(parameter, words), words(text)
 
-    formatter.write(_usage(context) + "\n\n")
+    formatter.write(paragraph(_usage(context), formatter.width) + "\n\n")
     with formatter.indentation():
         formatter.write_text(words(Message(command.help)))
     if arguments := [row(parameter) for parameter in command.params if _is_argument(parameter)]:
@@ -157,5 +158,5 @@ def _complaint(error: Any, context: Any) -> Message:
 def _refuse(context: Any, complaint: Message) -> NoReturn:
     words = wording_of(context)
     hint, error = Message("usage.see_help", command=context.command_path), Message("console.error", text=complaint)
-    print(_usage(context), words(hint), "", words(error), sep="\n", file=sys.stderr)
+    print_on_stderr("\n".join([_usage(context), words(hint), "", words(error)]))
     raise typer.Exit(2)

@@ -1,4 +1,5 @@
-from typing import Annotated
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
@@ -7,6 +8,9 @@ from ..jobs.options import Options
 from ..messages import ENGLISH, Message
 from .commands import Only
 from .console import Console, Right
+
+if TYPE_CHECKING:
+    from ..jobs.points import Stage
 
 
 def point(
@@ -23,29 +27,31 @@ def point(
         stages, warnings = trace(northing, easting, settings)
     for warning in warnings:
         console.warn(warning)
-    console.table(
-        (
-            Message("console.system"),
-            Message("console.stage"),
-            Right(Message("console.x_or_latitude")),
-            Right(Message("console.y_or_longitude")),
-            Right(Message("console.distortion")),
-            Right(Message("console.convergence")),
-        ),
-        [
-            (
-                stage.system.label,
-                stage.stage,
-                *(console.figure(value, 10 if stage.system.in_degrees else 4) for value in (stage.x, stage.y)),
-                console.figure(stage.distortion_cm_km),
-                console.figure(stage.convergence_grad, 6),
-            )
-            for stage in stages
-        ],
-    )
+    _print_stages(console, stages)
     listed = [{**stage._asdict(), "stage": ENGLISH(stage.stage), "system": stage.system.name} for stage in stages]
     last = stages[-1]
     console.result({"system": last.system.name, "x": last.x, "y": last.y, "stages": listed, "warnings": warnings})
+
+
+def _print_stages(console: Console, stages: Sequence["Stage"]) -> None:
+    """Print the coordinates at each stage, and then what the projection does at those that have one."""
+    names = Message("console.system"), Message("console.stage")
+    coordinates, projections = [], []
+    for stage in stages:
+        name, decimals = (stage.system.label, stage.stage), 10 if stage.system.in_degrees else 4
+        coordinates.append((*name, console.figure(stage.x, decimals), console.figure(stage.y, decimals)))
+        if stage.distortion_cm_km is not None:
+            projections.append(
+                (*name, console.figure(stage.distortion_cm_km), console.figure(stage.convergence_grad, 6))
+            )
+    console.table(
+        (*names, Right(Message("console.x_or_latitude")), Right(Message("console.y_or_longitude"))), coordinates
+    )
+    if projections:
+        console.say()
+        console.table(
+            (*names, Right(Message("console.distortion")), Right(Message("console.convergence"))), projections
+        )
 
 
 def coordinate(text: str) -> float:

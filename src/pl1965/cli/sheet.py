@@ -86,7 +86,7 @@ def _describe(console: Console, found: "Sheet", options: Options, scale: int | N
 
         moved = in_2000(found, options, scale)
         described["in_2000"] = moved and moved.document()
-    console.table((Message("sheets.sheet"), found.code), rows)
+    console.labelled_values([(Message("sheets.sheet"), found.code), *rows])
     if moved:
         _show_in_2000(console, moved)
     if found.series.caveat:

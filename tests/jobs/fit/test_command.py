@@ -15,7 +15,8 @@ def control(tmp_path):
     return write(NETWORK.rows, tmp_path / "osnowa.txt")
 
 
-def test_the_terminal_shows_the_summary_and_what_needs_a_decision(control):
+def test_the_terminal_shows_the_summary_and_what_needs_a_decision(control, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "400")  # so that each row and each message is one line
     result = cli("fit", control, "--drop", "gross")
     assert len(result.output.splitlines()) < 60 and len(result.stderr.splitlines()) < 15
     for words in (
