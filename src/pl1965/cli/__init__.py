@@ -27,11 +27,11 @@ _SUMMARIES = {
 
 @cache
 def _built(name: str) -> Any:
-    from .commands import as_command
+    from .signature import as_command
 
     one = typer.Typer(add_completion=False, rich_markup_mode=None)
     settings = {"ignore_unknown_options": name == "point"}  # so that -1200.5 is a number
-    function = getattr(import_module(f".{name}", __name__), name)
+    function = getattr(import_module(f".commands.{name}", __name__), name)
     one.command(cls=Command, help=_SUMMARIES[name], context_settings=settings)(as_command(function))
     return typer.main.get_command(one)
 

@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from ..jobs.options import FitOptions, Options, ReportOptions, files_among
-from ..messages import Message, listing
-from .commands import Only
-from .console import Console, Right
-from .options import Overwrite
-from .report import reporter
+from ...jobs.options import FitOptions, Options, ReportOptions, files_among
+from ...messages import Message, listing
+from ..console import Console, Right
+from ..options import Overwrite
+from ..report import reporter
+from ..signature import Only
 
 if TYPE_CHECKING:
-    from ..local.fit import Fit
+    from ...local.fit import Fit
 
 _ROWS = 20  # of points, without -v
 _Rows = list[tuple[str, str]]
@@ -29,10 +29,10 @@ def fit(
     overwrite: Overwrite = False,
     reporting: ReportOptions,
 ) -> None:
-    from ..files.staging import require_free, require_no_input
-    from ..jobs.fit.fitting import fit_model
-    from ..local.comparison import advice
-    from ..transformer import transformer_of
+    from ...files.staging import require_free, require_no_input
+    from ...jobs.fit.fitting import fit_model
+    from ...local.comparison import advice
+    from ...transformer import transformer_of
 
     write_report = reporter(console, reporting, overwrite)
     if output:

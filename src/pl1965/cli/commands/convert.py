@@ -3,12 +3,12 @@ from typing import Annotated
 
 from typer import Option
 
-from ..jobs.options import BatchOptions, FitOptions, Options, ReportOptions
-from ..messages import Message
-from .console import Console
+from ...jobs.options import BatchOptions, FitOptions, Options, ReportOptions
+from ...messages import Message
+from ..console import Console
+from ..options import Sources
+from ..report import reporter
 from .fit import print_summary
-from .options import Sources
-from .report import reporter
 
 
 def convert(
@@ -22,10 +22,10 @@ def convert(
     batch: BatchOptions,
     reporting: ReportOptions,
 ) -> None:
-    from ..jobs.convert.batch import run_batch
-    from ..jobs.convert.converting import prepare
-    from ..jobs.results import CONVERTED, LayerResult
-    from .batch import BatchPrinter, LayerColumn, count_column
+    from ...jobs.convert.batch import run_batch
+    from ...jobs.convert.converting import prepare
+    from ...jobs.results import CONVERTED, LayerResult
+    from ..batch import BatchPrinter, LayerColumn, count_column
 
     write_report = reporter(console, reporting, batch.overwrite or batch.skip_existing)
     settings, inputs = prepare(options, control, fitting)

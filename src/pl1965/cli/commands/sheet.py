@@ -3,17 +3,17 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from ..errors import UsageError
-from ..jobs.options import Options
-from ..messages import Message
-from .commands import Only
-from .console import Console, Right
-from .options import Overwrite
+from ...errors import UsageError
+from ...jobs.options import Options
+from ...messages import Message
+from ..console import Console, Right
+from ..options import Overwrite
+from ..signature import Only
 from .point import coordinate
 
 if TYPE_CHECKING:
-    from ..geodesy.sheets import Sheet
-    from ..jobs.sheets import In2000
+    from ...geodesy.sheets import Sheet
+    from ...jobs.sheets import In2000
 
 _CORNERS = {
     "north_west": "sheets.north_west",
@@ -31,7 +31,7 @@ def sheet(
     output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="help.sheet_output")] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    from ..geodesy.sheets import Sheet, series_at, sheet_at
+    from ...geodesy.sheets import Sheet, series_at, sheet_at
 
     is_layer = len(what) == 1 and any(map(str.isalpha, Path(what[0]).suffix))
     if len(what) > 2 or (output and not is_layer):
@@ -43,7 +43,7 @@ def sheet(
         _describe(console, named, options, scale)
         return
     if is_layer:
-        from ..jobs.sheets import sheets_covering, write_sheets
+        from ...jobs.sheets import sheets_covering, write_sheets
 
         sheets, series = sheets_covering(Path(what[0]), 2000 if scale is None else scale, options.source)
         if output:
@@ -82,7 +82,7 @@ def _describe(console: Console, found: "Sheet", options: Options, scale: int | N
     else:
         rows.append((Message("sheets.place"), Message("sheets.offset", south=south, east=east, top=found.code[:3])))
     if found.series.has_corners and found.series.zone.is_1965:
-        from ..jobs.sheets import in_2000
+        from ...jobs.sheets import in_2000
 
         moved = in_2000(found, options, scale)
         described["in_2000"] = moved and moved.document()

@@ -1,10 +1,10 @@
 from typing import Annotated
 
-from ..jobs.options import Options
-from ..messages import Message
-from .commands import Only
-from .console import Console
-from .options import Sources
+from ...jobs.options import Options
+from ...messages import Message
+from ..console import Console
+from ..options import Sources
+from ..signature import Only
 
 
 def info(
@@ -12,8 +12,8 @@ def info(
     sources: Sources,
     options: Annotated[Options, Only("source to county layer columns swap_xy restore_digits encoding")],
 ) -> None:
-    from ..jobs.convert.converting import look_into
-    from .batch import BatchPrinter, count_column
+    from ...jobs.convert.converting import look_into
+    from ..batch import BatchPrinter, count_column
 
     printer = BatchPrinter(console, look_into(sources, options), is_plan=True)
     features = count_column(console, Message("console.features"), lambda layer: layer.features)

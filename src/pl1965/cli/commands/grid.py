@@ -3,11 +3,11 @@ from typing import Annotated
 
 from typer import Option
 
-from ..jobs.options import Options, files_among
-from ..messages import Message
-from .commands import Only
-from .console import Console, Right
-from .options import Overwrite
+from ...jobs.options import Options, files_among
+from ...messages import Message
+from ..console import Console, Right
+from ..options import Overwrite
+from ..signature import Only
 
 _MEASURED = {"area": "grid.over_area", "control_points": "grid.at_control_points", "boundary": "grid.on_boundary"}
 
@@ -19,9 +19,9 @@ def grid(
     spacing: Annotated[float | None, Option(metavar="M", help="help.spacing")] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    from ..files.staging import require_no_input
-    from ..jobs.grid import model_for_grid, write_grid
-    from ..jobs.settings import Settings
+    from ...files.staging import require_no_input
+    from ...jobs.grid import model_for_grid, write_grid
+    from ...jobs.settings import Settings
 
     require_no_input([output], files_among(options.model))
     written = write_grid(model_for_grid(Settings.of(options)), output, spacing, overwrite)

@@ -3,14 +3,14 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
-from ..errors import UsageError, naming
-from ..jobs.options import Options
-from ..messages import ENGLISH, Message
-from .commands import Only
-from .console import Console, Right
+from ...errors import UsageError, naming
+from ...jobs.options import Options
+from ...messages import ENGLISH, Message
+from ..console import Console, Right
+from ..signature import Only
 
 if TYPE_CHECKING:
-    from ..jobs.points import Stage
+    from ...jobs.points import Stage
 
 
 def point(
@@ -19,8 +19,8 @@ def point(
     y: Annotated[str, Argument(metavar="Y", help="help.y")],
     options: Annotated[Options, Only("source to county correction height model")],
 ) -> None:
-    from ..jobs.points import trace
-    from ..jobs.settings import Settings
+    from ...jobs.points import trace
+    from ...jobs.settings import Settings
 
     settings, northing, easting = Settings.of(options), coordinate(x), coordinate(y)
     with naming(f"{x} {y}"):
@@ -55,7 +55,7 @@ def _print_stages(console: Console, stages: Sequence["Stage"]) -> None:
 
 
 def coordinate(text: str) -> float:
-    from ..formats.lists.text_table import number
+    from ...formats.lists.text_table import number
 
     if (value := number(text.rstrip(",;"))) is None:
         raise UsageError(Message("options.not_a_coordinate", value=text))

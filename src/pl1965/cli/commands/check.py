@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from ..jobs.options import Options, ReportOptions
-from ..messages import Message
-from .console import Console
-from .options import Overwrite
-from .report import reporter
+from ...jobs.options import Options, ReportOptions
+from ...messages import Message
+from ..console import Console
+from ..options import Overwrite
+from ..report import reporter
 
 if TYPE_CHECKING:
-    from ..jobs.results import CheckResult
-    from .batch import LayerColumn
+    from ...jobs.results import CheckResult
+    from ..batch import LayerColumn
 
 
 def check(
@@ -25,8 +25,8 @@ def check(
     overwrite: Overwrite = False,
     reporting: ReportOptions,
 ) -> None:
-    from ..jobs.check.checking import run_check
-    from .batch import BatchPrinter
+    from ...jobs.check.checking import run_check
+    from ..batch import BatchPrinter
 
     write_report = reporter(console, reporting, overwrite)
     results = run_check(original, converted, options, prg)
@@ -44,7 +44,7 @@ def check(
 
 
 def _columns(console: Console, *, with_prg: bool) -> list["LayerColumn[CheckResult]"]:
-    from .batch import count_column, figure_column
+    from ..batch import count_column, figure_column
 
     columns: list[LayerColumn[CheckResult]] = [
         count_column(console, Message("check.features"), lambda layer: layer.features),
