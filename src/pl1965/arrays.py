@@ -1,10 +1,11 @@
-"""Array types, and the two ways in which points are held.
+"""Array types, and the ways in which points are held.
 
-Formulas take one complex array, z = x + iy, with x the northing as in Polish practice (for degrees,
-z = B + iL). Compiled code and files take two real arrays, easting first.
+- Compiled code and files take two real arrays, easting first.
+- Formulas take `Points`: one complex array x + iy, with x the northing as in Polish practice. Degrees are B + iL.
+- The geometry of drawings takes `MapPoints`: easting + i·northing, so that angles run counter-clockwise from the east.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, NewType
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,7 +14,9 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Bytes = NDArray[np.uint8]
+Complexes = NDArray[np.complex128]  # numbers that are not places, such as vectors and the factors that turn them
 Points = NDArray[np.complex128]
+MapPoints = NewType("MapPoints", NDArray[np.complex128])
 
 
 def join(easting: ArrayLike, northing: ArrayLike) -> Points:
@@ -25,6 +28,15 @@ def join(easting: ArrayLike, northing: ArrayLike) -> Points:
 def split(points: Points) -> tuple[Floats, Floats]:
     """Fresh, contiguous arrays of easting and northing."""
     return points.imag.copy(), points.real.copy()
+
+
+def map_points(easting: ArrayLike, northing: ArrayLike) -> MapPoints:
+    return MapPoints(join(northing, easting))
+
+
+def split_map_points(points: MapPoints) -> tuple[Floats, Floats]:
+    """Fresh, contiguous arrays of easting and northing."""
+    return points.real.copy(), points.imag.copy()
 
 
 def squared(vectors: Points) -> Floats:

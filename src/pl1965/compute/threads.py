@@ -4,6 +4,7 @@ numba's own threading layers can abort when used from several threads or after a
 release the GIL and run here. Callers share the pool, and so cannot oversubscribe the cores.
 """
 
+import math
 import os
 import threading
 from collections import deque
@@ -46,8 +47,10 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)  # a fork inherits the pool but not its threads
 
 
-def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """Like `map`, on all cores, reading only a few items ahead."""
+def parallel_map(
+    function: Callable[[Item], Result], items: Iterable[Item], *, most_at_once: int | None = None
+) -> Iterator[Result]:
+    """Like `map`, on all cores. It reads only a few items ahead, and no more than `most_at_once`."""
     rest = iter(items)
     first = list(islice(rest, 2))
     if len(first) < 2 or hasattr(_this_thread, "alone") or (threads := thread_count()) == 1:
@@ -56,7 +59,7 @@ def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> I
     running: deque[Future[Result]] = deque()
     for item in chain(first, rest):
         running.append(_pool(threads).submit(function, item))
-        if len(running) > threads + 1:
+        if len(running) >= min(threads + 2, most_at_once or math.inf):
             yield running.popleft().result()
     while running:
         yield running.popleft().result()

@@ -1,7 +1,5 @@
-"""The formats, by name and by file extension."""
+"""The list of formats, and which of them a file or a name stands for."""
 
-import unicodedata
-from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -15,6 +13,7 @@ from .format import Format
 from .geojson import GEOJSON
 from .geopackage import GPKG
 from .gml import GML
+from .listings import Listings
 from .lists import LIST
 from .mif import MIF
 from .shapefile import SHP
@@ -44,7 +43,7 @@ def format_by_suffix(path: Path) -> Format | None:
 
 
 def format_of(path: Path) -> Format | None:
-    """By its extension, unless its content shows it to be another format in disguise."""
+    """A file's format by its extension, unless its content shows it to be another, such as GML in an .xml file."""
     for kind in FORMATS:
         with suppress(OSError):  # opening the file itself will say what is wrong
             if path.suffix.lower() in kind.disguises and path.is_file() and kind.reader.recognises(path):
@@ -57,10 +56,6 @@ def format_to_read(path: Path) -> Format:
     return format_of(path) or LIST
 
 
-def format_called(name: str) -> Format:
-    return next(kind for kind in FORMATS if kind.name == name)
-
-
 def format_to_write(name: str) -> Format:
     """The format that --format names."""
     wanted = name.lower().lstrip(".")
@@ -69,27 +64,6 @@ def format_to_write(name: str) -> Format:
             return kind
     names = [kind.name for kind in LAYER_FORMATS]
     raise UsageError(Message("common.not_a_choice", option="format", value=name, choices=names))
-
-
-def _stem(path: Path) -> str:
-    """What all the files of one dataset have in common."""
-    return unicodedata.normalize("NFC", path.name).casefold().removesuffix(".xml").rpartition(".")[0]
-
-
-class Listings:
-    """Each folder is listed once, however many of its layers are opened."""
-
-    def __init__(self) -> None:
-        self._folders: dict[Path, dict[str, list[Path]]] = {}
-
-    def namesakes(self, path: Path) -> tuple[Path, ...]:
-        folder = path.absolute().parent
-        if folder not in self._folders:
-            self._folders[folder] = defaultdict(list)
-            with suppress(OSError):  # opening the file itself will say what is wrong
-                for file in folder.iterdir():
-                    self._folders[folder][_stem(file)].append(file)
-        return tuple(self._folders[folder].get(_stem(path), ()))
 
 
 def open_dataset(path: Path, encoding: str | None = None, namesakes: Sequence[Path] | None = None) -> Dataset:

@@ -1,13 +1,14 @@
-"""What every format offers: layers to look at, and a way to move and to verify them."""
+"""The base class of every format's files: it lists their layers, writes a moved copy, and checks one."""
 
 import shutil
 import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import ClassVar, Generic, NamedTuple, Protocol, runtime_checkable
 
 from ..arrays import Box
 from ..errors import Error
@@ -15,24 +16,22 @@ from ..geodesy.systems import System
 from ..messages import Message
 from .layer import Layer
 from .mover import Mover
+from .surveys import Survey, SurveyCache
 from .witness import Witness
-
-if TYPE_CHECKING:
-    from .format import Format
 
 CHUNK_BYTES = 2_000_000
 _PROBES = 256
 
 
 class NotAMap(Error):
-    """The file holds no coordinates at all. In a folder, it is just some other file."""
+    """The file holds no coordinates at all. If it was only met in a folder, it is skipped and not refused."""
 
 
 class ForGdal(NamedTuple):
-    """How GDAL can read a dataset rightly."""
+    """The file and the options with which GDAL reads a dataset rightly."""
 
     path: Path
-    options: dict[str, str]  # its "driver", the only one that may open it, and that driver's open options
+    options: dict[str, str]  # "driver", the only one that may open it, and that driver's open options
     guessed_encoding: str | None = None
     true_encoding: str | None = None  # of text that GDAL hands over as it is stored; by default UTF-8
     own_ids: bool = False  # the file gives its features ids, though GDAL names no column for them
@@ -40,26 +39,30 @@ class ForGdal(NamedTuple):
 
 @dataclass(frozen=True)
 class Dataset(ABC):
-    """A file of layers. It is only ever read."""
+    """A file of layers, with what the user has said about it. The file is only ever read.
+
+    Every format has `layers`. Its `Format` declares which of the other methods it has.
+    """
 
     PARTS: ClassVar[tuple[str, ...]] = ()  # the endings of the other files that belong to it
 
     path: Path
     namesakes: Sequence[Path] = ()  # the folder's files with the same stem, in any letter case
-    encoding: str | None = None  # the user's word for its text
+    encoding: str | None = None  # from --encoding
     area: Box | None = None  # where its coordinates should be, if they are in a local system
-    systems: tuple[System, ...] = ()  # what the user or the model says that it is in
-    columns: tuple[str, ...] = ()  # the user's word for where a table has its coordinates, each as X,Y
-    named: bool = True  # by the user, and not just met in a folder
-    swap_xy: bool = False  # the user says that the axes are the other way round
+    systems: tuple[System, ...] = ()  # the systems that the user or the model says it may be in
+    columns: tuple[str, ...] = ()  # from --columns: where a table has its coordinates, each as X,Y
+    named: bool = True  # the user named it; if not, it was met in a folder
+    swap_xy: bool = False  # from --swap-xy
+    surveys: SurveyCache = field(default_factory=SurveyCache, compare=False)  # the job's
 
     @classmethod
     def recognises(cls, path: Path) -> bool:
-        """Whether a file under one of the format's disguises is of this format."""
+        """Whether a file with one of the extensions in `Format.disguises` is of this format."""
         return False
 
     def companion(self, suffix: str) -> Path | None:
-        """The file beside this one that ends in `suffix`, in any letter case."""
+        """The file beside this one that ends in `suffix`, in any letter case. An exactly matching stem is preferred."""
         found = [file for file in self.namesakes if file.name.casefold().endswith(suffix)]
         return min(found, key=lambda file: not file.name.startswith(self.path.stem), default=None)
 
@@ -74,28 +77,22 @@ class Dataset(ABC):
         return all(ending.startswith(".") and (ending.islower() or ending.isupper()) for ending in endings)
 
     @abstractmethod
-    def layers(self) -> list[Layer]: ...
+    def layers(self) -> list[Layer]:
+        """Each layer's name, CRS and fields, with a sample of its vertices."""
 
     def rewrite(self, path: Path, movers: Mapping[str, Mover]) -> list[Message]:
-        """For a patched format: write a copy with the named layers moved and nothing else changed. Returns warnings."""
+        """Write a copy to `path`, with the layers that `movers` names moved and all else kept. Returns warnings."""
         raise NotImplementedError
 
-    def translate(self, path: Path, kind: "Format", movers: Mapping[str, Mover]) -> list[Message]:
-        """Write the named layers, moved, in any format that has a driver. Returns warnings."""
-        from .gdal.writing import translate
-
-        return translate(self, path, kind, movers)
-
-    def can_verify(self, output: "Dataset") -> bool:
-        """Whether `verify` does the check of this output. If not, both sides are read through GDAL."""
-        return False
-
-    def verify(self, output: "Dataset", witnesses: Mapping[str, Witness]) -> None:
-        """Compare the named layers with the output's, and all else in the file, without the code that wrote it."""
+    def check(self, output: "Dataset", witnesses: Mapping[str, Witness]) -> None:
+        """Compare this file with an output of the same format, and report to each layer's witness."""
         raise NotImplementedError
+
+    # The rest is for a format with a driver, whose files can be translated.
 
     @contextmanager
     def for_gdal(self) -> Iterator[ForGdal]:
+        """How GDAL is to read it. That may be through a temporary copy."""
         raise NotAMap(Message("formats.not_a_layer"))
         yield
 
@@ -104,12 +101,41 @@ class Dataset(ABC):
         return []
 
     def beyond_gdal(self, layer: str) -> list[Message]:
-        """What the layer holds that reading it through GDAL loses."""
+        """What the layer holds that is lost when GDAL reads it."""
         return []
 
     def shapes(self, layer: str, declared: int) -> set[int] | None:
-        """ISO's codes of the layer's geometry types, if they can be told without GDAL's reading every feature."""
+        """ISO's codes of the layer's geometry types, if they are known without having GDAL read every feature."""
         return None
+
+    def confirm_translation(self, output: "Dataset") -> list[Message]:
+        """Raise if the translated output shows that GDAL did not read all of this file. Returns warnings."""
+        return []
+
+
+class SurveyedDataset(Dataset, Generic[Survey]):
+    """A dataset that must be read once from end to end before anything is known of it."""
+
+    @cached_property
+    def survey(self) -> Survey:
+        """The result of that first pass, from the job's cache if it has been made already."""
+        options = self.encoding, self.area, self.systems, self.columns, self.named, self.swap_xy
+        return self.surveys.get(self.path, options, self.make_survey)
+
+    @abstractmethod
+    def make_survey(self) -> Survey:
+        """Make the first pass. The result is shared, so nothing may change it afterwards."""
+
+
+@runtime_checkable
+class RewrittenFirst(Protocol):
+    """A dataset that is translated in two steps: it is rewritten in its own format, and GDAL then copies the result.
+
+    A check follows the same steps: it checks the rewritten copy, and then the output against that copy.
+    """
+
+    def rewritten_copy(self, movers: Mapping[str, Mover]) -> AbstractContextManager[tuple[Dataset, list[Message]]]:
+        """A temporary copy with its layers moved, and the warnings from writing it."""
 
 
 @contextmanager
@@ -118,14 +144,13 @@ def tidy_copy(dataset: Dataset) -> Iterator[Path]:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         stem = dataset.path.stem
         for file in dataset.files:
-            shutil.copyfile(
-                file, Path(folder, stem + (".shp.xml" if file.suffix.lower() == ".xml" else file.suffix.lower()))
-            )
+            ending = ".shp.xml" if file.suffix.lower() == ".xml" else file.suffix.lower()
+            shutil.copyfile(file, Path(folder, stem + ending))
         yield Path(folder, stem + dataset.path.suffix.lower())
 
 
 def probes(count: int) -> list[int]:
-    """The positions of some features from all over a layer."""
+    """The indices of some features, spread evenly over a layer that has `count`."""
     return sorted({(count - 1) * k // (_PROBES - 1) for k in range(_PROBES)}) if count else []
 
 

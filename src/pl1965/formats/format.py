@@ -1,8 +1,7 @@
-"""What a format declares about itself. Jobs ask this, and never which format it is."""
+"""What a format declares about itself. Jobs ask this declaration, and never which format they have."""
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from .dataset import Dataset, beside
 from .gdal.drivers import Driver
@@ -10,22 +9,26 @@ from .gdal.drivers import Driver
 
 @dataclass(frozen=True, eq=False)
 class Format:
+    """One file format. Formats are equal if their names are, because a worker process gets a copy."""
+
     name: str
     suffixes: tuple[str, ...]
     reader: type[Dataset]
-    driver: Driver | None = None  # how GDAL writes it. With none, its files neither change format nor come from one
-    patched: bool = False  # when the format stays, a copy is rewritten and all else in it is kept
-    many_layers: bool = False  # a file made from another format may hold several
-    names_crs: bool = True
+    driver: Driver | None = None  # how GDAL writes it; without one, no file is translated from or to this format
+    rewritten: bool = False  # its `Dataset` has `rewrite`; if not, GDAL writes even an output in the same format
+    checks_itself: bool = False  # its `Dataset` has `check`; if not, source and output are compared as tables
+    many_layers: bool = False  # a file that is translated to this format may hold several layers
+    names_crs: bool = True  # an output must name its coordinate system
     step: float = 0.0  # metres to which it rounds coordinates, at worst
-    disguises: tuple[str, ...] = ()  # other extensions that its files may have: `Dataset.recognises` tells
-    companions: tuple[str, ...] = ()  # endings, in place of the extension, of files that go with it
-    journals: tuple[str, ...] = ()  # the same, after the extension
+    disguises: tuple[str, ...] = ()  # other extensions that its files may have; `Dataset.recognises` then decides
+    companions: tuple[str, ...] = ()  # the extensions of the files that go with it
+    journals: tuple[str, ...] = ()  # endings that such files add after the extension, as in `a.gpkg-wal`
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        from .catalog import format_called
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Format) and other.name == self.name
 
-        return format_called, (self.name,)  # so that `is` holds in a worker
+    def __hash__(self) -> int:
+        return hash(self.name)
 
     def companions_of(self, path: Path) -> list[Path]:
         """Every file that would be taken for part of a dataset at this path."""

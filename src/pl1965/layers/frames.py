@@ -10,8 +10,8 @@ import shapely
 
 from ..arrays import Floats, Points
 from ..errors import Error, UsageError, at, naming, warn
-from ..formats import geometries, mappings
 from ..formats.layer import Layer, Sample, Unit
+from ..formats.memory import geometries, mappings
 from ..formats.mover import Mover
 from ..geodesy.chain import check_settings
 from ..geodesy.counties import find_county

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..errors import Error
 from ..formats import catalog
+from ..formats.listings import Listings
 from ..formats.model import model_file
 from ..jobs.fit.fitting import checksum
 from ..jobs.results import READY, Result
@@ -24,7 +25,7 @@ class Checksums(NamedTuple):
 
     @classmethod
     def of(cls, subject: Subject) -> "Checksums":
-        listings = catalog.Listings()
+        listings = Listings()
         inputs: dict[Path, Path] = {}  # each file, and its name as the user gave it
         outputs: dict[Path, None] = {}
         for result in subject.results:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..arrays import Floats, Ints, Points
-from ..formats.catalog import Listings
+from ..formats.listings import Listings
 from ..jobs.check.checking import recheck
 from ..jobs.convert.discovery import Discovery, Source
 from ..jobs.convert.survey import contained

@@ -1,6 +1,7 @@
 """Drawings are moved whole. What they draw is read back by ezdxf."""
 
 import math
+import re
 import runpy
 import zipfile
 
@@ -11,6 +12,7 @@ from ezdxf.math import Vec3
 from ezdxf.render.hatching import hatch_entity
 
 import pl1965
+from pl1965.formats.text import chunks as text_chunks
 from pl1965.formats.text import lines as text_lines
 
 from support import DATA, EAST, NORTH, OFFICIAL, SAMPLES, bent, control_rows, needs_samples, refusal, scattered
@@ -54,7 +56,7 @@ def test_every_shape_lands_where_the_formulas_put_it_and_comes_back(tmp_path, ou
 def test_chunks_make_no_difference(tmp_path, out, monkeypatch):
     source = saved(drawings.every_shape(), tmp_path / "all.dxf")
     whole = pl1965.convert(source, out)[0].output.read_bytes().split(b"ENDTAB", 1)[1]  # the view is by a sample
-    monkeypatch.setattr(text_lines, "CHUNK_BYTES", 700)
+    monkeypatch.setattr(text_chunks, "BLOCK_BYTES", 700)
     assert pl1965.convert(source, tmp_path / "small")[0].output.read_bytes().split(b"ENDTAB", 1)[1] == whole
 
 
@@ -203,7 +205,10 @@ def test_attributes_are_turned_when_asked_and_else_warned_of(tmp_path, out):
     result = converted(source, tmp_path / "turned", rotate="obrót:grad:ccw")
     found = [insert.get_attrib_text("OBRÓT") for insert in ezdxf.readfile(result.output).modelspace()]
     grads = TURN / 0.9
-    assert found == [f"{400.5 + grads:.2f}".replace(".", ","), "", f"{100 + grads:.2f}".replace(".", ",")]
+    assert [re.sub(r"\d", "#", text) for text in found] == ["###,######", "", "##,######"]
+    assert [float(text.replace(",", ".")) for text in found[::2]] == pytest.approx(
+        [400.5 + grads, 100 + grads], abs=1e-5
+    )
     assert codes(result) == set()
     assert pl1965.check(source, out / "a.dxf", rotate="obrót:grad:ccw")[0].status == "failed"
     assert "OPIS" in refusal(source, tmp_path / "no", rotate="opis:deg:cw")
@@ -273,7 +278,7 @@ def test_limits(tmp_path, out, monkeypatch):
     assert "UTF-16" in refusal(written(tmp_path, bare(line()), "utf-16"), out)
     nest = "".join(tags(0, "BLOCK", 2, k, 0, "INSERT", 2, k + 1, 0, "ENDBLK") for k in range(70))
     assert "more than 64 deep" in refusal(written(tmp_path, bare(tags(0, "INSERT", 2, 0), nest)), out)
-    monkeypatch.setattr(text_lines, "CHUNK_BYTES", 1000)
+    monkeypatch.setattr(text_chunks, "BLOCK_BYTES", 1000)
     monkeypatch.setattr(text_lines, "MAX_OBJECT", 5000)
     huge = tags(0, "LWPOLYLINE") + tags(10, EAST, 20, NORTH) * 500
     assert "line 17: the object that begins here" in refusal(written(tmp_path, bare(line() + huge)), out)

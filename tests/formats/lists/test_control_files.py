@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 import pl1965
+from pl1965.formats.inputs.control import read_points
 from pl1965.formats.lists import row_reader
-from pl1965.formats.lists.control import read_points
 from pl1965.messages import Message
 
 CASES = Path(__file__).with_name("cases")

@@ -9,7 +9,7 @@ import pytest
 
 import pl1965
 from pl1965.formats.swde.header import crs_of
-from pl1965.formats.text import lines as text_lines
+from pl1965.formats.text import chunks as text_chunks
 
 from support import EAST, NORTH, OFFICIAL, SAMPLES, needs_samples, refusal
 from support.swde import area, lines_of, parcel, point, position, positions, summed, without_numbers, write
@@ -50,7 +50,7 @@ def path(tmp_path):
 @pytest.mark.parametrize("ending", [b"\r\n", b"\n"])
 @pytest.mark.parametrize("chunk", [100, 2_000_000])
 def test_positions_labels_header_and_sums(path, out, monkeypatch, ending, chunk):
-    monkeypatch.setattr(text_lines, "CHUNK_BYTES", chunk)
+    monkeypatch.setattr(text_chunks, "BLOCK_BYTES", chunk)
     result = converted(write(path, lines_of(parcel(), point(7, 1, 2), parcel(2, 50)), ending), out)
     assert (result.source_system, result.features, result.vertices, result.warnings) == ("1965/4", 3, 13, ())
     assert_only_moved(path, result.output)
@@ -136,7 +136,7 @@ def test_attributes_are_turned_when_asked_and_else_warned_of(path, out):
     options = {"rotate": ["kat:grad:cw", "obrót:deg:ccw"]}
     result = converted(path, out / "turned", **options)
     assert codes(result) == others
-    assert values(result.output, r"KAT,D,([\d.]+)") == [round(-0.1 - GRADS, 2), round(20 - GRADS, 2)]
+    assert values(result.output, r"KAT,D,([\d.]+)") == pytest.approx([-0.1 - GRADS, 20 - GRADS], abs=1e-4)
     assert re.findall(rb"\xd3T,D,(\S*)", result.output.read_bytes()) == [b"358", b"9"]
     assert pl1965.check(path, out / path.name, **options)[0].status == "failed"
 

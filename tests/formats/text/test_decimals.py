@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pl1965.formats.text.decimals import Texts, parse, render, splice
+from pl1965.formats.text.decimals import parse, render
+from pl1965.formats.text.spans import Texts
 
 
 def parsed(*texts, **options):
@@ -43,13 +44,3 @@ def test_marks_exponents_and_widths():
     assert decimals[:3].tolist() == [2, 0, 4] and np.isnan(parsed("5,25")[0][0])
     texts = render(np.array([-0.0004, 9.9996, -12.5]), [3, 3, 1], comma=[False, True, False], width=[0, 0, 7])
     assert listed(texts) == ["0.000", "10,000", "  -12.5"]
-
-
-def test_splicing():
-    buffer = np.frombuffer(b"one two three", np.uint8)
-    texts = Texts.joined(Texts.of([b"3", b"", b"<", b"["]), render(np.array([2.0]), 1))
-    assert splice(buffer, [8, 0, 4, 4, 4], [13, 3, 4, 4, 7], texts).tobytes() == b" <[2.0 3"
-    assert splice(buffer, [], [], Texts.of([])).tobytes() == buffer.tobytes()
-    for starts, ends in (([0, 2], [3, 4]), ([0, 12], [1, 14])):
-        with pytest.raises(ValueError):
-            splice(buffer, starts, ends, Texts.of([b"a", b"b"]))

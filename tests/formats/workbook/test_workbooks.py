@@ -12,7 +12,7 @@ from openpyxl.comments import Comment
 from openpyxl.styles import Font
 
 import pl1965
-from pl1965.formats.lists.control import read_points
+from pl1965.formats.inputs.control import read_points
 
 from support import OFFICIAL, control_rows, refusal, scattered
 

@@ -10,7 +10,7 @@ import pytest
 import shapely
 
 import pl1965
-from pl1965.formats.catalog import format_called, open_dataset
+from pl1965.formats.catalog import format_to_write, open_dataset
 from pl1965.formats.layer import Layer
 from pl1965.jobs.check.second_gdal import second_opinion
 
@@ -230,7 +230,7 @@ def test_the_second_gdal_fetches_nothing(tmp_path, out):
         document["features"][0]["geometry"]["crs"] = document["crs"] = link
         output.write_text(json.dumps(document), encoding="utf-8")
         pl1965.check(source, output)
-        second_opinion(open_dataset(output), format_called("geojson"), Layer("a", None, 3), by_name=False)
+        second_opinion(open_dataset(output), format_to_write("geojson"), Layer("a", None, 3), by_name=False)
         assert select.select([server], [], [], 0)[0] == []
 
 

@@ -3,4 +3,4 @@
 from ..format import Format
 from .dataset import Dxf
 
-DXF = Format("dxf", (".dxf",), Dxf, patched=True, names_crs=False)
+DXF = Format("dxf", (".dxf",), Dxf, rewritten=True, checks_itself=True, names_crs=False)

@@ -13,7 +13,7 @@ from ...arrays import Bools, Ints, join
 from ...messages import Message
 from ..layer import NO_SAMPLE, Sample
 from ..mover import Mover
-from ..text.lines import error_at
+from ..text.chunks import error_at
 from .chunks import MODEL, PAPER
 from .inventory import Definition, Extent, Inventory, Use
 from .placement import Placement, factor, image, misses

@@ -5,6 +5,7 @@ is a record with those that belong to it: a polyline's vertices, or an insert's 
 """
 
 from collections.abc import Iterator
+from contextlib import closing
 from functools import cached_property
 from pathlib import Path
 
@@ -13,8 +14,10 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints, Points
 from ...errors import Error
 from ...messages import Message
+from ..text.chunks import Scanned, error_at
 from ..text.decimals import parse
-from ..text.lines import LineReader, Lines, among, error_at, key, keys, latest, shown
+from ..text.keywords import among, key, keys
+from ..text.lines import Lines, latest, read_line_chunks, shown
 
 # Where a record is, unless it is in a block: then it has the key of the block's name.
 MODEL, PAPER, NOWHERE = 0, -1, -2
@@ -34,7 +37,7 @@ class Chunk:
 
     def __init__(self, lines: Lines, codes: Ints) -> None:
         self.data, self.buffer, self.codes = lines.data, np.frombuffer(lines.data, np.uint8), codes
-        self.first_line = lines.first
+        self.first_line = lines.first_line
         self._line_starts = lines.starts
         self.starts, self.ends = lines.starts[1::2][: len(codes)], lines.ends[1::2][: len(codes)]
         begins = (codes == 0) | (codes == _EMBEDDED)
@@ -133,25 +136,27 @@ def read_chunks(path: Path) -> Iterator[Chunk]:
     """The last one ends with EOF. Whatever follows that is no part of the drawing."""
     with path.open("rb") as file:
         _require_text(file.read(32))
-        file.seek(0)
-        reader, nesting, size = LineReader(file), _Nesting(), 0
-        for lines in reader:
-            codes, ended = _codes(lines)
-            if ended:
-                chunk = Chunk(reader.take(lines, 2 * len(codes)), codes)
-                if b"SECTION" in _after(path, size + len(chunk.data)):
-                    raise chunk.error(len(codes) - 1, Message("dxf.past_the_end"))
-            elif lines.last:
-                raise error_at(max(1, lines.first + len(lines.starts) - 1), Message("dxf.truncated"))
-            elif count := _whole_entities(lines, codes):
-                chunk = Chunk(reader.take(lines, 2 * count), codes[:count])
-            else:
-                continue
-            nesting.place(chunk)
+    nesting, size = _Nesting(), 0
+    with closing(read_line_chunks(path, _scan)) as chunks:
+        for chunk in chunks:
             size += len(chunk.data)
+            ended = chunk.kinds[-1] == key("EOF")
+            if ended and b"SECTION" in _after(path, size):
+                raise chunk.error(len(chunk.codes) - 1, Message("dxf.past_the_end"))
+            nesting.place(chunk)
             yield chunk
             if ended:
                 return
+
+
+def _scan(lines: Lines) -> Scanned[Chunk] | None:
+    codes, ended = _codes(lines)
+    if lines.is_last and not ended:
+        raise error_at(max(1, lines.last_line), Message("dxf.truncated"))
+    if not (count := len(codes) if ended else _whole_entities(lines, codes)):
+        return None
+    whole = lines.until(2 * count)
+    return whole.scanned_as(Chunk(whole, codes[:count]))
 
 
 def _after(path: Path, offset: int) -> bytes:
@@ -179,7 +184,7 @@ def _codes(lines: Lines) -> tuple[Ints, bool]:
     if (bad := ~((values >= 0) & (values <= _LAST_CODE) & (decimals == 0))[:count]).any():
         line = 2 * int(bad.argmax())
         text = shown(lines.data[lines.starts[line] : lines.ends[line]])
-        raise error_at(lines.first + line, Message("dxf.bad_group_code", text=text))
+        raise error_at(lines.first_line + line, Message("dxf.bad_group_code", text=text))
     return values[:count].astype(np.int16), bool(len(closing))
 
 

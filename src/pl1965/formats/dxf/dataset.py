@@ -2,35 +2,40 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ...messages import Message
-from ..dataset import Dataset
+from ..dataset import Dataset, SurveyedDataset
 from ..layer import Layer, Unit
 from ..mover import Mover
 from ..witness import Witness
 
+if TYPE_CHECKING:
+    from .inventory import Inventory
 
-class Dxf(Dataset):
-    def layers(self) -> list[Layer]:
-        from .blocks import Blocks
+
+class Dxf(SurveyedDataset["Inventory"]):
+    def make_survey(self) -> "Inventory":
         from .inventory import inventory_of
 
-        found = inventory_of(self.path)
+        return inventory_of(self.path)
+
+    def layers(self) -> list[Layer]:
+        from .blocks import Blocks
+
+        found = self.survey
         if not found.entities:
             return []
-        fields = found.columns.fields(self.encoding)
+        fields = found.attributes.fields(self.encoding)
         return [Layer(self.path.stem, None, found.entities, Blocks(found).sample(), unit=Unit.LINE, fields=fields)]
 
     def rewrite(self, path: Path, movers: Mapping[str, Mover]) -> list[Message]:
         from .rewriting import rewrite
 
         (mover,) = movers.values()
-        return rewrite(self.path, path, mover, self.encoding)
+        return rewrite(self.path, self.survey, path, mover, self.encoding)
 
-    def can_verify(self, output: Dataset) -> bool:
-        return isinstance(output, Dxf)
-
-    def verify(self, output: Dataset, witnesses: Mapping[str, Witness]) -> None:
+    def check(self, output: Dataset, witnesses: Mapping[str, Witness]) -> None:
         from .check.verifying import verify
 
         for witness in witnesses.values():

@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from ...arrays import Ints
-from ..angles import Rotation
-from ..text.decimals import parse
-from ..text.fields import Column
+from ..angles import AngleColumn
+from ..text.attributes import turn_angles
 from .edits import DECIMALS, FINE_DECIMALS, wrapped
 from .inventory import attribute_tags
 from .placement import image
@@ -31,15 +30,14 @@ def turn_directions(move: Move) -> None:
         edits.numbers(bulges, -chunk.numbers(bulges), FINE_DECIMALS)
 
 
-def turn_attributes(move: Move, rotation: Rotation, name: int, column: Column) -> None:
+def turn_attributes(move: Move, name: int, column: AngleColumn) -> None:
     chunk = move.chunk
     names, tags = attribute_tags(chunk, move.roles.records("ATTRIB"))
     tags = move.moving(tags[chunk.keys(names) == name])
-    values = parse(chunk.buffer, chunk.starts[tags], chunk.ends[tags], comma=True)[0]
-    tags, values = tags[np.isfinite(values)], values[np.isfinite(values)]
     if len(tags):
         anchors = move.anchors[chunk.leaders[chunk.record[tags]]]
-        move.edits.texts(tags, column.turned(rotation, values, move.mover.turn(anchors.real, anchors.imag)))
+        texts = chunk.starts[tags], chunk.ends[tags]
+        turn_angles(move.edits.spans, chunk.buffer, texts, column, move.mover.turn(anchors.real, anchors.imag))
 
 
 def end_of_point(move: Move, tags: Ints) -> Ints:

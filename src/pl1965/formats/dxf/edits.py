@@ -3,21 +3,23 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Bytes, Floats, Ints, Points
-from ..text.decimals import Texts, render, splice
+from ...arrays import Floats, Ints, Points
+from ..text.decimals import render
+from ..text.edits import Edits
+from ..text.spans import Texts
 from .chunks import LARGEST, Chunk
 
 DECIMALS = 6  # of positions, lengths and degrees
 FINE_DECIMALS = 12  # of vectors, radians and scales
 
 
-class Edits:
+class TagEdits:
     def __init__(self, chunk: Chunk) -> None:
         self.chunk = chunk
-        self._parts: list[tuple[Ints, Ints, Texts]] = []
+        self.spans = Edits(chunk.data)
 
     def texts(self, tags: Ints, texts: Texts) -> None:
-        self._parts.append((self.chunk.starts[tags], self.chunk.ends[tags], texts))
+        self.spans.replace(self.chunk.starts[tags], self.chunk.ends[tags], texts)
 
     def numbers(self, tags: Ints, values: Floats, decimals: ArrayLike = DECIMALS) -> None:
         if len(tags):
@@ -34,27 +36,17 @@ class Edits:
         chunk = self.chunk
         ending = chunk.data[chunk.ends[0] : chunk.after(np.array([0]))[0]]
         at = chunk.after(after)
-        self._parts.append((at, at, _repeated(b"%3d" % code + ending, len(at))))
-        self._parts.append((at, at, self._rendered(after, values, decimals)))
-        self._parts.append((at, at, _repeated(ending, len(at))))
+        self.spans.replace(at, at, Texts.repeated(b"%3d" % code + ending, len(at)))
+        self.spans.replace(at, at, self._rendered(after, values, decimals))
+        self.spans.replace(at, at, Texts.repeated(ending, len(at)))
 
     def remove(self, tags: Ints) -> None:
-        self._parts.append((self.chunk.after(tags - 1), self.chunk.after(tags), _repeated(b"", len(tags))))
-
-    def result(self) -> Bytes:
-        if not self._parts:
-            return self.chunk.buffer
-        starts, ends, texts = zip(*self._parts, strict=True)
-        return splice(self.chunk.buffer, np.concatenate(starts), np.concatenate(ends), Texts.joined(*texts))
+        self.spans.replace(self.chunk.after(tags - 1), self.chunk.after(tags), Texts.repeated(b"", len(tags)))
 
     def _rendered(self, tags: Ints, values: Floats, decimals: ArrayLike) -> Texts:
         if (bad := ~(np.abs(values) < 100 * LARGEST)).any():
             raise self.chunk.bad_number(int(tags[bad].min()))
         return render(values, decimals)
-
-
-def _repeated(text: bytes, count: int) -> Texts:
-    return Texts(np.frombuffer(bytearray(text * count), np.uint8), len(text) * np.arange(count + 1))
 
 
 def wrapped(angles: Floats, full_turn: float = 360.0) -> Floats:

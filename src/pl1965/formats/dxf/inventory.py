@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, Points
-from ...compute.threads import parallel_map
-from ..text.fields import Columns
-from ..text.lines import remembered, shown
+from ..text.attributes import Attributes
+from ..text.chunks import map_chunks
+from ..text.lines import shown
 from .chunks import MODEL, NOWHERE, PAPER, Chunk, read_chunks
 from .placement import Placement
 from .roles import DIMENSIONS, Role, Roles, turned_over
@@ -83,14 +83,13 @@ class Inventory:
     extents: dict[int, Extent] = field(default_factory=dict)  # of each block's own entities
     uses: dict[tuple[int, int], Use] = field(default_factory=dict)  # by place and block
     samples: list[Positions] = field(default_factory=list)
-    columns: Columns = field(default_factory=Columns)
+    attributes: Attributes = field(default_factory=Attributes)
     objects: set[str] = field(default_factory=set)  # the types of the records that are no entities
 
 
-@remembered
 def inventory_of(path: Path) -> Inventory:
     whole = Inventory()
-    for part in parallel_map(_inventory, read_chunks(path)):
+    for part in map_chunks(_inventory, read_chunks(path)):
         whole.entities += part.entities
         whole.definitions |= part.definitions
         for block, extent in part.extents.items():
@@ -98,7 +97,7 @@ def inventory_of(path: Path) -> Inventory:
         for pair, use in part.uses.items():
             whole.uses[pair] = whole.uses.get(pair, use).joined(use)
         whole.samples += part.samples
-        whole.columns.add(part.columns)
+        whole.attributes.add(part.attributes)
         whole.objects |= part.objects
     return whole
 
@@ -119,7 +118,12 @@ def _inventory(chunk: Chunk) -> Inventory:
         extents=_extents(roles, in_blocks),
         uses=_uses(roles),
         samples=[_sample(roles, in_model), _sample(roles, in_blocks)],
-        columns=Columns.of(chunk.buffer, *((chunk.starts[tags], chunk.ends[tags]) for tags in (names, texts))),
+        attributes=Attributes.of(
+            chunk.buffer,
+            (chunk.starts[names], chunk.ends[names]),
+            (chunk.starts[texts], chunk.ends[texts]),
+            chunk.first_line + 2 * texts + 1,
+        ),
         objects={shown(chunk.text(head)).upper() for head in chunk.heads[others]},
     )
 

@@ -7,7 +7,7 @@ from ...errors import Error
 from ...messages import Message
 from ..mover import Mover
 from .blocks import Plan
-from .edits import DECIMALS, Edits
+from .edits import DECIMALS, TagEdits
 from .placement import Placement, factor, image
 from .roles import Role, Roles, turned_over
 
@@ -20,7 +20,7 @@ class Move:
 
     def __init__(self, roles: Roles, plan: Plan, mover: Mover) -> None:
         self.roles, self.plan, self.mover, self.chunk = roles, plan, mover, roles.chunk
-        self.edits = Edits(self.chunk)
+        self.edits = TagEdits(self.chunk)
         self._places, self._place_of = np.unique(self.chunk.places, return_inverse=True)
         self._before, self._after = plan.placements(self._places)
         self._in_world = bool((np.array([*self._before, self._after.offset]).T == [1, 0, 0, 0]).all())

@@ -8,21 +8,20 @@ from pathlib import Path
 
 import numpy as np
 
-from ...arrays import Bytes, Ints, Points
-from ...compute.threads import parallel_map
+from ...arrays import Ints, Points
 from ...errors import Error
 from ...messages import Message, listing
-from ..angles import Rotation
+from ..angles import AngleColumn
 from ..layer import Unit
 from ..mover import Mover
-from ..text.fields import Column
-from ..text.lines import error_at, shown
+from ..text.chunks import error_at, map_chunks
+from ..text.lines import shown
 from .arcs import Arcs
 from .blocks import Blocks, Plan
 from .chunks import Chunk, read_chunks
 from .directions import turn_attributes, turn_directions
 from .inserts import Inserts
-from .inventory import Inventory, inventory_of
+from .inventory import Inventory
 from .placement import image
 from .positions import Move
 from .roles import MULTILEADERS, Role, Roles
@@ -58,13 +57,13 @@ class Job:
     mover: Mover
     plan: Plan
     content: Points  # a sample, moved
-    attributes: list[tuple[Rotation, int, Column]]
+    attributes: list[tuple[int, AngleColumn]]
 
-    def __call__(self, chunk: Chunk) -> tuple[int, Bytes, Findings]:
+    def __call__(self, chunk: Chunk) -> tuple[int, memoryview, Findings]:
         with np.errstate(all="ignore"):  # absurd numbers end as NaN, which is refused when it is written
             return len(chunk.data), *self._moved(chunk)
 
-    def _moved(self, chunk: Chunk) -> tuple[Bytes, Findings]:
+    def _moved(self, chunk: Chunk) -> tuple[memoryview, Findings]:
         roles, found = Roles(chunk, self.plan.is_open(chunk.places)), Findings()
         inserts = Inserts(roles, self.plan)
         _set_aside(roles, inserts, found)
@@ -84,28 +83,30 @@ class Job:
         found.labels = _coordinate_labels(move)
         found.previews = _remove_previews(move)
         found.extended = bool((chunk.first(360, inserts.opened) >= 0).any())
-        return move.edits.result(), found
+        return move.edits.spans.applied(), found
 
 
-def rewrite(source: Path, path: Path, mover: Mover, encoding: str | None) -> list[Message]:
+def rewrite(source: Path, inventory: Inventory, path: Path, mover: Mover, encoding: str | None) -> list[Message]:
     if mover.target.in_degrees:
         raise Error(Message("dxf.degrees"))
-    inventory = inventory_of(source)
-    blocks, columns = Blocks(inventory), inventory.columns
+    blocks, columns = Blocks(inventory), inventory.attributes
     content = image(mover, 1j * blocks.sample().points.conj())
-    names = columns.named(encoding)
-    attributes = [(each, names[each.field], columns.by_key[names[each.field]]) for each in mover.rotations]
+    names = columns.keys_by_name(encoding)
+    attributes = [
+        (names[each.field], AngleColumn.of_text(each, columns.summaries[names[each.field]])) for each in mover.rotations
+    ]
     job = Job(mover, blocks.plan(mover), content[np.isfinite(content)], attributes)
     findings, read = Findings(), 0
     with path.open("wb") as output, source.open("rb") as rest:
-        for size, data, found in parallel_map(job, read_chunks(source)):
-            output.write(data.data)
+        for size, data, found in map_chunks(job, read_chunks(source)):
+            output.write(data)
             findings.add(found)
             read += size
         rest.seek(read)
         shutil.copyfileobj(rest, output)
     warnings = _left_behind(findings, mover)
     mover.finish(Unit.LINE)
+    warnings += [warning for _, column in attributes for warning in column.warnings(Unit.LINE)]
     return warnings + _doubts(findings, inventory)
 
 

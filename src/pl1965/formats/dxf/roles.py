@@ -7,7 +7,8 @@ from functools import cache, cached_property
 import numpy as np
 
 from ...arrays import Bools, Bytes, Floats, Ints, Points
-from ..text.lines import among, key, latest
+from ..text.keywords import among, key
+from ..text.lines import latest
 from .chunks import Chunk
 
 

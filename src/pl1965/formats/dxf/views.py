@@ -11,12 +11,12 @@ import numpy as np
 
 from ...arrays import Points
 from ..mover import Mover
-from .edits import DECIMALS, FINE_DECIMALS, Edits, wrapped
+from .edits import DECIMALS, FINE_DECIMALS, TagEdits, wrapped
 from .placement import factor, image
 
 
 class Views:
-    def __init__(self, edits: Edits, mover: Mover, content: Points) -> None:
+    def __init__(self, edits: TagEdits, mover: Mover, content: Points) -> None:
         """`content` is a sample of the moved drawing."""
         self.edits, self.chunk, self.mover, self.content = edits, edits.chunk, mover, content
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 import shapely
 
 from ...arrays import Ints
-from ..wkb import Geometries
+from ..binary.wkb import Geometries
 from .columns import from_parts, parts_of
 from .drivers import CIRCULAR_STRING, COLLECTION, CURVES, LINE, NEAREST_SIMPLE, POINT, POLYGON, SURFACES, TRIANGLE
 from .library import calling, required, wkb_of

@@ -1,27 +1,24 @@
 """What was found in some features, gathered in flat memory."""
 
-from collections import Counter
+from collections import defaultdict
 
 from ...arrays import Ints
-from ...messages import Message, listing
+from ...messages import Message
+from ..culprits import Culprits
 
-_NAMED = 5
+_MOST_NAMED = 5
 
 
 class Findings:
     def __init__(self) -> None:
-        self._first: dict[Message, list[int]] = {}
-        self._counts = Counter[Message]()
+        self._culprits: dict[Message, Culprits] = defaultdict(lambda: Culprits(_MOST_NAMED))
 
     def add(self, what: Message, ids: Ints) -> None:
         if len(ids):
-            self._first[what] = (self._first.get(what, []) + ids[:_NAMED].tolist())[:_NAMED]
-            self._counts[what] += len(ids)
+            self._culprits[what].add(ids.tolist())
 
     def messages(self) -> list[Message]:
-        found = []
-        for what, ids in self._first.items():
-            more = self._counts[what] - len(ids)
-            names = Message("common.list_cut_short", items=ids, count=more) if more else listing(ids)
-            found.append(Message("gdal.in_features", cause=what, count=self._counts[what], names=names))
-        return found
+        return [
+            Message("gdal.in_features", cause=what, count=culprits.count, names=culprits.named)
+            for what, culprits in self._culprits.items()
+        ]

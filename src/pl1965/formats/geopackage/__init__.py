@@ -1,8 +1,8 @@
 """GeoPackages."""
 
+from ..binary.sqlite import JOURNALS
 from ..format import Format
 from ..gdal import drivers
 from .dataset import GeoPackage
-from .sqlite import JOURNALS
 
-GPKG = Format("gpkg", (".gpkg",), GeoPackage, drivers.GPKG, patched=True, many_layers=True, journals=JOURNALS)
+GPKG = Format("gpkg", (".gpkg",), GeoPackage, drivers.GPKG, rewritten=True, many_layers=True, journals=JOURNALS)

@@ -8,9 +8,9 @@ from ...arrays import Bools, Floats, Ints
 from ...errors import Error
 from ...messages import Message, listing
 from ..angles import Rotation, Turn
+from ..binary.sqlite import quote
 from . import rows
 from .schema import Table, folded, qualified
-from .sqlite import quote
 
 
 class AngleField:

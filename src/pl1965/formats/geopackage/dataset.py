@@ -8,10 +8,11 @@ from pathlib import Path
 
 from ...errors import naming
 from ...messages import Message
+from ..binary import sqlite
 from ..dataset import Dataset, ForGdal
 from ..layer import Layer, layer_named
 from ..mover import Mover
-from . import rows, sqlite
+from . import rows
 from .schema import Column, Table, row_count
 from .tables import crs_of, geometry_columns, rasters
 

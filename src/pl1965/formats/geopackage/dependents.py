@@ -7,11 +7,11 @@ from contextlib import suppress
 from ...errors import Error
 from ...messages import Message
 from .. import crs
-from ..vertices import NO_BOX, enclose, has_box
+from ..binary.sqlite import quote
+from ..binary.vertices import NO_BOX, enclose, has_box
 from . import rows
 from .functions import srs_id_of
 from .schema import Column, Table, definition_of, exists
-from .sqlite import quote
 from .tables import crs_of, geometry_columns, relabel
 
 RTREE = re.compile(r"(?i)\busing\s+rtree\b")

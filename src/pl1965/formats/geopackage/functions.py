@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from ...errors import Error
-from ..vertices import has_box
-from ..wkb import Geometries
+from ..binary.vertices import has_box
+from ..binary.wkb import Geometries
 
 _TYPES = (
     "GEOMETRY", "POINT", "LINESTRING", "POLYGON", "MULTIPOINT", "MULTILINESTRING", "MULTIPOLYGON",

@@ -7,11 +7,11 @@ from contextlib import suppress
 
 from ...geodesy.systems import System
 from ...messages import Message, listing
-from ..wkb import is_spatialite
+from ..binary.sqlite import quote
+from ..binary.wkb import is_spatialite
 from .dependents import RTREE, rtree_names, rtrees_of
 from .functions import is_geometry, srs_id_of
 from .schema import Table, exists, fields_of, folded, has_more_rows, qualified
-from .sqlite import quote
 from .tables import dropped_tables, geometry_columns, rasters
 
 _KINDS = {

@@ -16,8 +16,8 @@ from ...arrays import Bytes, Ints
 from ...compute.jit import inlined, kernel
 from ...errors import Error
 from ...messages import Message
+from ..binary.wkb import Geometries
 from ..dataset import CHUNK_BYTES
-from ..wkb import Geometries
 from .schema import Table, has_more_rows
 
 FEW_ROWS = 20_000  # SQL does these in a tenth of a second, with nothing more to compile

@@ -13,16 +13,17 @@ from ...arrays import Bools, Floats, Ints
 from ...compute.threads import parallel_map
 from ...errors import Error, at, naming
 from ...messages import Message
+from ..binary import sqlite
+from ..binary.sqlite import quote
+from ..binary.vertices import NO_BOX, enclose
+from ..binary.wkb import Geometries
 from ..layer import layer_named
 from ..mover import Mover
-from ..vertices import NO_BOX, enclose
-from ..wkb import Geometries
-from . import dependents, leftovers, rows, sqlite
+from . import dependents, leftovers, rows
 from .angles import AngleField
 from .pages import Leaves, Pages
 from .rtree import Rtree
 from .schema import Table
-from .sqlite import quote
 from .tables import geometry_columns, register, relabel, srs_id_for
 
 

@@ -9,11 +9,11 @@ import numpy as np
 from ...arrays import Ints
 from ...errors import Error, at
 from ...messages import Message
+from ..binary.sqlite import quote
+from ..binary.wkb import Geometries
 from ..dataset import CHUNK_BYTES
 from ..layer import Sample, Unit
-from ..wkb import Geometries
 from .schema import Table, has_more_rows
-from .sqlite import quote
 
 Row = tuple[int, bytes]
 

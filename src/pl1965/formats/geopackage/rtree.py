@@ -17,9 +17,9 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...compute.threads import parallel_map
-from ..vertices import has_box
+from ..binary.sqlite import quote
+from ..binary.vertices import has_box
 from .schema import row_count
-from .sqlite import quote
 
 _CELL = np.dtype([("id", ">i8"), ("box", ">f4", 4)])  # west, east, south, north
 _ENTRY = np.dtype([("id", "i8"), ("box", "f4", 4), ("node", "i8")])  # with the node that is said to hold it

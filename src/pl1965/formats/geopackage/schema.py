@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...errors import Error
 from ...messages import Message
-from .sqlite import quote
+from ..binary.sqlite import quote
 
 _INTEGER = re.compile(r"(?i)(?:tiny|small|medium|big)?int(?:eger|\d+)?\b")
 _REAL = re.compile(r"(?i)real|float|double|numeric|decimal")

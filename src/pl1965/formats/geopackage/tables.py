@@ -9,7 +9,7 @@ from ...errors import Error
 from ...geodesy.systems import LOCAL, System
 from ...messages import Message
 from .. import crs
-from ..vertices import has_box
+from ..binary.vertices import has_box
 from .schema import Column, exists, fields_of, folded
 
 _PLACEHOLDER = "ogr_empty_table"  # GDAL's, in a file that would otherwise have no table

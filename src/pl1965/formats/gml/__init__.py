@@ -4,4 +4,13 @@ from ..format import Format
 from ..gdal import drivers
 from .dataset import Gml
 
-GML = Format("gml", (".gml",), Gml, drivers.GML, patched=True, disguises=(".xml",), companions=(".xsd", ".gfs"))
+GML = Format(
+    "gml",
+    (".gml",),
+    Gml,
+    drivers.GML,
+    rewritten=True,
+    checks_itself=True,
+    disguises=(".xml",),
+    companions=(".xsd", ".gfs"),
+)

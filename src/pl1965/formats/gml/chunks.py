@@ -13,7 +13,7 @@ import numpy as np
 
 from ...arrays import Bools, Ints
 from ...messages import Message
-from ..text.edits import line_breaks
+from ..text.chunks import line_breaks
 from . import vocabulary
 from .elements import Elements
 from .source import MAX_FEATURE_BYTES

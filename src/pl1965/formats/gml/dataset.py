@@ -8,27 +8,23 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...errors import Error, at
 from ...files.text_encoding import marked_encoding
 from ...messages import Message
-from ..dataset import Dataset, ForGdal, beside
-from ..layer import Layer, Unit
+from ..dataset import Dataset, ForGdal, SurveyedDataset, beside
+from ..layer import Layer
 from ..mover import Mover
-from ..text.surveys import Surveys
 from ..witness import Witness
 
 if TYPE_CHECKING:
-    from ..format import Format
     from .survey import Survey
 
-_SURVEYS: Surveys["Survey"] = Surveys()
 _ENOUGH = 65_536  # bytes in which GML shows itself
 # Metadata, styles and schemas use GML's namespace too, but hold no features.
 _FEATURES = re.compile(r"<(?:[\w.-]{1,50}:)?(?:\w{0,50}FeatureCollection|featureMembers?|msGMLOutput)[\s>]")
 _FIRST_TAG = re.compile(r"<[^\W\d][^<>]*")
 
 
-class Gml(Dataset):
+class Gml(SurveyedDataset["Survey"]):
     PARTS = (".xsd",)
 
     @classmethod
@@ -46,52 +42,43 @@ class Gml(Dataset):
         return next((file for file in candidates if file and file.stem.casefold() == stem and file.is_file()), None)
 
     def layers(self) -> list[Layer]:
-        return self._survey(afresh=True).layers()
+        return self.survey.layers()
 
     def rewrite(self, path: Path, movers: Mapping[str, Mover]) -> list[Message]:
         return self._patch(path, movers, interim=False)
 
-    def can_verify(self, output: Dataset) -> bool:
-        return isinstance(output, Gml)
-
-    def verify(self, output: Dataset, witnesses: Mapping[str, Witness]) -> None:
+    def check(self, output: Dataset, witnesses: Mapping[str, Witness]) -> None:
         from .schema import field_types
         from .source import Source
         from .verify import Verifier
 
-        verifier = Verifier(self._survey(), witnesses, field_types(self.companion(".xsd")))
+        verifier = Verifier(self.survey, witnesses, field_types(self.companion(".xsd")))
         verifier.run(Source.of(output.path, self.encoding))
 
-    def translate(self, path: Path, kind: "Format", movers: Mapping[str, Mover]) -> list[Message]:
-        from ..gdal.writing import already_moved, translate
-
-        with self.patched_copy(movers) as (copy, warnings):
-            strays = [number for mover in movers.values() for number in mover.outside]
-            if strays and kind.driver and kind.driver.bounded:
-                raise Error(at(Unit.FEATURE.named(strays[0]), Message("gdal.out_of_bounds")))
-            return warnings + translate(copy, path, kind, {name: already_moved(each) for name, each in movers.items()})
-
     @contextmanager
-    def patched_copy(self, movers: Mapping[str, Mover]) -> Iterator[tuple[Dataset, list[Message]]]:
+    def rewritten_copy(self, movers: Mapping[str, Mover]) -> Iterator[tuple[Dataset, list[Message]]]:
         """The first half of a change of format, with its warnings: each srsName and angle counts as it does in GML."""
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             path, target = Path(folder, "moved.gml"), next(iter(movers.values())).target
             warnings = self._patch(path, movers, interim=True)
             copy = Gml(path, encoding=self.encoding, systems=(target,))
             view, notes = copy.view_in(Path(folder), list(movers))
-            yield _Viewed(path, encoding=self.encoding, systems=(target,), view=view), warnings + notes
+            yield (
+                _Viewed(path, encoding=self.encoding, systems=(target,), surveys=copy.surveys, view=view),
+                warnings + notes,
+            )
 
     @contextmanager
     def for_gdal(self) -> Iterator[ForGdal]:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-            yield self.view_in(Path(folder), [layer.name for layer in self._survey().layers()])[0]
+            yield self.view_in(Path(folder), [layer.name for layer in self.survey.layers()])[0]
 
     def view_in(self, folder: Path, layers: list[str]) -> tuple[ForGdal, list[Message]]:
         """The file itself if its .xsd tells GDAL all of it, and otherwise a flat copy, with warnings."""
         from .flatten import flatten
         from .schema import field_types
 
-        survey, schema = self._survey(), self.companion(".xsd")
+        survey, schema = self.survey, self.companion(".xsd")
         types = field_types(schema)
         if not (schema and survey.is_flat(types)):
             return flatten(survey, layers, types, folder)
@@ -103,22 +90,19 @@ class Gml(Dataset):
         from .schema import copy_schema, field_types
 
         schema = self.companion(".xsd")
-        patcher = Patcher(self._survey(), movers, field_types(schema), interim=interim)
+        patcher = Patcher(self.survey, movers, field_types(schema), interim=interim)
         warnings = patcher.write(path)
         if schema:
             copy_schema(schema, beside(path, ".xsd"), movers, patcher.target)
         return warnings
 
-    def _survey(self, *, afresh: bool = False) -> "Survey":
+    def make_survey(self) -> "Survey":
         from .schema import field_types
         from .source import Source
         from .survey import Survey
 
-        def make() -> Survey:
-            source, declared = Source.of(self.path, self.encoding), field_types(self.companion(".xsd"))
-            return Survey(source, self.systems, self.area, declared, trust_names=self.swap_xy)
-
-        return _SURVEYS.of(self.path, (self.encoding, self.systems, self.area, self.swap_xy), make, afresh=afresh)
+        source, declared = Source.of(self.path, self.encoding), field_types(self.companion(".xsd"))
+        return Survey(source, self.systems, self.area, declared, trust_names=self.swap_xy)
 
 
 @dataclass(frozen=True, kw_only=True)

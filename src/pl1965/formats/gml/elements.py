@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ...arrays import Bools, Bytes, Ints
 from ...errors import Error
 from ...messages import Message
-from ..text.edits import line_breaks, refusal
+from ..text.chunks import error_at, line_breaks
 from . import scanner, vocabulary
 from .source import MAX_DEPTH
 
@@ -150,7 +150,7 @@ class Elements:
         return Words(*words[:, : scanner.find_words(self.plain, spans, words)].copy())
 
     def refusal(self, place: int, cause: Message) -> Error:
-        return refusal(self.line + line_breaks(self.data, 0, int(place)), cause)
+        return error_at(self.line + line_breaks(self.data, 0, int(place)), cause)
 
     def _adopt(self, strays: Ints) -> None:
         """Those of them that are geometries in all but their namespace."""

@@ -15,8 +15,10 @@ from ...errors import naming
 from ...messages import Message, listing
 from ..layer import layer_named
 from ..mover import Mover
+from ..text.chunks import map_chunks
 from ..text.decimals import MAX_DECIMALS
-from ..text.edits import Edits, decimals_to_write, few_at_a_time
+from ..text.edits import Edits
+from ..text.precision import decimals_to_write
 from . import vocabulary
 from .chunks import Chunk, chunks
 from .extent import Extent, extents_in, filled
@@ -69,7 +71,7 @@ class Patcher:
 
     def _write_draft(self, draft: IO[bytes]) -> tuple[list[Extent], Floats]:
         extents, low, high = [], np.full(2, np.inf), np.full(2, -np.inf)
-        for patched in few_at_a_time(self._patched, chunks(self.survey.source.blocks())):
+        for patched in map_chunks(self._patched, chunks(self.survey.source.blocks())):
             extents += [extent._replace(starts=extent.starts + draft.tell()) for extent in patched.extents]
             low, high = np.minimum(low, patched.low), np.maximum(high, patched.high)
             for layer, number, name in patched.stayed:
@@ -81,7 +83,7 @@ class Patcher:
         return extents, np.column_stack([low, high])
 
     def _patched(self, chunk: Chunk) -> _Patched:
-        edits, positions, features = Edits(), Positions.of(chunk), chunk.numbers > 0
+        edits, positions, features = Edits(chunk.elements.data), Positions.of(chunk), chunk.numbers > 0
         moved = move(chunk, positions, self.routes)
         self._put_coordinates(chunk, positions, moved, edits)
         self._put_names(chunk, positions, moved.features, edits)
@@ -89,7 +91,7 @@ class Patcher:
         self.turner.arcs(chunk, positions, moved.features, edits)
         stayed = map(chunk.elements.name, moved.stayed), chunk.numbers[moved.stayed].tolist(), chunk.id_of(moved.stayed)
         return _Patched(
-            edits.applied(chunk.elements.data)[chunk.start :],
+            edits.applied()[chunk.start :],
             extents_in(chunk, positions, edits),
             moved.lows[:, features].min(axis=1, initial=np.inf),
             moved.highs[:, features].max(axis=1, initial=-np.inf),
@@ -114,7 +116,7 @@ class Patcher:
         new = [self._new(name).name.encode() for name in names]
         owners, starts, ends = elements.attributes("srsName")
         chosen = (moved[owners] | (chunk.features[owners] < 0)) & (starts >= chunk.start)
-        edits.texts(starts[chosen], ends[chosen], [new[srs] for srs in chunk.srs[owners[chosen]].tolist()])
+        edits.replace(starts[chosen], ends[chosen], [new[srs] for srs in chunk.srs[owners[chosen]].tolist()])
 
         # A geometry gets a name of its own if it has none, or if it stays while the one that it inherits changes.
         went = moved[positions.elements] | (positions.features < 0)
@@ -125,13 +127,13 @@ class Patcher:
         old = [name.replace('"', "&quot;").encode() for name in names]
         texts = [b' srsName="%b"' % (new if went[k] else old)[positions.srs[k]] for k in lacking.tolist()]
         places = elements.name_ends[positions.geometries[lacking]]
-        edits.texts(places, places, texts)
+        edits.replace(places, places, texts)
 
         left = {crs_of(name) for name in names} - {f"EPSG:{self.target.epsg}"}
         for leaf in np.flatnonzero(elements.named(vocabulary.NAMES_THE_SYSTEM) & elements.leaves & moved):
             text = elements.text(elements.inner[leaf], elements.close[leaf])
             if crs_of(text) in left and (name := with_code(text, self.target)):
-                edits.texts([elements.inner[leaf]], [elements.close[leaf]], [name.encode()])
+                edits.replace([elements.inner[leaf]], [elements.close[leaf]], [name.encode()])
                 self._renamed_a_drawing = True
 
     def _new(self, name: str) -> Srs:

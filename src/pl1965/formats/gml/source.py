@@ -11,7 +11,7 @@ from xml.parsers import expat
 from ...errors import UsageError
 from ...files.text_encoding import check_encoding, marked_encoding
 from ...messages import Message
-from ..text.edits import line_breaks, refusal
+from ..text.chunks import error_at, line_breaks
 
 BLOCK_BYTES = 2_000_000
 MAX_DEPTH = 200
@@ -45,7 +45,7 @@ class Source:
         try:
             encoding = check_encoding(name)
         except UsageError:
-            raise refusal(1, Message("gml.unknown_encoding", name=name)) from None
+            raise error_at(1, Message("gml.unknown_encoding", name=name)) from None
         # .NET declares UTF-16 in text that is then saved as UTF-8.
         return cls(path, "utf-8" if encoding.startswith("utf") else encoding)
 
@@ -59,7 +59,7 @@ class Source:
                 except UnicodeError as error:
                     line += line_breaks(stored[: getattr(error, "start", 0)].decode(self.encoding, "ignore").encode())
                     cause = Message("gml.wrong_encoding", name=self.encoding) if stored else Message("gml.truncated")
-                    raise refusal(line, cause) from None
+                    raise error_at(line, cause) from None
                 if not stored:
                     return
                 block = stored if self.encoding == "utf-8" else text.encode(errors="surrogatepass")
@@ -73,7 +73,7 @@ def new_parser() -> expat.XMLParserType:
 
     def doctype(_name: str, _system: str | None, _public: str | None, has_subset: bool) -> None:
         if has_subset:
-            raise refusal(parser.CurrentLineNumber, Message("gml.entities"))
+            raise error_at(parser.CurrentLineNumber, Message("gml.entities"))
 
     parser.StartDoctypeDeclHandler = doctype
     return parser
@@ -85,8 +85,8 @@ def parsing() -> Iterator[None]:
         yield
     except expat.ExpatError as error:
         if error.code in _CUT_SHORT:
-            raise refusal(error.lineno, Message("gml.truncated")) from None
-        raise refusal(error.lineno, Message("gml.malformed", said=expat.ErrorString(error.code))) from None
+            raise error_at(error.lineno, Message("gml.truncated")) from None
+        raise error_at(error.lineno, Message("gml.malformed", said=expat.ErrorString(error.code))) from None
 
 
 def well_formed(blocks: Iterator[bytes]) -> Iterator[bytes]:

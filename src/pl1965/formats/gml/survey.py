@@ -11,7 +11,7 @@ from ...errors import Error
 from ...geodesy.systems import ZONES_1965, System
 from ...messages import Message
 from ..layer import Layer, Sample
-from ..text.edits import few_at_a_time
+from ..text.chunks import map_chunks
 from . import vocabulary
 from .chunks import Chunk, chunks, grouped
 from .fields import ANGLE, Column, columns_of, is_angle
@@ -66,7 +66,7 @@ class Survey:
         self.bare_labels = 0  # with no angle
         self._everywhere: dict[str, _Part] = defaultdict(_Part)
         names = [""]
-        for chunk, positions, columns in few_at_a_time(_read, chunks(well_formed(source.blocks()))):
+        for chunk, positions, columns in map_chunks(_read, chunks(well_formed(source.blocks()))):
             self._take(chunk, positions, columns)
             names = chunk.srs_names
         self.srs = {

@@ -8,9 +8,10 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...messages import Message, listing
-from ..angles import Turn
+from ..angles import ANGLE_DECIMALS, Turn
 from ..mover import Mover
-from ..text.edits import ANGLE_DECIMALS, Edits, is_plane, keeps_angles
+from ..text.edits import Edits
+from ..text.precision import is_plane, keeps_angles
 from . import vocabulary
 from .chunks import Chunk, grouped
 from .fields import ANGLE, Values, by_field, is_angle, leaves_of, rotations_of

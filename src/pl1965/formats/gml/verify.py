@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...messages import Message
-from ..text.evidence import Evidence, Line, number_in
+from ..angles import Rotation
+from ..text.evidence import TEXT_ROUNDING, Evidence, Vertices, number_in, turn_slack
+from ..text.precision import keeps_angles
 from ..witness import Witness
 from . import vocabulary
 from .fields import field_name, rotations_of
@@ -32,8 +34,8 @@ class _Pair(NamedTuple):
 
     run: Run
     srs: Srs
-    old: Line
-    new: Line
+    old: Vertices
+    new: Vertices
 
 
 class Verifier:
@@ -121,7 +123,10 @@ class Verifier:
 
     def _evidence_of(self, layer: str, srs: Srs) -> Evidence:
         if (layer, srs) not in self._evidence:
-            self._evidence[layer, srs] = Evidence(self.routes.of(layer, srs))
+            witness = self.routes.of(layer, srs)
+            self._evidence[layer, srs] = Evidence(
+                witness, _wrong_angle, slack=TEXT_ROUNDING, angles_turn=keeps_angles(witness)
+            )
         return self._evidence[layer, srs]
 
     def _stays(self, layer: str, number: int, pairs: list[_Pair]) -> bool:
@@ -191,6 +196,7 @@ class Verifier:
                 else:
                     srs, anchor = self._somewhere(layer)
                     slack += _FAR_ANCHOR * rotation.full_turn / math.tau
+                slack += turn_slack(rotation)
                 self._evidence_of(layer, srs).angle(number, rotation, anchor, old, number_in(twin.text), slack)
         return leaves
 
@@ -232,3 +238,7 @@ def _masked(record: Record, nodes: Iterable[Node]) -> bytes:
         pieces += data[done:inner], data[inner:end].translate(None, _NUMERALS)
         done = end
     return _SRS_NAME.sub(b"", b"".join([*pieces, data[done:]]))
+
+
+def _wrong_angle(rotation: Rotation) -> Message:
+    return Message("gml.wrong_angle", name=rotation.field)

@@ -29,10 +29,7 @@ class PointList(Dataset):
         (mover,) = movers.values()
         return rewrite(self._read(), path, mover)
 
-    def can_verify(self, output: Dataset) -> bool:
-        return isinstance(output, PointList)
-
-    def verify(self, output: Dataset, witnesses: Mapping[str, Witness]) -> None:
+    def check(self, output: Dataset, witnesses: Mapping[str, Witness]) -> None:
         from .verifying import verify
 
         (witness,) = witnesses.values()

@@ -7,7 +7,8 @@ import numpy as np
 from ...arrays import Bools, Bytes, Floats, Ints
 from ...compute.jit import inlined, kernel
 from ..text import decimals as decimal_text
-from ..text.decimals import Texts
+from ..text.edits import Edits
+from ..text.spans import Texts
 from .layout import Layout
 from .ranges import LARGE
 from .text_table import SPACED, WHITESPACE
@@ -48,17 +49,18 @@ class Regular(NamedTuple):
         numbers = decimal_text.render(values.ravel(), decimals.ravel(), comma=comma, width=widths)
         texts = Texts.of([text.encode("utf-8", "surrogatepass") for text in lines.values()])
         indices = np.array(list(lines), dtype=np.int64)
-        starts = np.append(np.minimum(self.pads + 1, self.starts), self.bounds[indices])
-        ends = np.append(self.ends, self.bounds[indices + 1])
-        data = decimal_text.splice(self.buffer, starts, ends, Texts.joined(numbers, texts))
-        return data.tobytes().decode("utf-8", "surrogatepass")
+        edits = Edits(self.buffer)
+        edits.replace(np.minimum(self.pads + 1, self.starts).ravel(), self.ends.ravel(), numbers)
+        edits.replace(self.bounds[indices], self.bounds[indices + 1], texts)
+        return str(edits.applied(), "utf-8", "surrogatepass")
 
     def skeleton(self) -> Bytes:
         """The regular lines without their coordinates."""
         others = np.flatnonzero(~self.mask)
         starts = np.append(np.minimum(self.pads + 1, self.starts), self.bounds[others])
-        nothing = Texts(np.empty(0, dtype=np.uint8), np.zeros(len(starts) + 1, dtype=np.int64))
-        return decimal_text.splice(self.buffer, starts, np.append(self.ends, self.bounds[others + 1]), nothing)
+        edits = Edits(self.buffer)
+        edits.replace(starts, np.append(self.ends, self.bounds[others + 1]), Texts.repeated(b"", len(starts)))
+        return np.asarray(edits.applied())
 
 
 def suits(layout: Layout, delimiter: str) -> bool:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, Points
-from ..angles import Turn
+from ..angles import ANGLE_DECIMALS, Turn
 from ..mover import Mover
-from ..text.edits import ANGLE_DECIMALS, Edits
+from ..text.edits import Edits
 from . import scanner, shapes
 from .chunks import Chunk
 
@@ -72,7 +72,7 @@ class Boxes:
         lines = [f"Pline {len(points)}"] if kind == scanner.ARC else ["Region 1", f"  {len(points)}"]
         lines += [f"{point.real:.{decimals}f} {point.imag:.{decimals}f}" for point in points.tolist()]
         text = self.style.line_break.join(line.encode() for line in lines)
-        edits.texts([chunk.starts[token - 1]], [chunk.ends[token + _NUMBERS[kind] - 1]], [text])
+        edits.replace([chunk.starts[token - 1]], [chunk.ends[token + _NUMBERS[kind] - 1]], [text])
 
     def _anchors(self, low: Points, size: Points) -> Points:
         chunk, swaps, text = self.chunk, self.mover.swaps, self._kinds == scanner.TEXT
@@ -108,10 +108,10 @@ class Boxes:
         buffer = np.frombuffer(chunk.data, np.uint8)
         breaks = np.append(np.flatnonzero(buffer == self.style.line_break[0]), len(buffer))
         places = np.minimum(breaks[np.searchsorted(breaks, chunk.ends[following - 1])], limits)
-        edits.texts(places, places, [self.style.line_break + b"    Angle "] * len(places))
+        edits.replace(places, places, [self.style.line_break + b"    Angle "] * len(places))
         edits.numbers(places, places, self._angles[lacking], _DECIMALS)
         crowded = places[(places == limits) & (places < len(buffer))]
-        edits.texts(crowded, crowded, [b" "] * len(crowded))
+        edits.replace(crowded, crowded, [b" "] * len(crowded))
 
         arcs = went & (self._kinds == scanner.ARC)
         turn = self._turn._replace(angle=self._turn.angle[arcs])

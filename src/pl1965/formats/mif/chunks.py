@@ -8,8 +8,8 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...messages import Message
+from ..text.chunks import error_at, line_breaks
 from ..text.decimals import parse
-from ..text.edits import line_breaks, refusal
 from . import scanner
 from .header import Header
 
@@ -48,7 +48,7 @@ def chunks(path: Path, header: Header) -> Iterator[Chunk]:
         file.seek(len(header.data))
         while True:
             if len(pending) > MAX_OBJECT_BYTES:
-                raise refusal(line, Message("mif.object_too_large", most=MAX_OBJECT_BYTES // 10**6))
+                raise error_at(line, Message("mif.object_too_large", most=MAX_OBJECT_BYTES // 10**6))
             # Doubling keeps the time for a long object linear.
             block = file.read(max(CHUNK_BYTES, min(len(pending), MAX_OBJECT_BYTES - len(pending))))
             pending += block
@@ -76,7 +76,7 @@ def _whole_objects(data: bytes, header: Header, line: int, first: int, *, last: 
     if outcome == scanner.UNEXPECTED or (outcome == scanner.TOO_FEW and (last or place < len(codes) - 1)):
         text = data[starts[place] : ends[place]][:40].decode("ascii", "replace")
         cause = Message("mif.unexpected", text=text) if outcome == scanner.UNEXPECTED else Message("mif.incomplete")
-        raise refusal(line + line_breaks(data, 0, starts[place]), cause)
+        raise error_at(line + line_breaks(data, 0, starts[place]), cause)
     objects, count = np.flatnonzero(roles == scanner.OBJECT), len(codes)
     if not last:
         count = objects[-1] if len(objects) > 1 else 0

@@ -11,27 +11,23 @@ from typing import TYPE_CHECKING
 from ...errors import Error
 from ...files.text_encoding import guess_encoding
 from ...messages import Message
-from ..dataset import CHUNK_BYTES, Dataset, ForGdal, beside
+from ..dataset import CHUNK_BYTES, Dataset, ForGdal, SurveyedDataset, beside
 from ..layer import Layer
 from ..mover import Mover
-from ..text.surveys import Surveys
 from ..witness import Witness
 
 if TYPE_CHECKING:
-    from ..format import Format
     from .patch import Survey
 
-_SURVEYS: Surveys["Survey"] = Surveys()
 
-
-class Mif(Dataset):
+class Mif(SurveyedDataset["Survey"]):
     PARTS = (".mid",)
 
     def layers(self) -> list[Layer]:
         from .coordsys import crs_of
         from .table import require_rows
 
-        header, objects, sample, *_ = self._survey(afresh=True)
+        header, objects, sample, *_ = self.survey
         if (table := self.companion(".mid")) and header.columns:
             require_rows(table, objects)
         clause = header.clauses.get("coordsys")
@@ -47,7 +43,7 @@ class Mif(Dataset):
         from .patch import Patcher
         from .table import TableTurner
 
-        survey, (mover,), table = self._survey(), movers.values(), self.companion(".mid")
+        survey, (mover,), table = self.survey, movers.values(), self.companion(".mid")
         if table and mover.rotations:
             with beside(path, ".mid").open("w", encoding="latin-1", newline="") as output:
                 turner = TableTurner(table, survey.header, mover.rotations, output)
@@ -58,14 +54,11 @@ class Mif(Dataset):
             shutil.copyfile(table, beside(path, ".mid"))
         return [*self._missing_table(), *Patcher(survey, mover, None).write(self.path, path)]
 
-    def translate(self, path: Path, kind: "Format", movers: Mapping[str, Mover]) -> list[Message]:
-        from ..catalog import open_dataset
-
-        warnings = super().translate(path, kind, movers)
-        written = sum(layer.features for layer in open_dataset(path).layers())
-        if written != self._survey().objects:  # GDAL stops without a word at what it does not understand
-            raise Error(Message("mif.beyond_gdal", read=written, objects=self._survey().objects))
-        return [*self._missing_table(), *warnings]
+    def confirm_translation(self, output: Dataset) -> list[Message]:
+        written = sum(layer.features for layer in output.layers())
+        if written != self.survey.objects:  # GDAL stops without a word at what it does not understand
+            raise Error(Message("mif.beyond_gdal", read=written, objects=self.survey.objects))
+        return self._missing_table()
 
     @contextmanager
     def for_gdal(self) -> Iterator[ForGdal]:
@@ -73,8 +66,8 @@ class Mif(Dataset):
 
         It also passes over an object whose keyword is followed by a tab.
         """
-        header, table, options = self._survey().header, self.companion(".mid"), {"driver": "MapInfo File"}
-        if header.is_polish and not self.encoding and self.tidily_named and not self._survey().has_tabs:
+        header, table, options = self.survey.header, self.companion(".mid"), {"driver": "MapInfo File"}
+        if header.is_polish and not self.encoding and self.tidily_named and not self.survey.has_tabs:
             yield ForGdal(self.path, options)
             return
         known = self.encoding or header.encoding
@@ -91,7 +84,7 @@ class Mif(Dataset):
             yield ForGdal(path, options, guessed, known or guessed)
 
     def beyond_gdal(self, layer: str) -> list[Message]:
-        found = self._survey().keywords
+        found = self.survey.keywords
         losses = (
             (Message("mif.styles"), {"pen", "brush", "symbol"}),
             (Message("mif.texts"), {"text"}),
@@ -99,10 +92,7 @@ class Mif(Dataset):
         )
         return [loss for loss, keywords in losses if found & keywords]
 
-    def can_verify(self, output: Dataset) -> bool:
-        return isinstance(output, Mif)
-
-    def verify(self, output: Dataset, witnesses: Mapping[str, Witness]) -> None:
+    def check(self, output: Dataset, witnesses: Mapping[str, Witness]) -> None:
         from .header import Header
         from .verify import Side, Verifier
 
@@ -115,18 +105,15 @@ class Mif(Dataset):
         Verifier(old, new, witness).run()
 
     def _missing_table(self) -> list[Message]:
-        if self.companion(".mid") or not self._survey().header.columns:
+        if self.companion(".mid") or not self.survey.header.columns:
             return []
         return [Message("mif.no_mid", name=beside(self.path, ".mid").name)]
 
-    def _survey(self, *, afresh: bool = False) -> "Survey":
+    def make_survey(self) -> "Survey":
         from .header import Header
         from .patch import Survey
 
-        def make() -> Survey:
-            return Survey.of(self.path, Header.read(self.path, self.encoding))
-
-        return _SURVEYS.of(self.path, self.encoding, make, afresh=afresh)
+        return Survey.of(self.path, Header.read(self.path, self.encoding))
 
 
 def _texts(header: bytes, table: Path | None) -> Iterator[bytes]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ...errors import Error
 from ...files.text_encoding import guess_encoding, marked_encoding
 from ...messages import Message
-from ..text.edits import refusal
+from ..text.chunks import error_at
 
 MAX_HEADER_BYTES = 1_000_000
 
@@ -67,22 +67,22 @@ class Header:
                 continue
             if len(rows) < wanted:
                 if not (row := _COLUMN.match(line)):
-                    raise refusal(number, Message("mif.bad_column"))
+                    raise error_at(number, Message("mif.bad_column"))
                 rows.append(row)
             elif word[1].lower() in _CLAUSES and word[1].lower().decode() not in clauses:
                 last = word[1].lower().decode()
                 clauses[last] = Clause(number, end - len(line) + word.start(1), end, rest)
                 if last == "columns":
                     if not re.fullmatch(r"\s*[0-9]{1,5}\s*", rest):
-                        raise refusal(number, Message("mif.bad_column"))
+                        raise error_at(number, Message("mif.bad_column"))
                     wanted = int(rest)
                 if last == "data":
                     return cls(start[:end], clauses, _columns(rows, clauses, encoding))
             elif last == "coordsys" and end - clauses[last].start < _LONGEST_CLAUSE:  # it may run over several lines
                 clauses[last] = clauses[last]._replace(end=end, text=clauses[last].text + line.decode("latin-1"))
             elif word[1].lower() not in (b"description", b"index", b"unique"):
-                raise refusal(number, Message("mif.bad_header"))
-        raise refusal(len(start.splitlines()) or 1, Message("mif.no_data"))
+                raise error_at(number, Message("mif.bad_header"))
+        raise error_at(len(start.splitlines()) or 1, Message("mif.no_data"))
 
     @property
     def encoding(self) -> str | None:
@@ -117,7 +117,7 @@ class Header:
         try:
             by_x, by_y, to_x, to_y = map(float, clause.text.replace(",", " ").split())
         except ValueError:
-            raise refusal(clause.line, Message("mif.bad_header")) from None
+            raise error_at(clause.line, Message("mif.bad_header")) from None
         return by_x or 1.0, by_y or 1.0, to_x, to_y
 
     def replaced(self, coordsys: str) -> bytes:

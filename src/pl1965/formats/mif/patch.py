@@ -8,10 +8,12 @@ import numpy as np
 
 from ...arrays import Bools, Ints, join, split
 from ...messages import Message
-from ..angles import Turn
+from ..angles import ANGLE_DECIMALS, Turn
 from ..layer import Sample
 from ..mover import Mover
-from ..text.edits import ANGLE_DECIMALS, Edits, decimals_to_write, few_at_a_time, is_plane
+from ..text.chunks import map_chunks
+from ..text.edits import Edits
+from ..text.precision import decimals_to_write, is_plane
 from . import coordsys, scanner
 from .boxes import Boxes, Style, turned
 from .chunks import Chunk, chunks
@@ -67,7 +69,7 @@ class Patcher:
         redrawn: Counter[str] = Counter()
         with path.open("wb") as output:
             output.write(self.survey.header.replaced(self._coordsys()))
-            for patched in few_at_a_time(self._patched, chunks(source, self.survey.header)):
+            for patched in map_chunks(self._patched, chunks(source, self.survey.header)):
                 output.write(patched.data)
                 redrawn += patched.redrawn
                 if self.table and patched.turn:
@@ -92,7 +94,7 @@ class Patcher:
         return self.mover.target.valid.centre if self.mover.target.projection else 0j
 
     def _patched(self, chunk: Chunk) -> _Patched:
-        edits, boxes, plain = Edits(), Boxes(chunk, self.mover, self.style), chunk.tokens(scanner.VERTEX)
+        edits, boxes, plain = Edits(chunk.data), Boxes(chunk, self.mover, self.style), chunk.tokens(scanner.VERTEX)
         tokens, easting, northing = plain, chunk.values[plain], chunk.values[plain + 1]
         order: Ints | slice = slice(None)
         if len(boxes.tokens):
@@ -121,4 +123,4 @@ class Patcher:
             angles = turned(90 - angles if self.mover.swaps else angles, turn)
             edits.numbers(chunk.starts[symbols], chunk.ends[symbols], angles, ANGLE_DECIMALS["deg"])
         of_rows = self.mover.turn(*(axis[starts[:-1][anchored]] for axis in old)) if self.table else None
-        return _Patched(edits.applied(chunk.data), redrawn, chunk.first, anchored, of_rows)
+        return _Patched(edits.applied(), redrawn, chunk.first, anchored, of_rows)

@@ -12,9 +12,9 @@ import numpy as np
 from ...arrays import Bools
 from ...errors import Error, at
 from ...messages import Message
-from ..angles import Rotation, Turn
+from ..angles import ANGLE_DECIMALS, Rotation, Turn
 from ..dataset import CHUNK_BYTES
-from ..text.edits import ANGLE_DECIMALS, refusal
+from ..text.chunks import error_at
 from .header import Header
 
 MAX_ROW_CHARACTERS = 2_000_000
@@ -79,7 +79,7 @@ class Rows:
                 except ValueError:
                     values[place] = math.inf
                 if not abs(values[place]) < 1e15:
-                    cause = refusal(first + place, Message("mif.angle_not_a_number", text=text[:40]))
+                    cause = error_at(first + place, Message("mif.angle_not_a_number", text=text[:40]))
                     raise Error(at(self.path.name, cause.message))
         return values
 
@@ -121,7 +121,7 @@ class TableTurner:
                     continue
                 texts = (f"{value:z.{places}f}" for places in range(decimals, -1, -1))
                 if not (text := next((text for text in texts if len(text) <= (column.width or 99)), None)):
-                    cause = refusal(first + row, Message("mif.angle_too_wide", name=column.name, value=value))
+                    cause = error_at(first + row, Message("mif.angle_too_wide", name=column.name, value=value))
                     raise Error(at(self._rows.path.name, cause.message))
                 cell = rows[row][2 * place]
                 rows[row][2 * place] = cell.replace(cell.strip(' "\t\x1a'), text)

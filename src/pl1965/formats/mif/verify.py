@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...messages import Message
-from ..text.edits import is_plane
-from ..text.evidence import Evidence, Line, number_in
+from ..angles import Rotation
+from ..text.evidence import TEXT_ROUNDING, Evidence, Vertices, number_in, turn_slack
+from ..text.precision import is_plane, keeps_angles
 from ..witness import Witness
 from . import shapes
 from .clauses import Clause, objects
@@ -37,7 +38,8 @@ class Verifier:
         self._conformal = is_plane(witness)
         # A box's anchor is worked out from several rounded numbers.
         self._step = 10.0 ** -(4 if witness.decimals is None else witness.decimals)
-        self._plain, self._boxed = Evidence(witness), Evidence(witness, 3 * max(self._step, 1e-4))
+        self._plain = Evidence(witness, _wrong_angle, slack=TEXT_ROUNDING, angles_turn=keeps_angles(witness))
+        self._boxed = Evidence(witness, _wrong_angle, slack=3 * max(self._step, 1e-4))
         self._transform = old.header.transform
         self._strokes: list[tuple[float, ...]] = []
 
@@ -145,7 +147,7 @@ class Verifier:
             self._stroke(number, anchor, (angle, length), (new_angle, new_length))
         return anchor
 
-    def _stored(self, numbers: list[float]) -> Line:
+    def _stored(self, numbers: list[float]) -> Vertices:
         by_x, by_y, to_x, to_y = self._transform
         if self._transform == (1, 1, 0, 0):
             return numbers[::2], numbers[1::2]
@@ -201,6 +203,7 @@ class Verifier:
                 written = len(new[place].strip().partition(".")[2])
                 full = column.width is not None and len(new[place].strip()) >= column.width - 1
                 slack = 0.0 if column.decimals is None else 0.5 * 10.0 ** -(written if full else column.decimals)
+                slack += turn_slack(rotation)
                 self._plain.angle(number, rotation, anchor, number_in(old[place]), number_in(new[place]), slack)
                 old[place] = new[place]
         if old != new:
@@ -222,3 +225,7 @@ def _sections(key: str, numbers: list[float]) -> list[list[float]]:
         sections.append(numbers[at + 1 : at + 1 + 2 * int(numbers[at])])
         at += 1 + len(sections[-1])
     return sections
+
+
+def _wrong_angle(rotation: Rotation) -> Message:
+    return Message("gml.wrong_angle", name=rotation.field)

@@ -4,4 +4,4 @@ from ..format import Format
 from ..gdal import drivers
 from .dataset import COMPANIONS, Shapefile
 
-SHP = Format("shp", (".shp",), Shapefile, drivers.SHP, patched=True, companions=COMPANIONS)
+SHP = Format("shp", (".shp",), Shapefile, drivers.SHP, rewritten=True, companions=COMPANIONS)

@@ -15,13 +15,13 @@ from ...errors import Error
 from ...files.text_encoding import decode
 from ...messages import Message
 from .. import crs
+from ..binary import dbf
+from ..binary.vertices import NO_BOX, enclose, has_box
 from ..dataset import CHUNK_BYTES, Dataset, ForGdal, beside, probes, tidy_copy
 from ..gdal import drivers
 from ..gdal.fields import distinct_names
 from ..layer import Layer, Sample
 from ..mover import Mover
-from ..vertices import NO_BOX, enclose, has_box
-from . import dbf
 from .index import FILE_CODE, HEADER, Index, declared_size, rebuild
 from .records import LINE, MULTIPATCH, POLYGON, SHAPE_TYPES, Records
 

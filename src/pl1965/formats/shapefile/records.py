@@ -6,8 +6,8 @@ from ...arrays import Bools, Bytes, Floats, Ints, Points, join
 from ...compute.jit import inlined, kernel
 from ...errors import Error
 from ...messages import Message
+from ..binary.vertices import Vertices, enclose, read_float, read_int, write_float
 from ..mover import Mover
-from ..vertices import Vertices, enclose, read_float, read_int, write_float
 
 # Types with Z add 10 to these, and types with M add 20.
 NULL, POINT, LINE, POLYGON, MULTIPOINT, MULTIPATCH = 0, 1, 3, 5, 8, 31

@@ -9,10 +9,10 @@ from ...arrays import Bytes, Floats, Ints
 from ...errors import Error, at
 from ...messages import Message, listing
 from ..angles import Rotation
+from ..binary.dbf import DELETED, Column, Table
 from ..layer import Unit
 from ..mover import Mover
 from ..text import decimals as decimal_text
-from .dbf import DELETED, Column, Table
 
 _MOST_DECIMALS = 15
 _UNSEEN = 1e-9  # of an angle's unit

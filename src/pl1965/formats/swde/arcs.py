@@ -1,4 +1,4 @@
-"""Arcs, which are given by a radius between two positions."""
+"""Arcs. A line `OAM,radius` or `OAD,radius` between two positions joins them by the smaller or the larger arc."""
 
 import math
 import threading
@@ -8,58 +8,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Ints
+from ...arrays import Ints, map_points
 from ...messages import Message
 from ..mover import Mover
-from ..text.lines import among, key, latest, shown
-from .chunks import Chunk, read_chunks
+from ..text.keywords import among, key
+from ..text.lines import latest, shown
+from .scan import EASTING, NORTHING, Chunk, chunks
 
 _MOST_DECIMALS = 9
 
-Reference = tuple[int, ...]  # the keys of a point's type and id, or of its record's id
+Reference = tuple[int, ...]  # to a point in another record: the keys of its type and id, or of its record's id
+ArcEnd = complex | Reference  # a position is easting + i·northing
 
 
-class Arc(NamedTuple):
+class RadiusArc(NamedTuple):
     line: int
-    radius: float
+    radius: float  # its sign tells on which side of the chord the arc lies
     decimals: int
-    large: bool
-    ends: list[complex | Reference]  # as easting + i·northing
-
-
-def arcs_in(chunk: Chunk) -> Iterator[Arc]:
-    if not len(lines := chunk.of_kind("OAD", "OAM")):
-        return
-    # The last arc of a ring leads back to its first position.
-    steps = chunk.of_kind("P", "PZ", "GL", "GX", "K")
-    kinds = chunk.kinds[steps]
-    is_point = kinds == key("P")
-    ring_starts = latest(is_point & ~np.append(False, is_point[:-1]))
-    after = np.searchsorted(steps, lines)
-    whole = (after > 0) & (after < len(steps))
-    whole[whole] = is_point[after[whole] - 1] & among(kinds[after[whole]], "P", "PZ")
-    radii, decimals = chunk.numbers(lines, 1)
-    if (bad := ~whole | np.isnan(radii)).any():
-        raise chunk.error(lines[bad][0], Message("swde.bad_arc", text=shown(chunk.text(lines[bad][0]))))
-    firsts, lasts = steps[after - 1], steps[np.where(is_point[after], after, ring_starts[after - 1])]
-    ends = map(list, zip(_ends(chunk, firsts), _ends(chunk, lasts), strict=True))
-    yield from map(Arc, lines.tolist(), radii.tolist(), decimals.tolist(), chunk.kinds[lines] == key("OAD"), ends)
-
-
-def _ends(chunk: Chunk, lines: Ints) -> Iterator[complex | Reference]:
-    points = chunk.numbers(lines, 3)[0] + 1j * chunk.numbers(lines, 2)[0]
-    for point, way, *names in zip(points.tolist(), *(chunk.words(lines, n).tolist() for n in (1, 2, 3)), strict=True):
-        yield point if way == key("G") else tuple(names if way == key("P") else names[:1])
+    is_large: bool
+    ends: tuple[ArcEnd, ArcEnd]
 
 
 class ReferredPoints:
-    """The points that arcs end on by reference. Few files have any, so they are sought when first needed."""
+    """The points on which arcs end by reference. Few files have any, so they are sought only when first needed."""
 
     def __init__(self, path: Path) -> None:
         self._path, self._lock = path, threading.Lock()
         self._points: dict[Reference, complex] | None = None
 
-    def __call__(self, end: complex | Reference) -> complex:
+    def position_of(self, end: ArcEnd) -> complex:
+        """NaN for a reference that leads nowhere."""
         if isinstance(end, complex):
             return end
         with self._lock:
@@ -68,54 +46,98 @@ class ReferredPoints:
         return self._points.get(end, complex(math.nan))
 
     def _find(self) -> dict[Reference, complex]:
-        arcs = (arc for chunk in read_chunks(self._path) for arc in arcs_in(chunk))
+        arcs = (arc for chunk in chunks(self._path) for arc in _arcs_in(chunk))
         wanted = {end for arc in arcs for end in arc.ends if isinstance(end, tuple)}
-        found: dict[Reference, complex] = {}
-        for chunk in read_chunks(self._path):
+        points: dict[Reference, complex] = {}
+        for chunk in chunks(self._path):
             lines, northing, easting, _, is_label = chunk.positions
-            own = ~is_label & (chunk.kinds[chunk.records[lines]] == key("RP"))
-            names = (chunk.words(chunk.records[lines[own]], number).tolist() for number in (2, 3, 4))
-            for point, kind, name, record in zip((easting + 1j * northing)[own].tolist(), *names, strict=True):
-                found |= dict.fromkeys(wanted & {(kind, name), (record,)}, point)
-        return found
+            of_point_record = ~is_label & (chunk.keywords[chunk.records[lines]] == key("RP"))
+            records = chunk.records[lines[of_point_record]]
+            types, ids, record_ids = (chunk.words(records, field).tolist() for field in (2, 3, 4))
+            positions = map_points(easting, northing)[of_point_record].tolist()
+            for position, point_type, point_id, record_id in zip(positions, types, ids, record_ids, strict=True):
+                points |= dict.fromkeys(wanted & {(point_type, point_id), (record_id,)}, position)
+        return points
 
 
 def new_radii(chunk: Chunk, mover: Mover, referred: ReferredPoints, decimals: int) -> dict[int, bytes]:
-    """By line. `decimals` are those of the positions. An arc with an end that stays has none."""
-    if not (arcs := list(arcs_in(chunk))):
+    """The text of each arc's new radius, by its line. An arc with an end that cannot be moved has none.
+
+    `decimals` are those to which the positions are written.
+    """
+    if not (arcs := list(_arcs_in(chunk))):
         return {}
     if mover.mirrors:
         raise chunk.error(arcs[0].line, Message("swde.mirrored_arc"))
-    old = np.array([[referred(end) for end in arc.ends] for arc in arcs])
-    if (lost := np.isnan(old).any(axis=1)).any():
-        raise chunk.error(arcs[lost.argmax()].line, Message("swde.arc_without_end"))
-    easting, northing = mover.way.move(old.real.flatten(), old.imag.flatten())
-    new = (easting + 1j * northing).round(decimals).reshape(old.shape)
-    scales = mover.turn(old.real[:, 0].copy(), old.imag[:, 0].copy()).scale
-    halves = (np.abs(ends[:, 1] - ends[:, 0]).tolist() for ends in (old / 2, new / 2))
+    old_ends = np.array([[referred.position_of(end) for end in arc.ends] for arc in arcs])
+    if (lacks_end := np.isnan(old_ends).any(axis=1)).any():
+        raise chunk.error(arcs[lacks_end.argmax()].line, Message("swde.arc_without_end"))
+    moved = map_points(*mover.way.move(old_ends.real.flatten(), old_ends.imag.flatten()))
+    new_ends = moved.round(decimals).reshape(old_ends.shape)
+    scales = mover.turn(old_ends.real[:, 0].copy(), old_ends.imag[:, 0].copy()).scale.tolist()
+    old_halves, new_halves = ((np.abs(ends[:, 1] - ends[:, 0]) / 2).tolist() for ends in (old_ends, new_ends))
     return {
-        arc.line: _radius(arc, old_half, new_half, scale, 10.0**-decimals)
-        for arc, old_half, new_half, scale in zip(arcs, *halves, scales.tolist(), strict=True)
+        arc.line: _new_radius(arc, old_half, new_half, scale, 10.0**-decimals)
+        for arc, old_half, new_half, scale in zip(arcs, old_halves, new_halves, scales, strict=True)
         if arc.radius and math.isfinite(new_half)
     }
 
 
-def _radius(arc: Arc, old_half: float, new_half: float, scale: float, step: float) -> bytes:
-    """At least half the chord, and with as few more decimals as keep the arc's middle within a step.
+def _arcs_in(chunk: Chunk) -> Iterator[RadiusArc]:
+    if not len(lines := chunk.lines_of("OAD", "OAM")):
+        return
+    # A path is a run of P lines. PZ closes it into a ring, and the other three keywords break it.
+    steps = chunk.lines_of("P", "PZ", "GL", "GX", "K")
+    keywords = chunk.keywords[steps]
+    is_position = keywords == key("P")
+    follows_position = np.append(False, is_position[:-1])
+    path_starts = latest(is_position & ~follows_position)
 
-    Near a half circle, a centimetre of radius moves the middle by decimetres.
+    step_after = np.searchsorted(steps, lines)
+    step_before = step_after - 1
+    is_whole = (step_before >= 0) & (step_after < len(steps))
+    is_whole[is_whole] = is_position[step_before[is_whole]] & among(keywords[step_after[is_whole]], "P", "PZ")
+    radii, decimals = chunk.numbers(lines, 1)
+    if (is_bad := ~is_whole | np.isnan(radii)).any():
+        raise chunk.error(lines[is_bad][0], Message("swde.bad_arc", text=shown(chunk.text(lines[is_bad][0]))))
+
+    # The last arc of a ring leads back to the ring's first position.
+    end_steps = np.where(is_position[step_after], step_after, path_starts[step_before])
+    ends = zip(_ends(chunk, steps[step_before]), _ends(chunk, steps[end_steps]), strict=True)
+    is_large = chunk.keywords[lines] == key("OAD")
+    yield from map(RadiusArc, lines.tolist(), radii.tolist(), decimals.tolist(), is_large, ends)
+
+
+def _ends(chunk: Chunk, lines: Ints) -> Iterator[ArcEnd]:
+    """What each line gives: `P,G` a position, `P,P` a point's type and id, and `P,K` a record's id."""
+    positions = map_points(chunk.numbers(lines, EASTING)[0], chunk.numbers(lines, NORTHING)[0]).tolist()
+    forms, firsts, seconds = (chunk.words(lines, field).tolist() for field in (1, 2, 3))
+    for position, form, first, second in zip(positions, forms, firsts, seconds, strict=True):
+        if form == key("G"):
+            yield position
+        else:
+            yield (first, second) if form == key("P") else (first,)
+
+
+def _new_radius(arc: RadiusArc, old_half: float, new_half: float, scale: float, step: float) -> bytes:
+    """A radius of at least half the new chord, with as few more decimals as keep the arc's middle within a step.
+
+    Near a half circle, a centimetre of radius moves the middle by decimetres, so the scaled radius may not do.
     """
 
-    def rise(radius: float, half: float) -> float:
-        return radius + math.sqrt(max(radius**2 - half**2, 0)) * (1 if arc.large else -1)
+    def rise(radius: float, half_chord: float) -> float:
+        """How far the arc's middle is from its chord."""
+        return radius + math.sqrt(max(radius**2 - half_chord**2, 0)) * (1 if arc.is_large else -1)
 
-    radius = max(abs(arc.radius), old_half)
-    wanted = rise(radius, old_half) * scale
-    similar = radius * new_half / old_half if old_half else radius * scale
-    exact = (wanted**2 + new_half**2) / (2 * wanted) if wanted else similar
+    old_radius = max(abs(arc.radius), old_half)
+    wanted_rise = rise(old_radius, old_half) * scale
+    scaled = old_radius * scale
+    of_same_shape = old_radius * new_half / old_half if old_half else scaled
+    of_exact_rise = (wanted_rise**2 + new_half**2) / (2 * wanted_rise) if wanted_rise else of_same_shape
     for decimals in range(min(arc.decimals, _MOST_DECIMALS), _MOST_DECIMALS + 1):
         least = math.ceil(new_half * 10**decimals - 1e-6) / 10**decimals
-        for choice in (radius * scale, exact, similar):
-            if abs(rise(new := max(round(choice, decimals), least), new_half) - wanted) <= step:
-                return b"%.*f" % (decimals, math.copysign(new, arc.radius))
-    return b"%.*f" % (decimals, math.copysign(new, arc.radius))
+        for candidate in (scaled, of_exact_rise, of_same_shape):
+            radius = max(round(candidate, decimals), least)
+            if abs(rise(radius, new_half) - wanted_rise) <= step:
+                return b"%.*f" % (decimals, math.copysign(radius, arc.radius))
+    return b"%.*f" % (decimals, math.copysign(radius, arc.radius))

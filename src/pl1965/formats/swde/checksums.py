@@ -1,6 +1,7 @@
-"""CRC-32 of a record, a section or the file: of its bytes without line endings, up to the closing line's comma.
+"""The checksums that close a record (XC), a section (SXC) and the file (SWDEXC).
 
-An outer sum covers the inner ones as they are written.
+Each is the CRC-32 of the bytes that it closes, without their line endings, up to and including the comma before the sum
+itself. An outer sum covers the inner ones as they are written, so the records' sums are renewed first.
 """
 
 import zlib
@@ -9,107 +10,107 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bytes, Ints
+from ...arrays import Bytes, Floats, Ints
 from ...compute.jit import kernel
 from ...messages import Message
-from ..text.decimals import render, splice
-from ..text.lines import among, key, shown
-from .chunks import SECTIONS, Chunk
+from ..text.edits import Edits
+from ..text.keywords import among, key
+from ..text.lines import shown
+from .scan import SECTIONS, Chunk
 
 _LF, _CR = b"\n\r"
 _ALL_BITS = 0xFFFFFFFF
-# zlib's own table, by which the many short records are summed without a call for each.
-_TABLE = np.array([zlib.crc32(bytes([byte]), _ALL_BITS) ^ _ALL_BITS for byte in range(256)], dtype=np.int64)
+# zlib's own table, with which a kernel sums the many short records without a call for each.
+_CRC_TABLE = np.array([zlib.crc32(bytes([byte]), _ALL_BITS) ^ _ALL_BITS for byte in range(256)], dtype=np.int64)
 
 
-def sums_of_records(data: bytes, starts: Ints, ends: Ints) -> Ints:
-    sums = np.empty(len(starts), dtype=np.int64)
-    if len(starts):
-        _sums(np.frombuffer(data, np.uint8), starts.copy(), ends.copy(), sums)
-    return sums
+class SumPlaces(NamedTuple):
+    """The offsets of a chunk's sums. A mark is the start of a section, or the sum of a section or of the file."""
 
-
-@kernel
-def _sums(buffer: Bytes, starts: Ints, ends: Ints, sums: Ints) -> None:
-    for k in range(len(starts)):
-        total = _ALL_BITS
-        for byte in buffer[starts[k] : ends[k]]:
-            if byte != _LF and byte != _CR:
-                total = _TABLE[(total ^ byte) & 0xFF] ^ (total >> 8)
-        sums[k] = total ^ _ALL_BITS
-
-
-class Layout(NamedTuple):
-    """Where a chunk's sums are. Moving its coordinates shifts them."""
-
-    record_lines: Ints
-    records: Ints  # rows: where each starts, and the span of its sum
+    record_lines: Ints  # the lines that hold the records' sums
+    record_starts: Ints
+    record_sum_starts: Ints
+    record_sum_ends: Ints
     mark_lines: Ints
-    mark_kinds: Ints
-    marks: Ints  # rows: the span of a sum, or twice the start of a section
-    origin: int  # the first byte that counts
+    mark_keywords: Ints
+    mark_starts: Ints
+    mark_ends: Ints  # a section's start is an empty span
+    first_byte: int  # a byte order mark is not summed
 
     @classmethod
-    def of(cls, chunk: Chunk) -> "Layout":
-        closers, lines = chunk.of_kind("XC"), chunk.of_kind("SXC", "SWDEXC", *SECTIONS)
-        records = np.array([chunk.starts[chunk.records[closers]], *chunk.field(closers, 1)])
-        marks = np.where(among(chunk.kinds[lines], *SECTIONS), chunk.starts[lines], chunk.field(lines, 1))
-        return cls(closers, records, lines, chunk.kinds[lines], marks, int(chunk.starts[0]))
+    def of(cls, chunk: Chunk) -> "SumPlaces":
+        closers, marks = chunk.lines_of("XC"), chunk.lines_of("SXC", "SWDEXC", *SECTIONS)
+        record_starts, keywords = chunk.starts[chunk.records[closers]], chunk.keywords[marks]
+        mark_starts, mark_ends = np.where(among(keywords, *SECTIONS), chunk.starts[marks], chunk.field(marks, 1))
+        sum_starts, sum_ends = chunk.field(closers, 1)
+        first_byte = int(chunk.starts[0])
+        return cls(closers, record_starts, sum_starts, sum_ends, marks, keywords, mark_starts, mark_ends, first_byte)
 
-    def after(self, starts: Ints, growths: Ints) -> "Layout":
-        """Once the spans that start there have grown by so many bytes."""
-        order = np.argsort(starts)
-        starts, totals = starts[order], np.append(0, np.cumsum(growths[order]))
-        records, marks = (offsets + totals[np.searchsorted(starts, offsets)] for offsets in (self.records, self.marks))
-        return self._replace(records=records, marks=marks)
+    def after(self, edits: Edits) -> "SumPlaces":
+        """The same places, once the edits have been applied."""
+        return self._replace(
+            record_starts=edits.shifted(self.record_starts),
+            record_sum_starts=edits.shifted(self.record_sum_starts),
+            record_sum_ends=edits.shifted(self.record_sum_ends),
+            mark_starts=edits.shifted(self.mark_starts),
+            mark_ends=edits.shifted(self.mark_ends),
+        )
+
+
+def with_record_sums_renewed(data: bytes, places: SumPlaces) -> tuple[bytes, SumPlaces]:
+    if not len(places.record_lines):
+        return data, places
+    edits = Edits(data)
+    edits.numbers(places.record_sum_starts, places.record_sum_ends, _record_sums(data, places).astype(float), 0)
+    return bytes(edits.applied()), places.after(edits)
 
 
 class RunningSums:
-    """The section's and the file's, over the chunks in their order."""
+    """The sums of the current section and of the file so far. It must be given every chunk, in order."""
 
     def __init__(self) -> None:
         self._file = self._section = 0
 
-    def verified(self, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
-        """So that new sums never vouch for a damaged file."""
+    def confirmed(self, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+        """Pass the chunks on, and raise at a wrong sum. New sums must never vouch for a damaged file."""
         for chunk in chunks:
-            self._verify(chunk)
+            if wrong := self._lines_with_wrong_sums(chunk):
+                raise chunk.error(min(wrong), Message("swde.wrong_checksum", text=shown(chunk.text(min(wrong)))))
             yield chunk
 
-    def _verify(self, chunk: Chunk) -> None:
-        layout = Layout.of(chunk)
-        found = sums_of_records(chunk.data, *layout.records[:2])
-        wrong = layout.record_lines[chunk.numbers(layout.record_lines, 1)[0] % 2**32 != found].tolist()
-        read = layout.origin
-        written = chunk.numbers(layout.mark_lines, 1)[0] % 2**32
-        for line, kind, start, value in zip(
-            layout.mark_lines, layout.mark_kinds, layout.marks[0], written, strict=True
-        ):
-            if self._up_to(chunk.data[read:start], kind) not in (None, value):
-                wrong.append(line)
-            read = start
-        if wrong:
-            raise chunk.error(min(wrong), Message("swde.wrong_checksum", text=shown(chunk.text(min(wrong)))))
-        self._add(chunk.data[read:])
-
-    def renewed(self, data: bytes, layout: Layout) -> bytes:
-        """`data` has its records' sums renewed already."""
-        parts, read = [data[: layout.origin]], layout.origin
-        for kind, start, end in zip(layout.mark_kinds.tolist(), *layout.marks.tolist(), strict=True):
-            parts.append(data[read:start])
-            if (total := self._up_to(parts[-1], kind)) is not None:
+    def renewed(self, data: bytes, places: SumPlaces) -> bytes:
+        """The data with new sums for its sections and the file. Its records' sums must be new already."""
+        parts, done = [data[: places.first_byte]], places.first_byte
+        marks = zip(places.mark_keywords.tolist(), places.mark_starts.tolist(), places.mark_ends.tolist(), strict=True)
+        for keyword, start, end in marks:
+            parts.append(data[done:start])
+            self._add(parts[-1])
+            if (total := self._sum_at_mark(keyword)) is not None:
                 parts.append(b"%d" % total)
                 self._add(parts[-1])
-            read = end
-        self._add(data[read:])
-        return b"".join([*parts, data[read:]])
+            done = end
+        self._add(data[done:])
+        return b"".join([*parts, data[done:]])
 
-    def _up_to(self, data: bytes, kind: int) -> int | None:
-        """The sum that belongs at the mark after these bytes, if it is not a section's start."""
-        self._add(data)
-        if kind == key("SWDEXC"):
+    def _lines_with_wrong_sums(self, chunk: Chunk) -> list[int]:
+        places = SumPlaces.of(chunk)
+        is_wrong = _written_sums(chunk, places.record_lines) != _record_sums(chunk.data, places)
+        wrong, done = places.record_lines[is_wrong].tolist(), places.first_byte
+        written_sums = _written_sums(chunk, places.mark_lines)
+        marks = zip(places.mark_lines, places.mark_keywords, places.mark_starts, written_sums, strict=True)
+        for line, keyword, start, written in marks:
+            self._add(chunk.data[done:start])
+            if self._sum_at_mark(keyword) not in (None, written):
+                wrong.append(line)
+            done = start
+        self._add(chunk.data[done:])
+        return wrong
+
+    def _sum_at_mark(self, keyword: int) -> int | None:
+        """The sum that belongs at a mark. At a section's start there is none, and the section's sum starts again."""
+        if keyword == key("SWDEXC"):
             return self._file
-        if kind == key("SXC"):
+        if keyword == key("SXC"):
             return self._section
         self._section = 0
         return None
@@ -119,10 +120,22 @@ class RunningSums:
         self._file, self._section = zlib.crc32(data, self._file), zlib.crc32(data, self._section)
 
 
-def with_records_renewed(data: bytes, layout: Layout) -> tuple[bytes, Layout]:
-    origins, starts, ends = layout.records
-    if not len(starts):
-        return data, layout
-    texts = render(sums_of_records(data, origins, starts).astype(float), 0)
-    renewed = splice(np.frombuffer(data, np.uint8), starts, ends, texts).tobytes()
-    return renewed, layout.after(starts, np.diff(texts.bounds) - (ends - starts))
+def _written_sums(chunk: Chunk, lines: Ints) -> Floats:
+    return chunk.numbers(lines, 1)[0] % 2**32  # a sum may be written as a signed number
+
+
+def _record_sums(data: bytes, places: SumPlaces) -> Ints:
+    sums = np.empty(len(places.record_starts), dtype=np.int64)
+    if len(sums):
+        _sum_spans(np.frombuffer(data, np.uint8), places.record_starts, places.record_sum_starts, sums)
+    return sums
+
+
+@kernel
+def _sum_spans(buffer: Bytes, starts: Ints, ends: Ints, sums: Ints) -> None:
+    for k in range(len(starts)):
+        total = _ALL_BITS
+        for byte in buffer[starts[k] : ends[k]]:
+            if byte != _LF and byte != _CR:
+                total = _CRC_TABLE[(total ^ byte) & 0xFF] ^ (total >> 8)
+        sums[k] = total ^ _ALL_BITS

@@ -1,43 +1,48 @@
-"""An SWDE file is one layer: all its records, which share their points and their checksums."""
+"""An SWDE file. It is one layer, because its records share their points and their checksums."""
 
 import codecs
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ...files.text_encoding import decode
 from ...messages import Message
-from ..dataset import Dataset
+from ..dataset import Dataset, SurveyedDataset
 from ..layer import Layer, Unit
 from ..mover import Mover
 from ..witness import Witness
 
+if TYPE_CHECKING:
+    from .survey import Survey
 
-class Swde(Dataset):
+
+class Swde(SurveyedDataset["Survey"]):
     @classmethod
     def recognises(cls, path: Path) -> bool:
         with path.open("rb") as file:
-            return decode(file.read(200).removeprefix(codecs.BOM_UTF8)).lstrip().upper().startswith("SWDE.W.")
+            start = file.read(200).removeprefix(codecs.BOM_UTF8)
+        return decode(start).lstrip().upper().startswith("SWDE.W.")
+
+    def make_survey(self) -> "Survey":
+        from .survey import survey
+
+        return survey(self.path)
 
     def layers(self) -> list[Layer]:
-        from .inventory import inventory_of
-
-        found = inventory_of(self.path)
-        if not found.records:
+        survey = self.survey
+        if not survey.records:
             return []
-        fields = found.columns.fields(self.encoding)
-        return [Layer(self.path.stem, found.crs, found.records, found.sample, unit=Unit.LINE, fields=fields)]
+        fields = survey.attributes.fields(self.encoding)
+        return [Layer(self.path.stem, survey.crs, survey.records, survey.sample, unit=Unit.LINE, fields=fields)]
 
     def rewrite(self, path: Path, movers: Mapping[str, Mover]) -> list[Message]:
-        from .rewriting import rewrite
+        from .rewrite import rewrite
 
         (mover,) = movers.values()
-        return rewrite(self.path, path, mover, self.encoding)
+        return rewrite(self.path, path, self.survey, mover, self.encoding)
 
-    def can_verify(self, output: Dataset) -> bool:
-        return isinstance(output, Swde)
+    def check(self, output: Dataset, witnesses: Mapping[str, Witness]) -> None:
+        from .check import check
 
-    def verify(self, output: Dataset, witnesses: Mapping[str, Witness]) -> None:
-        from .verifying import verify
-
-        for witness in witnesses.values():
-            verify(self.path, output.path, witness, self.encoding)
+        (witness,) = witnesses.values()
+        check(self.path, output.path, witness, self.encoding)

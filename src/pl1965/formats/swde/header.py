@@ -1,16 +1,23 @@
-"""The system and the zone, as the lines NS,UX and NS,OS name them."""
+"""The lines of the header that name the coordinate system: `NS,UX,1965` gives its family, and `NS,OS,4` its zone."""
 
 import re
 
+import numpy as np
+
+from ...arrays import Ints
 from ...errors import UsageError
 from ...geodesy.systems import LOCAL, System, find_system
+from ..text.edits import Edits
+from ..text.keywords import key
+from ..text.lines import shown
+from .scan import Chunk
 
 _FAMILY = re.compile(r"(?<!\d)(2000|(?:19)?(?:65|92|42))(?!\d)|GUGIK-?80|UTM")
 _ZONE = re.compile(r"\b(?:\d{1,2}(?:\([36]\))?|I{1,3}|IV|V)(?!\w)")
 
 
 def crs_of(system: str, zone: str) -> str | None:
-    """None where they leave it open: the coordinates will tell."""
+    """The CRS that the two names stand for. None if they leave it open, and the coordinates must tell."""
     system = system.upper()
     if not (family := _FAMILY.search(system)):
         return None
@@ -25,8 +32,27 @@ def crs_of(system: str, zone: str) -> str | None:
     return None
 
 
-def names_of(system: System) -> tuple[bytes, bytes]:
-    if system is LOCAL:
-        return b"LOKALNY", b""
-    family, _, zone = system.name.encode("ascii").partition(b"/")
-    return family, zone
+def system_names(chunk: Chunk) -> dict[str, str]:
+    """The names under UX and OS, if the chunk has those lines."""
+    return {item: shown(_name(chunk, line)) for item in ("UX", "OS") for line in _lines(chunk, item)}
+
+
+def rename_system(chunk: Chunk, system: System, edits: Edits) -> None:
+    family, _, zone = (b"LOKALNY" if system is LOCAL else system.name.encode("ascii")).partition(b"/")
+    for item, name in (("UX", family), ("OS", zone)):
+        lines = _lines(chunk, item)
+        (_, item_ends), (starts, _) = chunk.field(lines, 1), chunk.field(lines, 2)
+        ends = starts + np.array([len(_name(chunk, line)) for line in lines], dtype=np.int64)
+        has_field = starts > item_ends
+        edits.replace(*chunk.trimmed((starts[has_field], ends[has_field])), [name] * int(has_field.sum()))
+
+
+def _lines(chunk: Chunk, item: str) -> Ints:
+    lines = chunk.lines_of("NS")
+    return lines[chunk.words(lines, 1) == key(item)]
+
+
+def _name(chunk: Chunk, line: int) -> bytes:
+    """All after the second comma. The name may hold commas of its own, as in `1965, strefa 4`."""
+    before_semicolon = chunk.text(line).partition(b";")[0]
+    return b",".join(before_semicolon.split(b",")[2:]).rstrip(b", ")

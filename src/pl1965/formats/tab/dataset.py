@@ -9,10 +9,10 @@ from pathlib import Path
 
 from ...files.text_encoding import guess_encoding
 from ...messages import Message
+from ..binary.dbf import deleted_count
 from ..dataset import CHUNK_BYTES, ForGdal, NotAMap, tidy_copy
 from ..gdal.dataset import OgrFile, read_layer
 from ..layer import Layer
-from ..shapefile.dbf import deleted_count
 
 _OPTIONS = {"driver": "MapInfo File"}
 _TABLE = re.compile(rb'(?i)\bType\s++"?(NATIVE|LINKED|DBF)')

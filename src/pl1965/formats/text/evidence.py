@@ -1,92 +1,127 @@
-"""What a text format's `verify` gathers object by object, and hands to its witness in bulk."""
+"""The evidence that a text format's check gathers object by object, and hands to its witness in bulk."""
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
+from ...arrays import Floats
 from ...messages import Message
 from ..angles import Rotation
 from ..witness import Witness
-from .edits import keeps_angles
+
+TEXT_ROUNDING = 0.00005  # metres: half of the 0.1 mm to which coordinates are written
 
 _VERTICES_AT_ONCE = 200_000
-_ROUNDING = 0.00005  # metres: text is written to 0.1 mm at worst
+_ANGLES_AT_ONCE = 20_000
+_TURN_SLACK = 1e-6  # radians
 
-Line = tuple[Sequence[float], Sequence[float]]  # eastings and northings
+Vertices = tuple[Sequence[float], Sequence[float]]  # eastings and northings
 
 
-@dataclass
+class _Angle(NamedTuple):
+    feature: int
+    easting: float
+    northing: float
+    old: float
+    new: float
+    slack: float
+
+
 class Evidence:
-    witness: Witness
-    slack: float = _ROUNDING  # metres
-    _old: tuple[list[float], list[float]] = field(default_factory=lambda: ([], []))
-    _new: tuple[list[float], list[float]] = field(default_factory=lambda: ([], []))
-    _starts: list[int] = field(default_factory=list)
-    _ids: list[int] = field(default_factory=list)
-    _rings: list[tuple[int, int, int]] = field(default_factory=list)  # each one's vertices, and its polygon
-    _polygons: list[int] = field(default_factory=list)  # each one's feature
-    _angles: dict[Rotation, list[tuple[float, ...]]] = field(default_factory=lambda: defaultdict(list))
+    """Vertices, polygons and angles of a source and its output, waiting to be judged.
 
-    def vertices(self, feature: int, old: Line, new: Line) -> range:
-        """Returns their places, which hold until the next feature."""
-        if not self._ids or self._ids[-1] != feature:
+    A check reads in plain Python, one object at a time, but the witness is only quick with arrays. The evidence hands
+    itself over whenever there is enough of it. Call `hand_over` at the end, for the rest.
+    """
+
+    def __init__(
+        self, witness: Witness, wrong_angle: Callable[[Rotation], Message], *, slack: float, angles_turn: bool = True
+    ) -> None:
+        """`wrong_angle` gives the fault for an angle that is wrong. Without `angles_turn`, angles must not change.
+
+        `slack` is how far a vertex may be off, in metres, on top of what the witness allows.
+        """
+        self.witness, self.slack = witness, slack
+        self._wrong_angle, self._angles_turn = wrong_angle, angles_turn
+        self._angles: dict[Rotation, list[_Angle]] = defaultdict(list)
+        self._forget_vertices()
+
+    def vertices(self, feature: int, old: Vertices, new: Vertices) -> range:
+        """Add some of a feature's vertices. Returns their indices, which `polygon` takes until the next feature."""
+        if not self._features or self._features[-1] != feature:
             if len(self._old[0]) > _VERTICES_AT_ONCE:
                 self.hand_over()
             self._starts.append(len(self._old[0]))
-            self._ids.append(feature)
-        for kept, values in zip((*self._old, *self._new), (*old, *new), strict=True):
-            kept += values
-        return range(len(self._old[0]) - len(old[0]), len(self._old[0]))
+            self._features.append(feature)
+        first = len(self._old[0])
+        for waiting, values in zip((*self._old, *self._new), (*old, *new), strict=True):
+            waiting += values
+        return range(first, len(self._old[0]))
 
-    def polygon(self, feature: int, rings: Sequence[range]) -> None:
-        """The outer ring comes first."""
+    def polygon(self, feature: int, rings: Sequence[Sequence[int]]) -> None:
+        """Say which of the vertices form a polygon, the outer ring first, so that its area is measured."""
         if rings and all(len(ring) >= 3 for ring in rings):
-            self._rings += [(ring.start, ring.stop, len(self._polygons)) for ring in rings]
-            self._polygons.append(feature)
+            self._rings += rings
+            self._polygon_of_ring += [len(self._polygon_features)] * len(rings)
+            self._polygon_features.append(feature)
 
     def angle(
         self, feature: int, rotation: Rotation, anchor: tuple[float, float], old: float, new: float, slack: float
     ) -> None:
-        """`slack` is in the angle's own unit."""
-        self._angles[rotation].append((feature, *anchor, old, new, slack))
-        if len(self._angles[rotation]) > _VERTICES_AT_ONCE // 10:
+        """Add an angle, which turns as the grid does at `anchor` in the source. `slack` is in the angle's unit."""
+        self._angles[rotation].append(_Angle(feature, *anchor, old, new, slack))
+        if len(self._angles[rotation]) > _ANGLES_AT_ONCE:
             self._hand_over_angles()
 
     def hand_over(self) -> None:
+        """Have the witness judge all that is waiting."""
         old, new = np.array(self._old), np.array(self._new)
-        if self._ids:
-            starts, ids = np.array([*self._starts, old.shape[1]]), np.array(self._ids)
-            self.witness.places((old[0], old[1]), (new[0], new[1]), starts, ids, self.slack)
+        if self._features:
+            starts = np.array([*self._starts, old.shape[1]])
+            self.witness.places((old[0], old[1]), (new[0], new[1]), starts, np.array(self._features), self.slack)
         if self._rings and np.isfinite(new).all():
-            first, last, polygons = np.array(self._rings).T
-            rings = np.repeat(np.arange(len(first)), last - first)
-            vertices = np.arange(len(rings)) + (last - np.cumsum(last - first))[rings]
-            before, after = (
-                shapely.polygons(shapely.linearrings(side.T[vertices], indices=rings), indices=polygons)
-                for side in (old, new)
-            )
-            self.witness.shapes(before, after, np.array(self._polygons))
-        for kept in (*self._old, *self._new, self._starts, self._ids, self._rings, self._polygons):
-            kept.clear()
+            self.witness.shapes(self._polygons(old), self._polygons(new), np.array(self._polygon_features))
+        self._forget_vertices()
         self._hand_over_angles()
 
+    def _forget_vertices(self) -> None:
+        self._old: tuple[list[float], list[float]] = [], []
+        self._new: tuple[list[float], list[float]] = [], []
+        self._starts: list[int] = []
+        self._features: list[int] = []
+        self._rings: list[Sequence[int]] = []
+        self._polygon_of_ring: list[int] = []
+        self._polygon_features: list[int] = []
+
+    def _polygons(self, coordinates: Floats) -> np.ndarray:
+        ring_of_vertex = np.repeat(np.arange(len(self._rings)), [len(ring) for ring in self._rings])
+        vertices = np.fromiter(chain.from_iterable(self._rings), np.int64, len(ring_of_vertex))
+        rings = shapely.linearrings(coordinates.T[vertices], indices=ring_of_vertex)
+        return shapely.polygons(rings, indices=self._polygon_of_ring)
+
     def _hand_over_angles(self) -> None:
-        for rotation, rows in self._angles.items():
-            features, easting, northing, old, new, slack = np.array(rows).T.copy()
+        for rotation, angles in self._angles.items():
+            features, easting, northing, old, new, slack = np.array(angles).T.copy()
             turn = self.witness.turn(easting, northing)
-            misses = rotation.misses(old, new, turn) if keeps_angles(self.witness) else np.abs(new - old)
-            wrong = features[~(misses <= slack + 1e-6 * rotation.full_turn / math.tau)].astype(int).tolist()
-            if wrong:
-                self.witness.fault(Message("gml.wrong_angle", name=rotation.field), wrong)
+            misses = rotation.misses(old, new, turn) if self._angles_turn else np.abs(new - old)
+            is_right = misses <= slack
+            if not is_right.all():
+                self.witness.fault(self._wrong_angle(rotation), features[~is_right].astype(int).tolist())
         self._angles.clear()
 
 
+def turn_slack(rotation: Rotation) -> float:
+    """What to allow in an angle's own unit, because the witness takes its own measure of the turn."""
+    return _TURN_SLACK * rotation.full_turn / math.tau
+
+
 def number_in(text: str | bytes) -> float:
-    """NaN if there is none."""
+    """The number that a text holds, or NaN. It is read by Python, and not by the kernel that the rewrite uses."""
     try:
         value = float(text)
     except ValueError:

@@ -1,165 +1,102 @@
-"""Lines and keywords in a buffer of text, found many at a time. DXF and SWDE are read with these."""
+"""The chunk driver for a format whose objects are made of whole lines, as those of DXF and SWDE are."""
 
 import codecs
-import zlib
-from collections.abc import Callable, Iterator
-from functools import cache, lru_cache
+from collections.abc import Callable, Generator
+from contextlib import closing
+from itertools import chain
 from pathlib import Path
-from typing import BinaryIO, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Bools, Bytes, Ints
 from ...compute.jit import kernel
-from ...errors import Error, at
+from ...errors import Error
 from ...files.text_encoding import marked_encoding
 from ...messages import Message
-from ..layer import Unit
+from .chunks import Chunk, Scanned, SizeLimit, Unscanned, error_at, read_blocks, read_chunks
 
-CHUNK_BYTES = 1_000_000  # their arrays take ten times that, on each core
 MAX_LINE = 1_000_000  # bytes
-MAX_OBJECT = 64_000_000  # bytes: an object is never split between chunks
+MAX_OBJECT = 64_000_000  # bytes
 MAX_OBJECT_LINES = 5_000_000
 
-Found = TypeVar("Found")
-
-_REMEMBERED = 4  # files
-_LF, _CR, _SPACE, _LOWER_A, _LOWER_Z = b"\n\r az"
-_FNV_BASIS, _FNV_PRIME = np.uint64(0xCBF29CE484222325), np.uint64(0x100000001B3)
+_LF, _CR = b"\n\r"
+_ENOUGH_FOR_ENCODING = 4000  # bytes
 
 
 class Lines(NamedTuple):
-    """Line k is data[starts[k]:ends[k]], without its ending."""
+    """A run of whole lines. Line k is data[starts[k]:ends[k]], without its ending."""
 
     data: bytes
     starts: Ints
     ends: Ints
-    first: int  # the number of line 0 in the file
-    last: bool  # they reach the end of the file
+    first_line: int  # the number that line 0 has in the file
+    is_last: bool  # they reach the end of the file
+
+    @property
+    def last_line(self) -> int:
+        return self.first_line + len(self.starts) - 1
 
     def until(self, count: int) -> "Lines":
+        """The first `count` lines, with their endings."""
         if count >= len(self.starts):
-            return self if self.last else self._replace(data=self.data[: self._after_ending()])
-        return Lines(self.data[: self.starts[count]], self.starts[:count], self.ends[:count], self.first, False)
+            return self
+        return Lines(self.data[: self.starts[count]], self.starts[:count], self.ends[:count], self.first_line, False)
 
-    def _after_ending(self) -> int:
-        end = int(self.ends[-1])
-        return (self.data.find(b"\n", end) + 1) or end + 1
+    def scanned_as(self, chunk: Chunk) -> Scanned[Chunk]:
+        """Tell the driver that the chunk was made of just these lines."""
+        return Scanned(chunk, len(self.data), len(self.starts))
 
 
-class LineReader:
-    """Offers whole lines. Those that are not taken are offered again, with more after them."""
+def read_line_chunks(path: Path, scan: Callable[[Lines], Scanned[Chunk] | None]) -> Generator[Chunk, None, None]:
+    """`read_chunks`, with a `scan` that is shown whole lines."""
+    too_large = Message("text_lines.object_too_large", mb=MAX_OBJECT // 10**6, lines=MAX_OBJECT_LINES)
 
-    def __init__(self, file: BinaryIO) -> None:
-        self._file, self._rest, self._first = file, b"", 1
+    def scan_lines(unscanned: Unscanned) -> Scanned[Chunk] | None:
+        lines = _split(unscanned, newline)
+        scanned = scan(lines)
+        taken = scanned.line_breaks if scanned else 0
+        if not lines.is_last and len(lines.starts) - taken > MAX_OBJECT_LINES:
+            raise error_at(lines.first_line + taken, too_large)
+        return scanned
 
-    def __iter__(self) -> Iterator[Lines]:
-        data = self._file.read(CHUNK_BYTES)
-        if (encoding := marked_encoding(data[:4000])) not in (None, "utf-8"):
+    with closing(read_blocks(path)) as blocks:
+        start = next(blocks, b"")
+        if (encoding := marked_encoding(start[:_ENOUGH_FOR_ENCODING])) not in (None, "utf-8"):
             raise Error(Message("text_lines.wide_encoding", encoding=str(encoding).upper()))
-        newline = _LF if b"\n" in data else _CR
-        while True:
-            more = self._file.read(min(max(CHUNK_BYTES, len(data) - CHUNK_BYTES), MAX_OBJECT // 8))
-            self._rest = data
-            yield self._split(data, newline, last=not more)
-            if len(self._rest) > MAX_OBJECT or self._rest.count(newline) > MAX_OBJECT_LINES:
-                cause = Message("text_lines.object_too_large", mb=MAX_OBJECT // 10**6, lines=MAX_OBJECT_LINES)
-                raise error_at(self._first, cause)
-            if not more:
-                return
-            data = self._rest + more
-
-    def take(self, lines: Lines, count: int) -> Lines:
-        taken = lines.until(count)
-        self._rest, self._first = lines.data[len(taken.data) :], lines.first + len(taken.starts)
-        return taken
-
-    def _split(self, data: bytes, newline: int, last: bool) -> Lines:
-        buffer = np.frombuffer(data, np.uint8)
-        starts, ends = np.empty((2, np.count_nonzero(buffer == newline) + 1), dtype=np.int64)
-        if _line_spans(buffer, newline, starts, ends) > MAX_LINE:
-            line = self._first + int((ends - starts > MAX_LINE).argmax())
-            raise error_at(line, Message("text_lines.line_too_long", most=MAX_LINE))
-        if self._first == 1 and data.startswith(codecs.BOM_UTF8):
-            starts[0] = len(codecs.BOM_UTF8)
-        if not last or starts[-1] == len(data):
-            starts, ends = starts[:-1], ends[:-1]
-        return Lines(data, starts, ends, self._first, last)
-
-
-def remembered(survey: Callable[[Path], Found]) -> Callable[[Path], Found]:
-    """A file is surveyed, and then converted from what the survey finds. Summing it again is far quicker."""
-
-    @lru_cache(maxsize=_REMEMBERED)
-    def by_content(path: Path, size: int, checksum: int) -> Found:
-        return survey(path)
-
-    def recalled(path: Path) -> Found:
-        checksum = 0
-        with path.open("rb") as file:
-            while data := file.read(1 << 18):
-                checksum = zlib.crc32(data, checksum)
-            size = file.tell()
-        return by_content(path.absolute(), size, checksum)
-
-    return recalled
-
-
-def error_at(line: int, cause: Message) -> Error:
-    return Error(at(Unit.LINE.named(line), cause))
+        newline = _LF if b"\n" in start else _CR
+        yield from read_chunks(chain([start], blocks), scan_lines, SizeLimit(MAX_OBJECT, too_large))
 
 
 def shown(text: bytes) -> str:
-    """Enough of a value to find it by, in a message."""
+    """Enough of a value to find it by, for a message."""
     return text.strip()[:40].decode("cp1250", "replace")
 
 
-def keys(buffer: Bytes, starts: Ints, ends: Ints) -> Ints:
-    """A positive number for each span's word, whatever its letter case and the blanks around it."""
-    found = np.empty(len(starts), dtype=np.int64)
-    _keys(buffer, np.ascontiguousarray(starts), np.ascontiguousarray(ends), found)
-    return found
-
-
-@cache
-def key(word: str) -> int:
-    return key_of(word.encode("ascii"))
-
-
-def key_of(word: bytes) -> int:
-    return int(keys(np.frombuffer(word, np.uint8), np.array([0]), np.array([len(word)]))[0])
-
-
-def among(found: Ints, *words: str) -> Bools:
-    result = np.zeros(len(found), dtype=bool)
-    for word in words:
-        result |= found == key(word)
-    return result
-
-
 def latest(marked: Bools) -> Ints:
-    """For each item, the last marked one up to it, or −1."""
+    """For each item, the index of the last marked one up to and including it, or −1."""
     return np.maximum.accumulate(np.where(marked, np.arange(len(marked)), -1))
 
 
-@kernel
-def _keys(buffer: Bytes, starts: Ints, ends: Ints, found: Ints) -> None:
-    for k in range(len(starts)):
-        start, end = starts[k], ends[k]
-        while start < end and buffer[start] <= _SPACE:
-            start += 1
-        while start < end and buffer[end - 1] <= _SPACE:
-            end -= 1
-        value = _FNV_BASIS
-        for position in range(start, end):
-            byte = buffer[position]
-            value = (value ^ np.uint64(byte - 32 if _LOWER_A <= byte <= _LOWER_Z else byte)) * _FNV_PRIME
-        found[k] = np.int64(value >> np.uint64(2)) + 1
+def _split(unscanned: Unscanned, newline: int) -> Lines:
+    """The whole lines of the unscanned bytes."""
+    data, first_line, is_last = unscanned
+    buffer = np.frombuffer(data, np.uint8)
+    starts, ends = np.empty((2, np.count_nonzero(buffer == newline) + 1), dtype=np.int64)
+    if _line_spans(buffer, newline, starts, ends) > MAX_LINE:
+        too_long = first_line + int((ends - starts > MAX_LINE).argmax())
+        raise error_at(too_long, Message("text_lines.line_too_long", most=MAX_LINE))
+    if first_line == 1 and data.startswith(codecs.BOM_UTF8):
+        starts[0] = len(codecs.BOM_UTF8)
+    # What follows the last line break is a line only at the end of the file, and only if it is not empty.
+    if not is_last or starts[-1] == len(data):
+        data, starts, ends = data[: starts[-1]], starts[:-1], ends[:-1]
+    return Lines(data, starts, ends, first_line, is_last)
 
 
 @kernel
 def _line_spans(buffer: Bytes, newline: int, starts: Ints, ends: Ints) -> int:
-    """Returns the length of the longest."""
+    """Fill in where each line starts and ends. Returns the length of the longest."""
     count = 0
     for position in range(len(buffer)):  # without a branch, which short lines would keep mispredicting
         ends[count] = position

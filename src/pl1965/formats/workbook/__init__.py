@@ -3,4 +3,4 @@
 from ..format import Format
 from .dataset import Workbook
 
-XLSX = Format("xlsx", (".xlsx",), Workbook, patched=True, names_crs=False, step=0.001)
+XLSX = Format("xlsx", (".xlsx",), Workbook, rewritten=True, checks_itself=True, names_crs=False, step=0.001)

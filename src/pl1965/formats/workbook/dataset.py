@@ -29,10 +29,7 @@ class Workbook(Dataset):
         with self._opened() as (package, tables):
             return rewrite(package, tables, path, movers)
 
-    def can_verify(self, output: Dataset) -> bool:
-        return isinstance(output, Workbook)
-
-    def verify(self, output: Dataset, witnesses: Mapping[str, Witness]) -> None:
+    def check(self, output: Dataset, witnesses: Mapping[str, Witness]) -> None:
         from .package import opened
         from .verifying import verify
 

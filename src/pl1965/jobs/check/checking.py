@@ -7,6 +7,8 @@ from pathlib import Path
 
 from ...errors import Error
 from ...formats import catalog
+from ...formats.listings import Listings
+from ...formats.surveys import SurveyCache
 from ...geodesy.systems import LOCAL, System
 from ...messages import Message
 from ...transformer import Transformer
@@ -163,12 +165,13 @@ def recheck(
     layer_names: list[str],
     target: System,
     observer: Observer,
-    listings: catalog.Listings | None = None,
+    listings: Listings | None = None,
 ) -> list[CheckResult]:
     """Show an observer some layers of a finished conversion."""
+    source = replace(source, surveys=SurveyCache())  # this is a job of its own
     surveyed = survey(source, settings)
     layers = [found for found in surveyed.layers if found.result.layer in layer_names and found.reading]
-    settings, listings = replace(settings, target=target), listings or catalog.Listings()
+    settings, listings = replace(settings, target=target), listings or Listings()
     return FileCheck(source, output, settings, None, observer, listings, asks_fiona=False).run(layers)
 
 
@@ -177,7 +180,7 @@ class _Checker:
     settings: Settings
     prg: Prg | None
     observer: Observer | None
-    listings: catalog.Listings = field(default_factory=catalog.Listings)
+    listings: Listings = field(default_factory=Listings)
 
     def file(self, surveyed: Survey, namings: list[Destinations]) -> list[CheckResult]:
         """A result for each layer, in their order, and one more for what is wrong with the rest of the file."""

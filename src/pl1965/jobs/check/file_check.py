@@ -8,10 +8,10 @@ from pathlib import Path
 
 from ...errors import Error
 from ...formats import catalog
-from ...formats.dataset import Dataset
+from ...formats.dataset import Dataset, RewrittenFirst
 from ...formats.format import Format
 from ...formats.layer import Layer, Sample
-from ...formats.witness import PatchedFirst
+from ...formats.listings import Listings
 from ...geodesy.systems import ZONES_2000, System
 from ...local.boundary import Boundary, Hold
 from ...messages import Message
@@ -36,7 +36,7 @@ class FileCheck:
     settings: Settings
     prg: Prg | None = None
     observer: Observer | None = None
-    listings: catalog.Listings = field(default_factory=catalog.Listings)
+    listings: Listings = field(default_factory=Listings)
     asks_fiona: bool = True
 
     def run(self, layers: Sequence[Found]) -> list[CheckResult]:
@@ -75,7 +75,7 @@ class FileCheck:
         return self._kind.reader(
             self.output,
             self.listings.namesakes(self.output),
-            encoding=settings.encoding if self.source.is_patched_into(self._kind) else None,
+            encoding=settings.encoding if self.source.is_rewritten_as(self._kind) else None,
             area=settings.local_area,
             systems=(settings.target,) if settings.target else tuple(ZONES_2000.values()),
             columns=settings.columns,
@@ -125,22 +125,22 @@ class FileCheck:
         """Returns what is wrong with the file, apart from its layers."""
         if not witnesses:
             return []
-        if self._old.can_verify(self._new):
-            self._old.verify(self._new, witnesses)
+        if self._kind == self.source.kind and self._kind.checks_itself:
+            self._old.check(self._new, witnesses)
             return []
         from .tables.verification import Verification  # with pyarrow, which is slow to import
 
         with ExitStack() as cleanup:
             old = self._old
-            if isinstance(old, PatchedFirst):
+            if isinstance(old, RewrittenFirst):
                 movers = {name: witness.conversion.mover for name, witness in witnesses.items()}
-                old, notes = cleanup.enter_context(old.patched_copy(movers))
-                self._old.verify(old, witnesses)
+                old, notes = cleanup.enter_context(old.rewritten_copy(movers))
+                self._old.check(old, witnesses)
                 for note in notes:
                     next(iter(witnesses.values())).note(note)
                 witnesses = {name: StillWitness.after(witness) for name, witness in witnesses.items()}
             layers = {layer.name: layer for layer in old.layers()}
-            verification = Verification(old, self._new, self._kind, self._kind is self.source.kind, layers)
+            verification = Verification(old, self._new, self._kind, self._kind == self.source.kind, layers)
             return verification.run(witnesses, written_as, converted)
 
     def _concluded(self, result: CheckResult, witness: FormulaWitness, written: Layer) -> CheckResult:
@@ -154,12 +154,12 @@ class FileCheck:
 
     def _second_gdal(self, witness: FormulaWitness, written: Layer) -> str | None:
         """Its version, if it opened the output."""
-        if isinstance(self._old, PatchedFirst) and self.source.is_patched_into(self._kind):
+        if isinstance(self._old, RewrittenFirst) and self.source.is_rewritten_as(self._kind):
             return None  # GDAL would be shown tables made of the output, and not the output
         by_name = self._kind.many_layers or len(self._written) > 1
         if not (opinion := second_opinion(self._new, self._kind, written, by_name=by_name)) or not opinion.objection:
             return opinion.version if opinion else None
-        if self.source.is_patched_into(self._kind):
+        if self.source.is_rewritten_as(self._kind):
             layer = next(layer for layer in self._old.layers() if layer.name == witness.layer)
             if (of_source := second_opinion(self._old, self._kind, layer, by_name=by_name)) and of_source.objection:
                 witness.note(Message("check.second_gdal_neither", cause=opinion.objection))

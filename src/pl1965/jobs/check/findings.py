@@ -6,34 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...arrays import Floats, Points
+from ...formats.culprits import Culprits
 from ...formats.layer import Unit
-from ...messages import Message, listing
+from ...messages import Message
 
-_NAMED = 10  # features that a fault names; the others are only counted
 _OUTLINE = 1000  # vertices that are kept for the figures, or up to twice that
 _LEAST_AREA = 0.01  # square metres; the change of a smaller one is all rounding
-
-
-@dataclass
-class _Culprits:
-    first: list[object] = field(default_factory=list)
-    last: object = None
-    count: int = 0
-
-    def add(self, features: Sequence[object]) -> None:
-        """A feature may come in several pieces, one after another."""
-        for feature in features:
-            if feature != self.last and feature not in self.first:
-                self.count, self.last = self.count + 1, feature
-                if len(self.first) < _NAMED:
-                    self.first.append(feature)
-
-    def after(self, what: Message, unit: Unit) -> Message:
-        if not self.count:
-            return what
-        more = self.count - len(self.first)
-        names = Message("common.list_cut_short", items=self.first, count=more) if more else listing(self.first)
-        return Message("check.in_features", cause=what, features=unit.named(names))
 
 
 @dataclass
@@ -47,19 +25,19 @@ class Findings:
     boundary_vertices: int = 0
     boundary_distance: float = 0.0
     outline: Points = field(default_factory=lambda: np.empty(0, dtype=complex))  # vertices, as the model takes them
-    _faults: dict[Message, _Culprits] = field(default_factory=dict)
-    _notes: dict[Message, _Culprits] = field(default_factory=dict)
-    _misplaced: _Culprits = field(default_factory=_Culprits)
+    _faults: dict[Message, Culprits] = field(default_factory=dict)
+    _notes: dict[Message, Culprits] = field(default_factory=dict)
+    _misplaced: Culprits = field(default_factory=Culprits)
     _stride: int = 1
 
     def fault(self, what: Message, features: Sequence[object] = ()) -> None:
-        self._faults.setdefault(what, _Culprits()).add(features)
+        self._faults.setdefault(what, Culprits()).add(features)
 
     def misplace(self, features: Sequence[object]) -> None:
         self._misplaced.add(features)
 
     def note(self, warning: Message, features: Sequence[object] = ()) -> None:
-        self._notes.setdefault(warning, _Culprits()).add(features)
+        self._notes.setdefault(warning, Culprits()).add(features)
 
     def lose(self, what: Message, features: Sequence[object] = (), *, excused: bool) -> None:
         """A loss is a fault, unless the output's format leaves no other way."""
@@ -70,7 +48,7 @@ class Findings:
 
     def supersede(self, what: Message) -> None:
         """A fault that the others would merely follow from."""
-        self._faults, self._misplaced, self.became_invalid = {what: _Culprits()}, _Culprits(), []
+        self._faults, self._misplaced, self.became_invalid = {what: Culprits()}, Culprits(), []
 
     def add_areas(self, old: Floats, new: Floats) -> None:
         self.areas += old.sum(), new.sum()
@@ -94,8 +72,13 @@ class Findings:
         faults = dict(self._faults)
         if self._misplaced.count:
             faults[Message("check.misplaced", metres=self.deviation)] = self._misplaced
-        return [culprits.after(what, self.unit) for what, culprits in faults.items()]
+        return [self._in_features(what, culprits) for what, culprits in faults.items()]
 
     @property
     def warnings(self) -> list[Message]:
-        return [culprits.after(what, self.unit) for what, culprits in self._notes.items()]
+        return [self._in_features(what, culprits) for what, culprits in self._notes.items()]
+
+    def _in_features(self, what: Message, culprits: Culprits) -> Message:
+        if not culprits.count:
+            return what
+        return Message("check.in_features", cause=what, features=self.unit.named(culprits.named))

@@ -43,7 +43,7 @@ class Destinations:
         """Asked once the source is known to be sound, so that its own fault is named before the output's."""
         if self.is_file and not self.kind:
             raise UsageError(Message("options.output_not_writable", path=self.output))
-        if not self.kind or self.kind is source.kind:
+        if not self.kind or self.kind == source.kind:
             return source.kind
         if self.kind.driver and source.kind.driver:
             return self.kind
@@ -55,9 +55,9 @@ class Destinations:
         """Name every source's output, converted or not, so that a name means the same in every run."""
         if self.is_file:
             return
-        for source in sorted(sources, key=lambda source: self.format_for(source) is not source.kind):
+        for source in sorted(sources, key=lambda source: self.format_for(source) != source.kind):
             kind, suffix = self.format_for(source), source.path.suffix
-            if kind is not source.kind:
+            if kind != source.kind:
                 suffix = kind.suffixes[0]
             elif kind.driver and not suffix.isupper():  # GDAL finds no companions of a.Shp
                 suffix = suffix.lower()
@@ -70,7 +70,7 @@ class Destinations:
         """The files that a source becomes, with the layers of each."""
         source, kind = survey.source, self.format_for(survey.source)
         path = self.output if self.is_file else self._reserved[source.label]
-        whole = len(survey.names) < 2 or kind.many_layers or source.is_patched_into(kind)
+        whole = len(survey.names) < 2 or kind.many_layers or source.is_rewritten_as(kind)
         if whole or (self.is_file and len(layers) == 1):
             return {path: layers}
         if self.is_file:

@@ -6,8 +6,8 @@ import re
 import tempfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ...errors import Error, explain
@@ -16,6 +16,8 @@ from ...files.staging import HIDDEN_PREFIX, fresh_folder, identity, real_path, r
 from ...formats import catalog
 from ...formats.dataset import Dataset
 from ...formats.format import Format
+from ...formats.listings import Listings
+from ...formats.surveys import SurveyCache
 from ...messages import Message
 from ..options import PathArgument
 from ..results import REFUSED, SKIPPED, LayerResult
@@ -33,13 +35,14 @@ class Source:
     namesakes: tuple[Path, ...]
     named: bool = False  # by the user, and not just met in a folder
     archive: Path | None = None
+    surveys: SurveyCache = field(default_factory=SurveyCache, compare=False)  # the job's
 
-    def is_patched_into(self, kind: Format) -> bool:
+    def is_rewritten_as(self, kind: Format) -> bool:
         """Whether an output in this format is a copy of the whole file."""
-        return kind is self.kind and kind.patched
+        return kind == self.kind and kind.rewritten
 
     def open(self, settings: Settings | None = None) -> Dataset:
-        dataset = self.kind.reader(self.path, self.namesakes, named=self.named)
+        dataset = self.kind.reader(self.path, self.namesakes, named=self.named, surveys=self.surveys)
         if not settings:
             return dataset
         hints = settings.hints
@@ -74,7 +77,8 @@ class Discovery:
         self.cleanup, self.scratch = cleanup, scratch
         self.excluded = {identity(path) for path in excluded}
         self.seen: set[Path] = set()
-        self.listings = catalog.Listings()
+        self.listings = Listings()
+        self.surveys = cleanup.enter_context(closing(SurveyCache()))
 
     def find(self, arguments: Sequence[Path]) -> list[Source | LayerResult]:
         """Files to look into, and the results of those that need no look."""
@@ -120,7 +124,9 @@ class Discovery:
             yield LayerResult(source=label, status=REFUSED, reason=Message("convert.shp_missing"))
         elif kind := catalog.format_to_read(path) if named else catalog.format_of(path):
             if path.is_file():
-                yield Source(path.absolute(), label, place, kind, self.listings.namesakes(path), named, packed)
+                yield Source(
+                    path.absolute(), label, place, kind, self.listings.namesakes(path), named, packed, self.surveys
+                )
             else:
                 yield LayerResult(source=label, status=REFUSED, reason=Message("convert.not_a_plain_file"))
 

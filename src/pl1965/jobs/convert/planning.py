@@ -48,8 +48,8 @@ class Task:
         return sum(layer.features for layer in self.layers)
 
     @property
-    def is_patch(self) -> bool:
-        return self.source.is_patched_into(self.kind)
+    def is_rewrite(self) -> bool:
+        return self.source.is_rewritten_as(self.kind)
 
 
 @dataclass
@@ -137,7 +137,7 @@ class Planner:
                     update(names, status=REFUSED, reason=obstacles[0], output=None)
         if causes:
             update(ready, status=REFUSED, reason=causes[0])
-        fate = "convert.layer_left" if source.is_patched_into(kind) else "convert.layer_left_out"
+        fate = "convert.layer_left" if source.is_rewritten_as(kind) else "convert.layer_left_out"
         notes = [Message(fate, layer=r.layer, reason=r.reason) for r, *_ in layers if r.status == SKIPPED]
         if self.destinations.kind not in (None, kind):
             notes.append(Message("convert.format_kept"))
@@ -149,7 +149,7 @@ class Planner:
         """Raises if the path may not be written."""
         staging.recover(path)
         own = source.open()
-        carried = [beside(path, end) for end in own.PARTS if source.kind is kind and own.companion(end)]
+        carried = [beside(path, end) for end in own.PARTS if source.kind == kind and own.companion(end)]
         present = [file for file in (path, *kind.companions_of(path), *carried) if file.exists()]
         if any(staging.identity(file) in self.protected for file in (path, *present)):
             raise Error(Message("files.would_replace_input", path=path))

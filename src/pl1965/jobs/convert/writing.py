@@ -58,8 +58,10 @@ def finished(result: LayerResult, outcome: Outcome) -> LayerResult:
 
 def _rewrite(task: Task, path: Path, movers: dict[str, Mover]) -> list[Message]:
     dataset = task.source.open(task.settings)
-    if not task.is_patch:
-        return dataset.translate(path, task.kind, movers)
+    if not task.is_rewrite:
+        from ...formats.translate.writing import translate  # with pyarrow, which is slow to import
+
+        return translate(dataset, task.source.kind, path, task.kind, movers)
     # Even in its hidden folder, what a kill leaves behind should not look like a layer.
     unfinished = path.with_suffix(".PART" if path.suffix.isupper() else ".part")
     warnings = dataset.rewrite(unfinished, movers)

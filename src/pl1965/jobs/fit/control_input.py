@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Floats, Points, join
 from ...errors import Error, UsageError, at, naming
-from ...formats.lists.control import read_points
+from ...formats.inputs.control import read_points
 from ...local.control import MAX_POINTS, ControlPoints
 from ...messages import Message, listing
 

@@ -9,8 +9,8 @@ import numpy as np
 from ...arrays import Box, Points
 from ...errors import Error, UsageError, at, naming
 from ...formats import crs
+from ...formats.inputs.prg import Outline, every_outline, read_outline
 from ...formats.layer import Layer, Sample
-from ...formats.prg import Outline, every_outline, read_outline
 from ...geodesy.chain import chain
 from ...geodesy.systems import DEGREES_GRS80, LOCAL, METRES_IN_A_DEGREE, SYSTEM_1992, System
 from ...layers.identify import Hints, Reading, identify

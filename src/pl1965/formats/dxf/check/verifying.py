@@ -19,7 +19,7 @@ from ezdxf.math import Matrix44, Vec3
 
 from ....errors import Error
 from ....messages import Message
-from ...text.lines import error_at
+from ...text.chunks import error_at
 from ...witness import Witness
 from .differences import VIEWS, differs_rightly
 from .judging import DRAWN, Drawn, Frames, Judge, Value

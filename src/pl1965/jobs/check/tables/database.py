@@ -12,8 +12,8 @@ import numpy as np
 
 from ....arrays import Box, Floats, Ints
 from ....errors import Error
+from ....formats.binary.sqlite import connect, quote
 from ....formats.gdal.fields import INTEGERS, REALS, Field, Kind
-from ....formats.geopackage.sqlite import connect, quote
 from ....messages import Message
 from ..findings import Findings
 from ..geometry.shapes import Blobs, numbers_at

@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import zip_longest
 from pathlib import Path
 
-from ....formats.geopackage.sqlite import quote, supply_stand_ins
+from ....formats.binary.sqlite import quote, supply_stand_ins
 from ....messages import Message, listing
 from .database import columns_of, exists, opened
 

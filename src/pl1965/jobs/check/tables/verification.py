@@ -35,7 +35,7 @@ class Verification:
         """Returns what is wrong with the file as a whole."""
         if not self.kind.driver:
             raise Error(Message("check.other_format"))
-        freedom = Freedom(self.kind.driver, self.same_format and self.kind.patched)
+        freedom = Freedom(self.kind.driver, self.same_format and self.kind.rewritten)
         old, new = self.old, self.new
         if freedom.copied and not any(witness.rotations for witness in witnesses.values()):
             old, new = (replace(side, encoding="latin-1") for side in (old, new))  # equal bytes need no meaning

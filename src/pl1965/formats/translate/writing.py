@@ -15,29 +15,45 @@ from ...compute.threads import thread_count
 from ...errors import Error, at, naming
 from ...messages import Message
 from ..angles import Rotation, Turn
-from ..catalog import format_to_read
-from ..dataset import Dataset, ForGdal, beside
+from ..dataset import Dataset, ForGdal, RewrittenFirst, beside
 from ..format import Format
+from ..gdal.batch import Batch
+from ..gdal.drivers import ANY, NO_GEOMETRY, Driver
+from ..gdal.fields import Field, Kind
+from ..gdal.findings import Findings
+from ..gdal.output import Design, new_layer, readable
+from ..gdal.streams import Stream, open_layer
 from ..layer import Layer, Unit, layer_named
+from ..listings import Listings
 from ..mover import Mover
 from . import schema, shapes, values
-from .batch import Batch
-from .drivers import ANY, NO_GEOMETRY, Driver
-from .fields import Field, Kind
-from .findings import Findings
 from .loose_numbers import DbaseLayer
 from .loose_types import LooseLayer
-from .output import Design, new_layer, readable
 from .profile import Profile, SourceLayer
-from .streams import Stream, open_layer
 
 Item = TypeVar("Item")
 _NUMBER = Field("pl1965_id", Kind.Integer)  # for a format that wants at least one field
 
 
-def translate(dataset: Dataset, path: Path, kind: Format, movers: Mapping[str, Mover]) -> list[Message]:
-    """Write the named layers, moved, in any format. Returns warnings."""
-    old, new, warnings = format_to_read(dataset.path).driver, kind.driver, []
+def translate(
+    dataset: Dataset, source_format: Format, path: Path, kind: Format, movers: Mapping[str, Mover]
+) -> list[Message]:
+    """Write the layers that `movers` names, moved, to `path` in the format `kind`. Returns warnings."""
+    if not isinstance(dataset, RewrittenFirst):
+        warnings = _write_layers(dataset, source_format, path, kind, movers)
+        return dataset.confirm_translation(kind.reader(path, Listings().namesakes(path))) + warnings
+    with dataset.rewritten_copy(movers) as (copy, warnings):
+        strays = [number for mover in movers.values() for number in mover.outside]
+        if strays and kind.driver and kind.driver.bounded:
+            raise Error(at(Unit.FEATURE.named(strays[0]), Message("gdal.out_of_bounds")))
+        in_place = {name: already_moved(mover) for name, mover in movers.items()}
+        return warnings + _write_layers(copy, source_format, path, kind, in_place)
+
+
+def _write_layers(
+    dataset: Dataset, source_format: Format, path: Path, kind: Format, movers: Mapping[str, Mover]
+) -> list[Message]:
+    old, new, warnings = source_format.driver, kind.driver, []
     assert old and new
     if extras := dataset.extras():
         warnings.append(Message("gdal.not_carried", format=kind.name, things=extras))

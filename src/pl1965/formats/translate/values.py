@@ -9,10 +9,10 @@ import pyarrow.compute as pc
 
 from ...arrays import Bools, Floats, Ints
 from ...messages import Message
-from .columns import mask, without
-from .drivers import Driver
-from .fields import LISTS, NUMBERS, REALS, TEXTS, Field, Kind
-from .findings import Findings
+from ..gdal.columns import mask, without
+from ..gdal.drivers import Driver
+from ..gdal.fields import LISTS, NUMBERS, REALS, TEXTS, Field, Kind
+from ..gdal.findings import Findings
 
 USUAL_DECIMALS = 15
 _NOISE = 1e-13  # of a number: formats that store digits keep 15 of them

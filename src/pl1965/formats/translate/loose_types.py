@@ -10,11 +10,11 @@ import pyarrow as pa
 
 from ...errors import Error
 from ...messages import Message
+from ..binary.sqlite import connect, quote, translated_errors
 from ..dataset import ForGdal
-from ..geopackage.sqlite import connect, quote, translated_errors
-from .batch import Batch
-from .fields import REALS, Field, Kind
-from .streams import Stream
+from ..gdal.batch import Batch
+from ..gdal.fields import REALS, Field, Kind
+from ..gdal.streams import Stream
 
 _RANGES = {
     Kind.Boolean: (0, 1),

@@ -11,7 +11,7 @@ from urllib.parse import quote as quote_url
 
 from ...errors import Error
 from ...messages import Message
-from .functions import define_functions
+from ..geopackage.functions import define_functions
 
 JOURNALS = ("-wal", "-shm", "-journal")
 _MAGIC = b"SQLite format 3\0"

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..arrays import Points, join
-from ..errors import Error
-from ..geodesy.counties import plain_name, teryt_of
-from ..messages import Message, listing
-from .catalog import open_dataset
-from .dataset import Dataset
-from .layer import layer_named
-from .shapefile import dbf
-from .shapefile.dataset import Shapefile
+from ...arrays import Points, join
+from ...errors import Error
+from ...geodesy.counties import plain_name, teryt_of
+from ...messages import Message, listing
+from ..binary import dbf
+from ..catalog import open_dataset
+from ..dataset import Dataset
+from ..layer import layer_named
+from ..shapefile.dataset import Shapefile
 
 if TYPE_CHECKING:
     from shapely import Geometry
@@ -128,7 +128,7 @@ def _from_table(path: Path, encoding: str) -> list[tuple[int, object, object]]:
 
 
 def _from_gdal(dataset: Dataset, layer: str) -> list[tuple[int, object, object]]:
-    from .gdal.streams import open_layer
+    from ..gdal.streams import open_layer
 
     rows: list[tuple[int, object, object]] = []
     with dataset.for_gdal() as source, open_layer(source, layer) as stream:
@@ -142,7 +142,7 @@ def _from_gdal(dataset: Dataset, layer: str) -> list[tuple[int, object, object]]
 def _geometries(dataset: Dataset, layer: str, ids: list[int]) -> list["Geometry"]:
     import shapely
 
-    from .gdal.streams import open_layer
+    from ..gdal.streams import open_layer
 
     with dataset.for_gdal() as source, open_layer(source, layer) as stream:
         blobs = stream.pick(ids).wkb.drop_null().to_pylist()

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Points
-from ..errors import UsageError
-from ..messages import Message
-from .layer import Unit
-from .mover import Mover
-from .wkb import MAX_DEPTH
+from ...arrays import Points
+from ...errors import UsageError
+from ...messages import Message
+from ..binary.wkb import MAX_DEPTH
+from ..layer import Unit
+from ..mover import Mover
 
 _NESTING = {"Point": 0, "MultiPoint": 1, "LineString": 1, "MultiLineString": 2, "Polygon": 2, "MultiPolygon": 3}
 _MEMBERS = {"Feature": "geometry", "FeatureCollection": "features", "GeometryCollection": "geometries"}

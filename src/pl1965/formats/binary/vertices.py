@@ -8,10 +8,10 @@ from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic
 
-from ..arrays import Bools, Bytes, Floats, Ints
-from ..compute.jit import kernel
-from .layer import Sample
-from .mover import Mover
+from ...arrays import Bools, Bytes, Floats, Ints
+from ...compute.jit import kernel
+from ..layer import Sample
+from ..mover import Mover
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any, word: Any) -> Any:

@@ -9,11 +9,11 @@ import pyarrow as pa
 
 from ...arrays import Bytes, Ints
 from ...messages import Message
-from ..shapefile.dbf import DELETED, Column, Table
-from .batch import Batch
-from .fields import INTEGERS, NUMBERS, Field, Kind
-from .findings import Findings
-from .streams import Stream
+from ..binary.dbf import DELETED, Column, Table
+from ..gdal.batch import Batch
+from ..gdal.fields import INTEGERS, NUMBERS, Field, Kind
+from ..gdal.findings import Findings
+from ..gdal.streams import Stream
 
 _TYPES = {Kind.Integer: pa.int32(), Kind.Integer64: pa.int64(), Kind.Real: pa.float64(), Kind.String: pa.utf8()}
 _IN_WHOLE_NUMBERS = b" 0123456789-+*\0"

@@ -10,11 +10,10 @@ import pyarrow.compute as pc
 from ...arrays import Bools
 from ...errors import Error, at
 from ...messages import Message
-from ..layer import Unit
-from ..wkb import Geometries
-from .batch import Batch, simple
-from .columns import parts_of, without
-from .drivers import (
+from ..binary.wkb import Geometries
+from ..gdal.batch import Batch, simple
+from ..gdal.columns import parts_of, without
+from ..gdal.drivers import (
     ANY,
     CIRCULAR_STRING,
     COLLECTION,
@@ -28,7 +27,8 @@ from .drivers import (
     SURFACES,
     Driver,
 )
-from .findings import Findings
+from ..gdal.findings import Findings
+from ..layer import Unit
 
 _Z, _M = 1, 2  # in a code's thousands
 _HEAD, _COUNT = 5, 4  # bytes of WKB

@@ -12,12 +12,12 @@ from ...arrays import Floats
 from ...errors import Error
 from ...messages import Message
 from ...messages.wording import ENGLISH
-from .layout import Layout
-from .pairing import Wish
-from .row import Cells, Lines, Row, cell
-from .row_reader import RowReader
-from .text_list import TextList
-from .text_table import number
+from ..lists.layout import Layout
+from ..lists.pairing import Wish
+from ..lists.row import Cells, Lines, Row, cell
+from ..lists.row_reader import RowReader
+from ..lists.text_list import TextList
+from ..lists.text_table import number
 
 
 class Listed(NamedTuple):

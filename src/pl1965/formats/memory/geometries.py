@@ -3,10 +3,10 @@
 import numpy as np
 import shapely
 
-from ..arrays import Floats, Ints
-from .layer import Sample
-from .mover import Mover
-from .wkb import Geometries
+from ...arrays import Floats, Ints
+from ..binary.wkb import Geometries
+from ..layer import Sample
+from ..mover import Mover
 
 _AT_ONCE = 20_000
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..arrays import Bytes, Floats, Ints, Points, join, owners
-from ..compute.jit import inlined, kernel
-from ..errors import Error, at
-from ..messages import Message
-from .layer import Unit
+from ...arrays import Bytes, Floats, Ints, Points, join, owners
+from ...compute.jit import inlined, kernel
+from ...errors import Error, at
+from ...messages import Message
+from ..layer import Unit
 from .vertices import Vertices, read_float, read_int, write_float
 
 MAX_DEPTH = 32

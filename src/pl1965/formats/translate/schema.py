@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ...messages import Message
-from .drivers import Driver
-from .fields import INTEGERS, NUMBERS, REALS, TEXTS, Field, Kind
+from ..gdal.drivers import Driver
+from ..gdal.fields import INTEGERS, NUMBERS, REALS, TEXTS, Field, Kind
 from .profile import Extent
 from .values import USUAL_DECIMALS
 
@@ -20,7 +20,7 @@ _EXACT_IN_A_FLOAT = 2**53
 def is_measured(field: Field, old: Driver, new: Driver) -> bool:
     """Whether its values must be seen before the new field can be sized."""
     kind = new.stand_ins.get(field.kind, field.kind)
-    return bool(new.longest_text) and kind in NUMBERS | TEXTS and not (old is new and old.true_to_width)
+    return bool(new.longest_text) and kind in NUMBERS | TEXTS and not (old.name == new.name and old.true_to_width)
 
 
 def fields_for(driver: Driver, fields: Sequence[Field], extents: Mapping[str, Extent]) -> list[Field]:

@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .drivers import MULTIPOINT, Driver
-from .fields import INTEGERS, NUMBERS, Field
+from ..gdal.drivers import MULTIPOINT, Driver
+from ..gdal.fields import INTEGERS, NUMBERS, Field
+from ..gdal.streams import Stream
 from .loose_numbers import DbaseLayer
 from .loose_types import LooseLayer
-from .streams import Stream
 from .values import USUAL_DECIMALS, as_text, numbers_of, rounding_changes
 
 SourceLayer = Stream | LooseLayer | DbaseLayer
