@@ -14,9 +14,9 @@ from ...messages import Message
 from ..layer import NO_SAMPLE, Sample
 from ..mover import Mover
 from ..text.chunks import error_at
-from .chunks import MODEL, PAPER
-from .inventory import Definition, Extent, Inventory, Use
 from .placement import Placement, factor, image, misses
+from .scan import MODEL, PAPER
+from .survey import Definition, Extent, Survey, Use
 
 MAX_DEPTH = 64
 RIGID = 0.001  # metres that a carried block may miss by
@@ -71,7 +71,7 @@ class Plan(NamedTuple):
 
 
 class Blocks:
-    def __init__(self, found: Inventory) -> None:
+    def __init__(self, found: Survey) -> None:
         self._found = found
         self._children: dict[int, dict[int, Use]] = defaultdict(dict)
         for (place, block), use in found.uses.items():

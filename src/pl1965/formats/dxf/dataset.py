@@ -11,14 +11,14 @@ from ..mover import Mover
 from ..witness import Witness
 
 if TYPE_CHECKING:
-    from .inventory import Inventory
+    from .survey import Survey
 
 
-class Dxf(SurveyedDataset["Inventory"]):
-    def make_survey(self) -> "Inventory":
-        from .inventory import inventory_of
+class Dxf(SurveyedDataset["Survey"]):
+    def make_survey(self) -> "Survey":
+        from .survey import survey
 
-        return inventory_of(self.path)
+        return survey(self.path)
 
     def layers(self) -> list[Layer]:
         from .blocks import Blocks
@@ -30,13 +30,13 @@ class Dxf(SurveyedDataset["Inventory"]):
         return [Layer(self.path.stem, None, found.entities, Blocks(found).sample(), unit=Unit.LINE, fields=fields)]
 
     def rewrite(self, path: Path, movers: Mapping[str, Mover]) -> list[Message]:
-        from .rewriting import rewrite
+        from .rewrite import rewrite
 
         (mover,) = movers.values()
-        return rewrite(self.path, self.survey, path, mover, self.encoding)
+        return rewrite(self.path, path, self.survey, mover, self.encoding)
 
     def check(self, output: Dataset, witnesses: Mapping[str, Witness]) -> None:
-        from .check.verifying import verify
+        from .check import check
 
         for witness in witnesses.values():
-            verify(self.path, output.path, witness, self.encoding)
+            check(self.path, output.path, witness, self.encoding)

@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Bools, Bytes, Floats, Ints, Points
 from ..text.keywords import among, key
 from ..text.lines import latest
-from .chunks import Chunk
+from .scan import Chunk
 
 
 class Role(IntEnum):

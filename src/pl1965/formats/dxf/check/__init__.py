@@ -1,1 +1,5 @@
-"""The check of a converted drawing. It reads with ezdxf, and shares nothing with the code that converts."""
+"""The check of a converted drawing. It reads with ezdxf, and shares no code with the rewrite."""
+
+from .comparison import check
+
+__all__ = ["check"]

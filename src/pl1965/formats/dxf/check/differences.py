@@ -3,7 +3,7 @@
 import math
 from itertools import dropwhile
 
-from .plain_reading import Record, Tag
+from .records import Record, Tag
 
 _COORDINATES = {*range(10, 18), *range(20, 28), 110, 111, 112, 120, 121, 122, *range(210, 214), *range(220, 224)}
 _OF_ENTITIES = _COORDINATES | {50, 1011, 1012, 1013, 1021, 1022, 1023}

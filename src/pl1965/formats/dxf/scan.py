@@ -132,13 +132,13 @@ class Chunk:
         return self.error(tag, Message("dxf.half_point", group=str(self.codes[tag])))
 
 
-def read_chunks(path: Path) -> Iterator[Chunk]:
+def chunks(path: Path) -> Iterator[Chunk]:
     """The last one ends with EOF. Whatever follows that is no part of the drawing."""
     with path.open("rb") as file:
         _require_text(file.read(32))
     nesting, size = _Nesting(), 0
-    with closing(read_line_chunks(path, _scan)) as chunks:
-        for chunk in chunks:
+    with closing(read_line_chunks(path, _scan)) as scanned:
+        for chunk in scanned:
             size += len(chunk.data)
             ended = chunk.kinds[-1] == key("EOF")
             if ended and b"SECTION" in _after(path, size):

@@ -12,9 +12,9 @@ from ...arrays import Bools, Floats, Ints, Points
 from ..text.attributes import Attributes
 from ..text.chunks import map_chunks
 from ..text.lines import shown
-from .chunks import MODEL, NOWHERE, PAPER, Chunk, read_chunks
 from .placement import Placement
 from .roles import DIMENSIONS, Role, Roles, turned_over
+from .scan import MODEL, NOWHERE, PAPER, Chunk, chunks
 
 _SAMPLE = 1000  # positions from each chunk, in the model and again in blocks
 _EXTERNAL = 4  # a block's flag
@@ -75,7 +75,7 @@ class Positions(NamedTuple):
 
 
 @dataclass
-class Inventory:
+class Survey:
     """Blocks go by the keys of their names."""
 
     entities: int = 0  # in the model
@@ -87,9 +87,9 @@ class Inventory:
     objects: set[str] = field(default_factory=set)  # the types of the records that are no entities
 
 
-def inventory_of(path: Path) -> Inventory:
-    whole = Inventory()
-    for part in map_chunks(_inventory, read_chunks(path)):
+def survey(path: Path) -> Survey:
+    whole = Survey()
+    for part in map_chunks(_survey_chunk, chunks(path)):
         whole.entities += part.entities
         whole.definitions |= part.definitions
         for block, extent in part.extents.items():
@@ -102,7 +102,7 @@ def inventory_of(path: Path) -> Inventory:
     return whole
 
 
-def _inventory(chunk: Chunk) -> Inventory:
+def _survey_chunk(chunk: Chunk) -> Survey:
     roles = Roles(chunk, chunk.places != NOWHERE)
     positions = roles.tags(Role.POSITION, Role.CENTRE)
     places = chunk.places[chunk.record[positions]]
@@ -112,7 +112,7 @@ def _inventory(chunk: Chunk) -> Inventory:
     names, texts = attribute_tags(chunk, attributes[chunk.places[attributes] != PAPER])
     others = np.flatnonzero(chunk.places == NOWHERE)
     others = others[np.unique(chunk.kinds[others], return_index=True)[1]]
-    return Inventory(
+    return Survey(
         entities=int((leading & (chunk.places == MODEL) & ~chunk.of_kind("VIEWPORT")).sum()),
         definitions=_definitions(chunk),
         extents=_extents(roles, in_blocks),

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Floats, Ints, Points
-from ..text.decimals import render
-from ..text.edits import Edits
-from ..text.spans import Texts
-from .chunks import LARGEST, Chunk
+from ....arrays import Floats, Ints, Points
+from ...text.decimals import render
+from ...text.edits import Edits
+from ...text.spans import Texts
+from ..scan import LARGEST, Chunk
 
 DECIMALS = 6  # of positions, lengths and degrees
 FINE_DECIMALS = 12  # of vectors, radians and scales

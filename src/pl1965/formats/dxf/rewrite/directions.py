@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from ...arrays import Ints
-from ..angles import AngleColumn
-from ..text.attributes import turn_angles
-from .edits import DECIMALS, FINE_DECIMALS, wrapped
-from .inventory import attribute_tags
-from .placement import image
+from ....arrays import Ints
+from ...angles import AngleColumn
+from ...text.attributes import turn_angles
+from ..placement import image
+from ..roles import DIMENSIONS, TEXTS, UNDERLAYS, Role, turned_over
+from ..survey import attribute_tags
 from .positions import Move
-from .roles import DIMENSIONS, TEXTS, UNDERLAYS, Role, turned_over
+from .tag_edits import DECIMALS, FINE_DECIMALS, wrapped
 
 _VECTOR_DECIMALS = 15  # a pattern repeats its offset millions of times
 _NOISE = 1e-13  # in a vector that points straight up

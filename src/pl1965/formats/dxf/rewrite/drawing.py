@@ -8,23 +8,23 @@ from pathlib import Path
 
 import numpy as np
 
-from ...arrays import Ints, Points
-from ...errors import Error
-from ...messages import Message, listing
-from ..angles import AngleColumn
-from ..layer import Unit
-from ..mover import Mover
-from ..text.chunks import error_at, map_chunks
-from ..text.lines import shown
+from ....arrays import Ints, Points
+from ....errors import Error
+from ....messages import Message, listing
+from ...angles import AngleColumn
+from ...layer import Unit
+from ...mover import Mover
+from ...text.chunks import error_at, map_chunks
+from ...text.lines import shown
+from ..blocks import Blocks, Plan
+from ..placement import image
+from ..roles import MULTILEADERS, Role, Roles
+from ..scan import Chunk, chunks
+from ..survey import Survey
 from .arcs import Arcs
-from .blocks import Blocks, Plan
-from .chunks import Chunk, read_chunks
 from .directions import turn_attributes, turn_directions
 from .inserts import Inserts
-from .inventory import Inventory
-from .placement import image
 from .positions import Move
-from .roles import MULTILEADERS, Role, Roles
 from .views import Views
 
 _MOST_DRIFT = 0.005  # metres; past it the user is told
@@ -86,10 +86,10 @@ class Job:
         return move.edits.spans.applied(), found
 
 
-def rewrite(source: Path, inventory: Inventory, path: Path, mover: Mover, encoding: str | None) -> list[Message]:
+def rewrite(source: Path, path: Path, survey: Survey, mover: Mover, encoding: str | None) -> list[Message]:
     if mover.target.in_degrees:
         raise Error(Message("dxf.degrees"))
-    blocks, columns = Blocks(inventory), inventory.attributes
+    blocks, columns = Blocks(survey), survey.attributes
     content = image(mover, 1j * blocks.sample().points.conj())
     names = columns.keys_by_name(encoding)
     attributes = [
@@ -98,7 +98,7 @@ def rewrite(source: Path, inventory: Inventory, path: Path, mover: Mover, encodi
     job = Job(mover, blocks.plan(mover), content[np.isfinite(content)], attributes)
     findings, read = Findings(), 0
     with path.open("wb") as output, source.open("rb") as rest:
-        for size, data, found in map_chunks(job, read_chunks(source)):
+        for size, data, found in map_chunks(job, chunks(source)):
             output.write(data)
             findings.add(found)
             read += size
@@ -107,7 +107,7 @@ def rewrite(source: Path, inventory: Inventory, path: Path, mover: Mover, encodi
     warnings = _left_behind(findings, mover)
     mover.finish(Unit.LINE)
     warnings += [warning for _, column in attributes for warning in column.warnings(Unit.LINE)]
-    return warnings + _doubts(findings, inventory)
+    return warnings + _doubts(findings, survey)
 
 
 def _set_aside(roles: Roles, inserts: Inserts, found: Findings) -> None:
@@ -193,7 +193,7 @@ def _left_behind(findings: Findings, mover: Mover) -> list[Message]:
     return [Message("dxf.immovable_kept", count=len(lines), entities=named)]
 
 
-def _doubts(findings: Findings, inventory: Inventory) -> list[Message]:
+def _doubts(findings: Findings, survey: Survey) -> list[Message]:
     warnings = []
     if lines := findings.drifting:
         code = "dxf.carried_whole" if np.isfinite(findings.most_drift) else "dxf.carried_from_afar"
@@ -201,11 +201,11 @@ def _doubts(findings: Findings, inventory: Inventory) -> list[Message]:
         warnings.append(Message(code, count=len(lines), lines=listing(lines), **size))
     if lines := findings.labels:
         warnings.append(Message("dxf.coordinate_labels", count=len(lines), lines=listing(lines)))
-    if "GEODATA" in inventory.objects:
+    if "GEODATA" in survey.objects:
         warnings.append(Message("dxf.stale_geodata"))
-    if any("OBJECTCONTEXTDATA" in kind for kind in inventory.objects):
+    if any("OBJECTCONTEXTDATA" in kind for kind in survey.objects):
         warnings.append(Message("dxf.annotative"))
-    if findings.extended and "SPATIAL_FILTER" in inventory.objects:
+    if findings.extended and "SPATIAL_FILTER" in survey.objects:
         warnings.append(Message("dxf.clipped"))
     if findings.previews:
         warnings.append(Message("dxf.previews_removed"))

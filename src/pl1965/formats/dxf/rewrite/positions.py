@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ...arrays import Bools, Ints, Points
-from ...errors import Error
-from ...messages import Message
-from ..mover import Mover
-from .blocks import Plan
-from .edits import DECIMALS, TagEdits
-from .placement import Placement, factor, image
-from .roles import Role, Roles, turned_over
+from ....arrays import Bools, Ints, Points
+from ....errors import Error
+from ....messages import Message
+from ...mover import Mover
+from ..blocks import Plan
+from ..placement import Placement, factor, image
+from ..roles import Role, Roles, turned_over
+from .tag_edits import DECIMALS, TagEdits
 
 _BLOCK_DECIMALS = 10  # in a block that is scaled or turned
 _MOST_SCALE = 0.01  # away from 1. Past it, the heights of texts and the widths of lines would be wrong

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, Points
-from ...messages import Message
-from .edits import DECIMALS, FINE_DECIMALS, wrapped
-from .placement import image
+from ....arrays import Bools, Floats, Ints, Points
+from ....messages import Message
+from ..placement import image
+from ..roles import Role, Roles, turned_over
 from .positions import Move
-from .roles import Role, Roles, turned_over
+from .tag_edits import DECIMALS, FINE_DECIMALS, wrapped
 
 _GAP = 1e-4  # metres that an end may miss by, before the arc is fitted to its ends and not to its centre
 _SHORTEST_CHORD = 0.01

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ...arrays import Floats, Ints, Points
-from .blocks import NEAR_ORIGIN, RIGID, Plan
-from .chunks import MODEL
+from ....arrays import Floats, Ints, Points
+from ..blocks import NEAR_ORIGIN, RIGID, Plan
+from ..placement import Placement, factor, image, misses
+from ..roles import DIMENSIONS, UNDERLAYS, Role, Roles
+from ..scan import MODEL
+from ..survey import spread
 from .directions import end_of_point
-from .edits import FINE_DECIMALS
-from .inventory import spread
-from .placement import Placement, factor, image, misses
 from .positions import Move
-from .roles import DIMENSIONS, UNDERLAYS, Role, Roles
+from .tag_edits import FINE_DECIMALS
 
 _UNSCALED = 0.0015  # metres that a symbol may miss by, for the sake of keeping its round scale
 _SMALL = 5.0  # metres of reach, within which nothing drifts

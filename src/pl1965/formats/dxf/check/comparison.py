@@ -24,7 +24,7 @@ from ...witness import Witness
 from .differences import VIEWS, differs_rightly
 from .judging import DRAWN, Drawn, Frames, Judge, Value
 from .meaning import Meaning, meaning_of
-from .plain_reading import Bookmark, Record, records
+from .records import Bookmark, Record, records
 
 _FOLLOWERS = ("VERTEX", "ATTRIB", "SEQEND")
 _MAY_BE_EMPTY = ("INSERT", "POINT", "POLYLINE", "LWPOLYLINE", "ATTDEF", "HATCH", "SEQEND", "SPLINE", "")
@@ -45,7 +45,7 @@ class _Block:
     children: set[str] = field(default_factory=set)
 
 
-def verify(source: Path, output: Path, witness: Witness, encoding: str | None) -> None:
+def check(source: Path, output: Path, witness: Witness, encoding: str | None) -> None:
     try:
         _Comparison((source, output), witness, encoding).run()
     except ValueError:  # a number that only a lenient reader takes for one

@@ -9,10 +9,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from ...arrays import Points
-from ..mover import Mover
-from .edits import DECIMALS, FINE_DECIMALS, TagEdits, wrapped
-from .placement import factor, image
+from ....arrays import Points
+from ...mover import Mover
+from ..placement import factor, image
+from .tag_edits import DECIMALS, FINE_DECIMALS, TagEdits, wrapped
 
 
 class Views:
