@@ -4,7 +4,7 @@ import pytest
 
 import pl1965
 from pl1965.formats.inputs.control import read_points
-from pl1965.formats.lists import row_reader
+from pl1965.formats.tables import row_reader
 from pl1965.messages import Message
 
 CASES = Path(__file__).with_name("cases")

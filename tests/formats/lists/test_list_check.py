@@ -1,7 +1,9 @@
 import pytest
 
 import pl1965
-from pl1965.formats.lists import finding, strays, text_list
+from pl1965.formats.lists import text_list
+from pl1965.formats.tables import extra_numbers as strays
+from pl1965.formats.tables import finding
 
 LIST = "Wykaz\nnr;X1;Y1;X2;Y2;opis\n" + "007;5600000.12;3760000.34;5600030.56;3760040.78;słup\n" * 3 + "Razem 3\n"
 

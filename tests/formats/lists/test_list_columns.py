@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import pl1965
-from pl1965.formats.lists.text_table import DELIMITERS, cells, fields
+from pl1965.formats.lists.fields import DELIMITERS, cells, fields
 
 from support import OFFICIAL, refusal
 

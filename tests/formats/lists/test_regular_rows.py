@@ -6,7 +6,7 @@ import pytest
 
 import pl1965
 from pl1965.formats.lists import text_list
-from pl1965.formats.lists.pairing import Wish
+from pl1965.formats.tables.pairing import Wish
 
 ODD_CELLS = [
     "",

@@ -55,7 +55,7 @@ def _print_stages(console: Console, stages: Sequence["Stage"]) -> None:
 
 
 def coordinate(text: str) -> float:
-    from ...formats.lists.text_table import number
+    from ...formats.tables.cells import number
 
     if (value := number(text.rstrip(",;"))) is None:
         raise UsageError(Message("options.not_a_coordinate", value=text))

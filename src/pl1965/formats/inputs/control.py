@@ -12,12 +12,12 @@ from ...arrays import Floats
 from ...errors import Error
 from ...messages import Message
 from ...messages.wording import ENGLISH
-from ..lists.layout import Layout
-from ..lists.pairing import Wish
-from ..lists.row import Cells, Lines, Row, cell
-from ..lists.row_reader import RowReader
 from ..lists.text_list import TextList
-from ..lists.text_table import number
+from ..tables.cells import number
+from ..tables.layout import Layout
+from ..tables.pairing import Wish
+from ..tables.row import Cells, Lines, Row, cell
+from ..tables.row_reader import RowReader
 
 
 class Listed(NamedTuple):
@@ -51,7 +51,7 @@ def _opened(path: Path, wish: Wish, encoding: str | None) -> Iterator[Table]:
         yield TextList(path, wish, encoding)
         return
     from ..workbook.package import opened
-    from ..workbook.tables import only_table
+    from ..workbook.sheet_table import only_table
 
     with opened(path) as package:
         yield only_table(package, wish)

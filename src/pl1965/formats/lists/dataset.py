@@ -11,33 +11,33 @@ from ..mover import Mover
 from ..witness import Witness
 
 if TYPE_CHECKING:
-    from .moving import Vertices
+    from ..tables.rewrite import Vertices
     from .text_list import TextList
 
 
 class PointList(Dataset):
     def layers(self) -> list[Layer]:
-        from .survey import layer_of, require_list
+        from ..tables.survey import layer_of, require_list
 
         listed = self._read()
         require_list(listed.layout, named=self.named)
         return [layer_of(self.path.stem, listed.reader, _vertices(listed))]
 
     def rewrite(self, path: Path, movers: Mapping[str, Mover]) -> list[Message]:
-        from .rewriting import rewrite
+        from .rewrite import rewrite
 
         (mover,) = movers.values()
         return rewrite(self._read(), path, mover)
 
     def check(self, output: Dataset, witnesses: Mapping[str, Witness]) -> None:
-        from .verifying import verify
+        from .check import check
 
         (witness,) = witnesses.values()
-        verify(self._read(), output.path, witness)
+        check(self._read(), output.path, witness)
 
     def _read(self) -> "TextList":
-        from .headings import NoSuchColumn
-        from .survey import require_list, wish_of
+        from ..tables.headings import NoSuchColumn
+        from ..tables.survey import require_list, wish_of
         from .text_list import TextList
 
         wish = wish_of(self)
@@ -50,7 +50,7 @@ class PointList(Dataset):
 
 
 def _vertices(listed: "TextList") -> Iterator["Vertices"]:
-    from .moving import Vertices
+    from ..tables.rewrite import Vertices
 
     for block in listed.blocks():
         yield Vertices.of(block.rows)

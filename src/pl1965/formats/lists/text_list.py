@@ -15,22 +15,22 @@ from ...files.text_encoding import guess_encoding, marked_encoding
 from ...messages import Message
 from ..dataset import NotAMap
 from ..layer import Unit
-from .finding import find_layout
-from .headings import headed_pairs, is_plainly_headed
-from .layout import Layout
-from .pairing import Wish
-from .row import Row
-from .row_reader import RowReader
-from .text_table import DELIMITERS, SPACED, WHITESPACE, cells, is_remark
+from ..tables.cells import is_remark
+from ..tables.finding import ROWS_TO_JUDGE_BY, find_layout, no_rows
+from ..tables.headings import headed_pairs, is_plainly_headed
+from ..tables.layout import Layout
+from ..tables.pairing import Wish
+from ..tables.row import Row
+from ..tables.row_reader import RowReader
+from .fields import DELIMITERS, SPACED, WHITESPACE, cells
 
 if TYPE_CHECKING:
-    from .regular import Regular
+    from .scan import Regular
 
 MAX_LINE = 100_000  # characters
 FAST_FROM = 300_000  # bytes. A shorter list is read before compiled code has loaded
 BLOCK = 1_000_000  # characters
 
-ROWS_TO_JUDGE_BY = 200  # with numbers like coordinates, among twice as many lines
 _TEXT_TO_JUDGE_BY = 300_000  # characters
 _LOOKS_LIKE_A_ROW = re.compile(r"(?m)^(?![ \t\"\ufeff]*+[#/!%])[^\n]*?[0-9]{3} ?[0-9]{3}")
 _DIGITS = re.compile("[0-9]{5}|[0-9][.,][0-9]")
@@ -126,7 +126,7 @@ class TextList:
         return Block(first, [self.line(*each) for each in enumerate(io.StringIO(text, newline=""), first)], None)
 
     def _fast_block(self, first: int, text: str) -> Block | None:
-        from . import regular
+        from . import scan as regular
 
         if not regular.suits(self.layout, self.delimiter):
             return None
@@ -186,7 +186,3 @@ def _may_use(delimiter: str, line: str) -> bool:
     if delimiter == SPACED:
         return bool(_GROUPS.search(line))
     return delimiter == WHITESPACE or delimiter in line
-
-
-def no_rows(wish: Wish) -> Message:
-    return Message("lists.no_control_rows") if wish.exactly == 2 else Message("lists.no_rows")

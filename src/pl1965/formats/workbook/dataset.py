@@ -15,7 +15,7 @@ from ..witness import Witness
 
 if TYPE_CHECKING:
     from .package import Package
-    from .tables import SheetTable
+    from .sheet_table import SheetTable
 
 
 class Workbook(Dataset):
@@ -24,32 +24,32 @@ class Workbook(Dataset):
             return [_layer(table) for table in tables.values()]
 
     def rewrite(self, path: Path, movers: Mapping[str, Mover]) -> list[Message]:
-        from .patching import rewrite
+        from .rewrite import rewrite
 
         with self._opened() as (package, tables):
             return rewrite(package, tables, path, movers)
 
     def check(self, output: Dataset, witnesses: Mapping[str, Witness]) -> None:
+        from .check import check
         from .package import opened
-        from .verifying import verify
 
         with self._opened() as (old, tables), opened(output.path) as new:
-            verify(old, new, tables, witnesses)
+            check(old, new, tables, witnesses)
 
     @contextmanager
     def _opened(self) -> Iterator[tuple["Package", dict[str, "SheetTable"]]]:
-        from ..lists.survey import wish_of
+        from ..tables.survey import wish_of
         from .package import opened
-        from .tables import find_tables
+        from .sheet_table import find_tables
 
         with opened(self.path) as package:
             yield package, find_tables(package, wish_of(self), named=self.named)
 
 
 def _layer(table: "SheetTable") -> Layer:
-    from ..lists.moving import Vertices
-    from ..lists.survey import layer_of
-    from .tables import sheet_named
+    from ..tables.rewrite import Vertices
+    from ..tables.survey import layer_of
+    from .sheet_table import sheet_named
 
     rows = table.rows()
     chunks = map(Vertices.of, iter(lambda: list(islice(rows, 5000)), []))

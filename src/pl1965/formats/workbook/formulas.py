@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from .package import Package
-from .sheet import MAX_COLUMNS, Cell, column_number, sheet_rows
+from .scan import MAX_COLUMNS, Cell, column_number, sheet_rows
 
 _TOKEN = re.compile(r"\"[^\"]*\"?|(?:'[^']*'?|[\w$.:!\[\]#@])+\(?")
 _CELLS = re.compile(r"\$?([A-Z]{1,3})\$?[0-9]{0,7}(?::\$?([A-Z]{1,3})\$?[0-9]{0,7})?")

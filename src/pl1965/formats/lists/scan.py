@@ -6,12 +6,12 @@ import numpy as np
 
 from ...arrays import Bools, Bytes, Floats, Ints
 from ...compute.jit import inlined, kernel
+from ..tables.layout import Layout
+from ..tables.ranges import LARGE
 from ..text import decimals as decimal_text
 from ..text.edits import Edits
 from ..text.spans import Texts
-from .layout import Layout
-from .ranges import LARGE
-from .text_table import SPACED, WHITESPACE
+from .fields import SPACED, WHITESPACE
 
 MAX_DECIMALS = 9  # that are written exactly as Python writes them
 

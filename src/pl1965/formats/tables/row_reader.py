@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from ...errors import Error, at
 from ...messages import Message
 from ..layer import Unit
+from .cells import large_numbers, number, shown
+from .extra_numbers import Strays
 from .headings import column_name
 from .layout import Layout
+from .loose_places import Sightings
 from .ranges import LARGE, Ranges, known_ranges, plane_system
 from .row import Cells, Lines, Row, cell, has_digit
-from .sightings import Sightings
-from .strays import Strays
-from .text_table import large_numbers, number, shown
 
 _ZONE_WIDTH = 500_000.0  # metres, at most
 _FIGURES = 100.0

@@ -13,11 +13,11 @@ from ...arrays import Floats
 from ...geodesy.systems import LOCAL
 from ...messages import Message
 from ..witness import Witness
+from .cells import number
 from .layout import Layout
-from .moving import ANGLE_DECIMALS, Vertices, column_values
 from .ranges import plane_system, usual_ranges
+from .rewrite import ANGLE_DECIMALS, Vertices, column_values
 from .row import Cells, Lines, Row, cell
-from .text_table import number
 
 _ROWS_AT_ONCE = 20_000
 _NUMBER = re.compile(r"(?<![0-9.])((?:[3-8]\s)?[0-9]{3}\s[0-9]{3}|[0-9]{5,7})(\.[0-9]+|,[0-9]{1,4})?(?![0-9])")

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from ...errors import Error
 from ...messages import Message
+from .cells import fraction, large_numbers, number
 from .layout import Layout
+from .loose_places import Sightings
 from .ranges import LARGE, is_certain, plane_system
 from .row import Cells, Row, has_digit
-from .sightings import Sightings
-from .text_table import fraction, large_numbers, number
 
 _SPACED = re.compile(r"(?<![0-9.,])(?:[3-8] )?[0-9]{3} [0-9]{3}[.,][0-9]{1,4}")
 

@@ -6,15 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from ...messages import Message
-from ..witness import Witness
-from .audit import Audit
-from .moving import Vertices
-from .text_list import Block, Line, TextList
-from .text_table import WHITESPACE, Field, fields, is_remark
+from ....messages import Message
+from ...tables.cells import is_remark
+from ...tables.check import Audit
+from ...tables.rewrite import Vertices
+from ...witness import Witness
+from ..fields import WHITESPACE, Field, fields
+from ..text_list import Block, Line, TextList
 
 
-def verify(listed: TextList, output: Path, witness: Witness) -> None:
+def check(listed: TextList, output: Path, witness: Witness) -> None:
     audit = Audit(listed.layout, witness)
     with listed.file.open(output) as file:
         for block in listed.blocks(fast=not witness.rotations):
@@ -33,7 +34,7 @@ def _still_to_compare(block: Block, texts: list[str], listed: TextList, audit: A
     """Regular lines have no other large number than their id. If they differ, each line is looked at by itself."""
     if not (old := block.regular):
         return block.lines
-    from .regular import scan
+    from ..scan import scan
 
     new = scan("".join(texts), listed.layout, listed.delimiter)
     if len(new.mask) == len(old.mask) and (new.mask >= old.mask).all():

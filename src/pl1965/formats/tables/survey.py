@@ -9,8 +9,8 @@ from ...messages import Message
 from ..dataset import Dataset, NotAMap
 from ..layer import NO_SAMPLE, SAMPLE_SIZE, Layer, Sample
 from .layout import Layout
-from .moving import Vertices
 from .pairing import Wish
+from .rewrite import Vertices
 from .row_reader import RowReader
 
 

@@ -8,7 +8,7 @@ from itertools import islice
 
 from ...errors import Error, UsageError
 from ...messages import Message, listing
-from .text_table import shown
+from .cells import shown
 
 Pair = tuple[int, int]  # the columns of X and of Y
 

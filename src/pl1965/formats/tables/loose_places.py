@@ -1,8 +1,8 @@
 """Places in text that is no row of points."""
 
+from .cells import large_numbers
 from .ranges import Ranges
 from .row import Lines
-from .text_table import large_numbers
 
 _APART = 4  # lines, at most, from an X to its Y
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...errors import Error
 from ...messages import Message
+from .cells import number, shown
 from .headings import (
     NoSuchColumn,
     Pair,
@@ -22,8 +23,8 @@ from .layout import Layout
 from .pairing import MAX_COLUMNS, Candidate, Numbers, Wish
 from .ranges import Ranges, is_certain
 from .row import Cells, is_empty
-from .text_table import number, shown
 
+ROWS_TO_JUDGE_BY = 200  # with numbers like coordinates, among twice as many lines
 _REACH = 50_000.0  # metres from a list's typical point, within which any number may be a coordinate
 _UNIT = re.compile(r"[\[(]")
 
@@ -81,6 +82,10 @@ def find_layout(rows: Sequence[Cells], wish: Wish, *, by_spaces: bool = False) -
         by_spaces,
         doubt,
     )
+
+
+def no_rows(wish: Wish) -> Message:
+    return Message("lists.no_control_rows") if wish.exactly == 2 else Message("lists.no_rows")
 
 
 def _header(numbers: Numbers, by_spaces: bool) -> Cells:

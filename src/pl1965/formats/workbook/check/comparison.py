@@ -3,20 +3,20 @@
 from collections.abc import Iterable, Mapping
 from itertools import zip_longest
 
-from ...errors import at
-from ...messages import Message, listing
-from ..lists.audit import Audit
-from ..lists.row import Lines, Row
-from ..lists.sightings import Sightings
-from ..lists.text_table import is_remark
-from ..witness import Witness
-from .formulas import Dependents, has_formulas
-from .package import Package
-from .sheet import Cell, SheetRow, cell_name, sheet_rows
-from .tables import SheetTable, sheet_named, texts_of
+from ....errors import at
+from ....messages import Message, listing
+from ...tables.cells import is_remark
+from ...tables.check import Audit
+from ...tables.loose_places import Sightings
+from ...tables.row import Lines, Row
+from ...witness import Witness
+from ..formulas import Dependents, has_formulas
+from ..package import Package
+from ..scan import Cell, SheetRow, cell_name, sheet_rows
+from ..sheet_table import SheetTable, sheet_named, texts_of
 
 
-def verify(old: Package, new: Package, tables: Mapping[str, SheetTable], witnesses: Mapping[str, Witness]) -> None:
+def check(old: Package, new: Package, tables: Mapping[str, SheetTable], witnesses: Mapping[str, Witness]) -> None:
     first_name, first = next(iter(witnesses.items()))  # it is told of all that belongs to no list
     if list(old.sheets) != list(new.sheets):
         first.fault(Message("workbook.sheets_differ"))

@@ -9,18 +9,17 @@ from ...errors import Error, UsageError, naming
 from ...messages import Message, listing
 from ..dataset import NotAMap
 from ..layer import Unit
-from ..lists.finding import find_layout
-from ..lists.headings import NoSuchColumn
-from ..lists.layout import Layout
-from ..lists.pairing import Wish
-from ..lists.row import Row
-from ..lists.row_reader import RowReader
-from ..lists.survey import require_list
-from ..lists.text_list import ROWS_TO_JUDGE_BY, no_rows
-from ..lists.text_table import is_remark
+from ..tables.cells import is_remark
+from ..tables.finding import ROWS_TO_JUDGE_BY, find_layout, no_rows
+from ..tables.headings import NoSuchColumn
+from ..tables.layout import Layout
+from ..tables.pairing import Wish
+from ..tables.row import Row
+from ..tables.row_reader import RowReader
+from ..tables.survey import require_list
 from .formulas import is_summary, used_by
 from .package import Package
-from .sheet import SheetRow, cell_name, sheet_rows
+from .scan import SheetRow, cell_name, sheet_rows
 
 _LARGE_VALUE = re.compile(rb"v>[0-9]{6}")
 

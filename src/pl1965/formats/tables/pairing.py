@@ -10,9 +10,9 @@ import numpy as np
 
 from ...arrays import Bools, Box, Ints
 from ...geodesy.systems import LOCAL, System
+from .cells import fraction, number
 from .headings import Pair
 from .ranges import TELLING, Ranges, known_ranges
-from .text_table import fraction, number
 
 MAX_COLUMNS = 256  # that a layout is found in. A row's later pairs are still seen
 _EARTH = (6.35e6, 6.39e6)  # metres from its centre to the ground

@@ -11,14 +11,14 @@ from typing import IO, NamedTuple
 from ...errors import Error, at, naming
 from ...messages import Message
 from ..layer import Unit
-from ..lists.moving import Angles, Style, finish, new_cells
-from ..lists.row import Lines, Row
-from ..lists.sightings import Sightings
 from ..mover import Mover
+from ..tables.loose_places import Sightings
+from ..tables.rewrite import Angles, Style, finish, new_cells
+from ..tables.row import Lines, Row
 from .formulas import Dependents, has_formulas
 from .package import Package, relations_of
-from .sheet import Cell, SheetRow, cell_name, column_number, sheet_rows
-from .tables import SheetTable, sheet_named, texts_of
+from .scan import Cell, SheetRow, cell_name, column_number, sheet_rows
+from .sheet_table import SheetTable, sheet_named, texts_of
 
 _ROWS_AT_ONCE = 5000
 _ATTRIBUTE = rb"""\s+[^\s=<>/]+\s*=\s*(?:"[^"]*"|'[^']*')"""

@@ -11,9 +11,9 @@ from ...messages import Message
 from ..angles import Rotation
 from ..layer import Unit
 from ..mover import Mover
+from .cells import fraction, number, shown
 from .layout import Layout
 from .row import Row, cell, is_empty
-from .text_table import fraction, number, shown
 
 MOST_DECIMALS = 9
 ANGLE_DECIMALS = {"deg": 3, "grad": 3, "rad": 5}  # at least

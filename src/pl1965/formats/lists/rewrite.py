@@ -7,9 +7,9 @@ import numpy as np
 from ...messages import Message
 from ..layer import Unit
 from ..mover import Mover
-from .moving import MOST_DECIMALS, Angles, Style, Vertices, as_listed, finish, new_cells, rounded
+from ..tables.rewrite import MOST_DECIMALS, Angles, Style, Vertices, as_listed, finish, new_cells, rounded
+from .fields import WHITESPACE, fields
 from .text_list import Block, TextList
-from .text_table import WHITESPACE, fields
 
 
 def rewrite(listed: TextList, path: Path, mover: Mover) -> list[Message]:

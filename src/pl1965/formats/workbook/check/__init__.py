@@ -1,0 +1,5 @@
+"""The check of a converted workbook."""
+
+from .comparison import check
+
+__all__ = ["check"]
