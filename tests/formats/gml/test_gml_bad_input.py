@@ -7,7 +7,8 @@ import socket
 import pytest
 
 import pl1965
-from pl1965.formats.gml import chunks, source
+from pl1965.formats.gml import source
+from pl1965.formats.gml.scan import cutting as chunks
 
 from support.base_maps import URN, collection, converted, feature, mutated, point, refused, save, surviving, xy
 

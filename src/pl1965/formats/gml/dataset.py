@@ -48,9 +48,9 @@ class Gml(SurveyedDataset["Survey"]):
         return self._patch(path, movers, interim=False)
 
     def check(self, output: Dataset, witnesses: Mapping[str, Witness]) -> None:
+        from .check.comparison import Verifier
         from .schema import field_types
         from .source import Source
-        from .verify import Verifier
 
         verifier = Verifier(self.survey, witnesses, field_types(self.companion(".xsd")))
         verifier.run(Source.of(output.path, self.encoding))
@@ -75,7 +75,7 @@ class Gml(SurveyedDataset["Survey"]):
 
     def view_in(self, folder: Path, layers: list[str]) -> tuple[ForGdal, list[Message]]:
         """The file itself if its .xsd tells GDAL all of it, and otherwise a flat copy, with warnings."""
-        from .flatten import flatten
+        from .flat.copy import flatten
         from .schema import field_types
 
         survey, schema = self.survey, self.companion(".xsd")
@@ -86,7 +86,7 @@ class Gml(SurveyedDataset["Survey"]):
         return ForGdal(self.path, {"driver": "GML", "XSD": str(schema), "WRITE_GFS": "NO", "DOWNLOAD_SCHEMA": "NO"}), []
 
     def _patch(self, path: Path, movers: Mapping[str, Mover], *, interim: bool) -> list[Message]:
-        from .patch import Patcher
+        from .rewrite.rewriter import Patcher
         from .schema import copy_schema, field_types
 
         schema = self.companion(".xsd")

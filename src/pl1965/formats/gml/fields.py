@@ -10,8 +10,8 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ..angles import Rotation
 from ..text.decimals import parse
-from .chunks import Chunk, grouped, sorted_runs
-from .positions import holds_positions
+from .scan.cutting import Chunk, grouped, sorted_runs
+from .scan.positions import holds_positions
 
 ANGLE = "katObrotu"
 # Its meaning depends on its parent, so each is a field of its own. These are the parents in the schemas of 2021.

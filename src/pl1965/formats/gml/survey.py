@@ -13,9 +13,9 @@ from ...messages import Message
 from ..layer import Layer, Sample
 from ..text.chunks import map_chunks
 from . import vocabulary
-from .chunks import Chunk, chunks, grouped
 from .fields import ANGLE, Column, columns_of, is_angle
-from .positions import Positions
+from .scan.cutting import Chunk, chunks, grouped
+from .scan.positions import Positions
 from .source import Source, well_formed
 from .srs import Srs, promises_northing_first
 

@@ -6,15 +6,15 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...errors import Error
-from ..mover import Mover
-from ..text.decimals import render
-from ..text.edits import Edits
-from .chunks import Chunk
-from .positions import Positions
-from .routes import Routes
-from .source import BLOCK_BYTES
+from ....arrays import Floats, Ints
+from ....errors import Error
+from ...mover import Mover
+from ...text.decimals import render
+from ...text.edits import Edits
+from ..routes import Routes
+from ..scan.cutting import Chunk
+from ..scan.positions import Positions
+from ..source import BLOCK_BYTES
 
 
 class Extent(NamedTuple):

@@ -6,19 +6,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
-from ...messages import Message, listing
-from ..angles import ANGLE_DECIMALS, Turn
-from ..mover import Mover
-from ..text.edits import Edits
-from ..text.precision import is_plane, keeps_angles
-from . import vocabulary
-from .chunks import Chunk, grouped
-from .fields import ANGLE, Values, by_field, is_angle, leaves_of, rotations_of
-from .positions import Positions
-from .routes import Routes
-from .schema import FieldType
-from .srs import Srs
+from ....arrays import Bools, Floats, Ints
+from ....messages import Message, listing
+from ...angles import ANGLE_DECIMALS, Turn
+from ...mover import Mover
+from ...text.edits import Edits
+from ...text.precision import is_plane, keeps_angles
+from .. import vocabulary
+from ..fields import ANGLE, Values, by_field, is_angle, leaves_of, rotations_of
+from ..routes import Routes
+from ..scan.cutting import Chunk, grouped
+from ..scan.positions import Positions
+from ..schema import FieldType
+from ..srs import Srs
 
 _UNSEEN = 0.005  # degrees
 _MOST_DECIMALS = 12

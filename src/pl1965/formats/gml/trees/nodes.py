@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 
-from . import vocabulary
-from .source import Source, new_parser, parsing
+from .. import vocabulary
+from ..source import Source, new_parser, parsing
 
 _FEED_BYTES = 2**18
 

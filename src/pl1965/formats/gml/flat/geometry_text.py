@@ -8,14 +8,14 @@ from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 
-from ..text.evidence import number_in
-from . import vocabulary
-from .chunks import chunks
-from .numbers import arc_angle, arc_radius, position_nodes, read_run
-from .source import MAX_FEATURE_BYTES
-from .srs import Srs
-from .survey import Survey
-from .tree import Node, records
+from ...text.evidence import number_in
+from .. import vocabulary
+from ..scan.cutting import chunks
+from ..source import MAX_FEATURE_BYTES
+from ..srs import Srs
+from ..survey import Survey
+from ..trees.nodes import Node, records
+from ..trees.numbers import arc_angle, arc_radius, position_nodes, read_run
 
 _KEPT = ("orientation", "interpolation", "numArc")
 _DESCRIPTIONS = ("name", "description", "identifier", "metaDataProperty", "descriptionReference")

@@ -9,20 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...messages import Message
-from ..angles import Rotation
-from ..text.evidence import TEXT_ROUNDING, Evidence, Vertices, number_in, turn_slack
-from ..text.precision import keeps_angles
-from ..witness import Witness
-from . import vocabulary
-from .fields import field_name, rotations_of
-from .numbers import Run, arc_angle, arc_radius, position_nodes, read_run, ring_of
-from .routes import Routes
-from .schema import FieldType
-from .source import Source
-from .srs import Srs
-from .survey import Survey
-from .tree import Node, Record, records
+from ....messages import Message
+from ...angles import Rotation
+from ...text.evidence import TEXT_ROUNDING, Evidence, Vertices, number_in, turn_slack
+from ...text.precision import keeps_angles
+from ...witness import Witness
+from .. import vocabulary
+from ..fields import field_name, rotations_of
+from ..routes import Routes
+from ..schema import FieldType
+from ..source import Source
+from ..srs import Srs
+from ..survey import Survey
+from ..trees.nodes import Node, Record, records
+from ..trees.numbers import Run, arc_angle, arc_radius, position_nodes, read_run, ring_of
 
 _SRS_NAME = re.compile(rb""" ?srsName\s*=\s*(?:"[^"<]*"|'[^'<]*')""")
 _NUMERALS = b"0123456789.,+-eE"

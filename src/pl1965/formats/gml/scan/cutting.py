@@ -11,12 +11,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...arrays import Bools, Ints
-from ...messages import Message
-from ..text.chunks import line_breaks
-from . import vocabulary
+from ....arrays import Bools, Ints
+from ....messages import Message
+from ...text.chunks import line_breaks
+from .. import vocabulary
+from ..source import MAX_FEATURE_BYTES
 from .elements import Elements
-from .source import MAX_FEATURE_BYTES
 
 MAX_SRS_NAMES = 100
 

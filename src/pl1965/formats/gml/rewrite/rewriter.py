@@ -10,24 +10,24 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from ...arrays import Bools, Floats
-from ...errors import naming
-from ...messages import Message, listing
-from ..layer import layer_named
-from ..mover import Mover
-from ..text.chunks import map_chunks
-from ..text.decimals import MAX_DECIMALS
-from ..text.edits import Edits
-from ..text.precision import decimals_to_write
-from . import vocabulary
-from .chunks import Chunk, chunks
+from ....arrays import Bools, Floats
+from ....errors import naming
+from ....messages import Message, listing
+from ...layer import layer_named
+from ...mover import Mover
+from ...text.chunks import map_chunks
+from ...text.decimals import MAX_DECIMALS
+from ...text.edits import Edits
+from ...text.precision import decimals_to_write
+from .. import vocabulary
+from ..routes import Routes
+from ..scan.cutting import Chunk, chunks
+from ..scan.positions import Positions
+from ..schema import FieldType
+from ..srs import Srs, crs_of, with_code
+from ..survey import Survey
 from .extent import Extent, extents_in, filled
 from .moving import Moved, move
-from .positions import Positions
-from .routes import Routes
-from .schema import FieldType
-from .srs import Srs, crs_of, with_code
-from .survey import Survey
 from .turning import Turner
 
 

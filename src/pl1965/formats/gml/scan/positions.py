@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
-from ...messages import Message
-from ..text.decimals import parse
-from . import vocabulary
-from .chunks import Chunk
+from ....arrays import Bools, Floats, Ints
+from ....messages import Message
+from ...text.decimals import parse
+from .. import vocabulary
+from ..vocabulary import LONGEST_STEP, TALLEST
+from .cutting import Chunk
 from .elements import Elements, Words
-from .vocabulary import LONGEST_STEP, TALLEST
 
 _SPACE, _COMMA = b" ,"
 

@@ -11,17 +11,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from xml.sax.saxutils import escape, quoteattr
 
-from ...errors import at
-from ...messages import Message, listing
-from ..dataset import ForGdal
-from ..layer import layer_named
-from ..text.evidence import number_in
-from . import vocabulary
-from .fields import ANGLE
+from ....errors import at
+from ....messages import Message, listing
+from ...dataset import ForGdal
+from ...layer import layer_named
+from ...text.evidence import number_in
+from .. import vocabulary
+from ..fields import ANGLE
+from ..schema import FieldType
+from ..survey import Survey
+from ..trees.nodes import Node, records
 from .geometry_text import GeometryText, Unresolved, is_geometry, linked_geometries
-from .schema import FieldType
-from .survey import Survey
-from .tree import Node, records
 
 Key = tuple[str, ...]  # the names of the elements, from the feature down
 Values = dict[Key, list[str]]

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
-from ...errors import naming
-from ..layer import layer_named
-from ..mover import Mover
-from .chunks import Chunk, grouped
-from .positions import Positions
-from .routes import Routes
+from ....arrays import Bools, Floats, Ints
+from ....errors import naming
+from ...layer import layer_named
+from ...mover import Mover
+from ..routes import Routes
+from ..scan.cutting import Chunk, grouped
+from ..scan.positions import Positions
 
 
 class Moved(NamedTuple):

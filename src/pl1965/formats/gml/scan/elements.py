@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Bools, Bytes, Ints
-from ...errors import Error
-from ...messages import Message
-from ..text.chunks import error_at, line_breaks
-from . import scanner, vocabulary
-from .source import MAX_DEPTH
+from ....arrays import Bools, Bytes, Ints
+from ....errors import Error
+from ....messages import Message
+from ...text.chunks import error_at, line_breaks
+from .. import vocabulary
+from ..source import MAX_DEPTH
+from . import kernels as scanner
 
 MAX_NAMES = 20_000
 _SLOTS = 2**16

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..text.evidence import number_in
-from . import vocabulary
-from .srs import Srs
-from .tree import Node
-from .vocabulary import LONGEST_STEP
+from ...text.evidence import number_in
+from .. import vocabulary
+from ..srs import Srs
+from ..vocabulary import LONGEST_STEP
+from .nodes import Node
 
 
 class Run(NamedTuple):

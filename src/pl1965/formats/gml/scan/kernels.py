@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...arrays import Bools, Bytes, Ints
-from ...compute.jit import kernel
+from ....arrays import Bools, Bytes, Ints
+from ....compute.jit import kernel
 
 # The rows of the table of elements. CLOSE is where the content ends, and AFTER is the first element past this one's.
 TAG, NAME_END, INNER, CLOSE, PARENT, AFTER = range(6)

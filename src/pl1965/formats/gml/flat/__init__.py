@@ -1,0 +1,1 @@
+"""The flat copy of a GML file that GDAL reads."""

@@ -1,0 +1,1 @@
+"""Writing the copy of a GML file with new coordinates."""

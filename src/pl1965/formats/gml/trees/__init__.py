@@ -1,0 +1,1 @@
+"""A GML file as small trees, read by expat alone."""
