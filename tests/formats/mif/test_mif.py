@@ -12,7 +12,7 @@ import pytest
 import shapely
 
 import pl1965
-from pl1965.formats.mif import chunks
+from pl1965.formats.mif.scan import cutting as chunks
 
 from support import EAST, NORTH, OFFICIAL, SAMPLES, needs_samples
 from support.base_maps import (

@@ -17,7 +17,7 @@ from ..mover import Mover
 from ..witness import Witness
 
 if TYPE_CHECKING:
-    from .patch import Survey
+    from .rewrite.rewriter import Survey
 
 
 class Mif(SurveyedDataset["Survey"]):
@@ -40,7 +40,7 @@ class Mif(SurveyedDataset["Survey"]):
         ]
 
     def rewrite(self, path: Path, movers: Mapping[str, Mover]) -> list[Message]:
-        from .patch import Patcher
+        from .rewrite.rewriter import Patcher
         from .table import TableTurner
 
         survey, (mover,), table = self.survey, movers.values(), self.companion(".mid")
@@ -93,8 +93,8 @@ class Mif(SurveyedDataset["Survey"]):
         return [loss for loss, keywords in losses if found & keywords]
 
     def check(self, output: Dataset, witnesses: Mapping[str, Witness]) -> None:
+        from .check.comparison import Side, Verifier
         from .header import Header
-        from .verify import Side, Verifier
 
         old, new = (
             Side(side.path, Header.read(side.path, self.encoding), side.companion(".mid")) for side in (self, output)
@@ -111,7 +111,7 @@ class Mif(SurveyedDataset["Survey"]):
 
     def make_survey(self) -> "Survey":
         from .header import Header
-        from .patch import Survey
+        from .rewrite.rewriter import Survey
 
         return Survey.of(self.path, Header.read(self.path, self.encoding))
 

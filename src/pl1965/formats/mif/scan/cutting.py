@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...messages import Message
-from ..text.chunks import error_at, line_breaks
-from ..text.decimals import parse
-from . import scanner
-from .header import Header
+from ....arrays import Floats, Ints
+from ....messages import Message
+from ...text.chunks import error_at, line_breaks
+from ...text.decimals import parse
+from ..header import Header
+from . import grammar as scanner
 
 CHUNK_BYTES = 1_000_000  # its tables take twenty times as much
 MAX_OBJECT_BYTES = 32_000_000

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...arrays import Bytes, Floats, Ints
-from ...compute.jit import kernel
+from ....arrays import Bytes, Floats, Ints
+from ....compute.jit import kernel
 
 # A keyword's code is its place here. Those up to TEXT begin an object.
 KEYWORDS = (

@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...messages import Message
-from ..angles import Rotation
-from ..text.evidence import TEXT_ROUNDING, Evidence, Vertices, number_in, turn_slack
-from ..text.precision import is_plane, keeps_angles
-from ..witness import Witness
-from . import shapes
+from ....messages import Message
+from ...angles import Rotation
+from ...text.evidence import TEXT_ROUNDING, Evidence, Vertices, number_in, turn_slack
+from ...text.precision import is_plane, keeps_angles
+from ...witness import Witness
+from .. import shapes
+from ..coordsys import crs_of
+from ..header import Header
 from .clauses import Clause, objects
-from .coordsys import crs_of
-from .header import Header
 
 _BOXES = ("text", "ellipse", "arc", "rect", "roundrect")
 _PAIRS = ("point", "line", "center", "simple", "arrow")

@@ -6,19 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bools, Ints, join, split
-from ...messages import Message
-from ..angles import ANGLE_DECIMALS, Turn
-from ..layer import Sample
-from ..mover import Mover
-from ..text.chunks import map_chunks
-from ..text.edits import Edits
-from ..text.precision import decimals_to_write, is_plane
-from . import coordsys, scanner
+from ....arrays import Bools, Ints, join, split
+from ....messages import Message
+from ...angles import ANGLE_DECIMALS, Turn
+from ...layer import Sample
+from ...mover import Mover
+from ...text.chunks import map_chunks
+from ...text.edits import Edits
+from ...text.precision import decimals_to_write, is_plane
+from .. import coordsys
+from ..header import Header
+from ..scan import grammar as scanner
+from ..scan.cutting import Chunk, chunks
+from ..table import TableTurner
 from .boxes import Boxes, Style, turned
-from .chunks import Chunk, chunks
-from .header import Header
-from .table import TableTurner
 
 _SAMPLES_KEPT = 16
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..dataset import CHUNK_BYTES
+from ...dataset import CHUNK_BYTES
 
 _WORD_OR_LITERAL = re.compile(rb"""('[^\r\n]*|"(?:\\\S|[^"\r\n])*+"?|(?<![0-9.])[A-Za-z]+)""")
 _MARKS = bytes.maketrans(b",()\x1a", b"    ")

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, Points
-from ..angles import ANGLE_DECIMALS, Turn
-from ..mover import Mover
-from ..text.edits import Edits
-from . import scanner, shapes
-from .chunks import Chunk
+from ....arrays import Bools, Floats, Ints, Points
+from ...angles import ANGLE_DECIMALS, Turn
+from ...mover import Mover
+from ...text.edits import Edits
+from .. import shapes
+from ..scan import grammar as scanner
+from ..scan.cutting import Chunk
 
 _DECIMALS = ANGLE_DECIMALS["deg"]
 _NUMBERS = {scanner.RECT: 4, scanner.ROUNDRECT: 5, scanner.ELLIPSE: 4, scanner.ARC: 6}

@@ -1,0 +1,1 @@
+"""Writing the copy of a MIF with new coordinates."""

@@ -1,0 +1,1 @@
+"""Finding where the objects and numbers are in the bytes of a MIF."""
