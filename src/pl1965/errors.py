@@ -1,6 +1,7 @@
-"""What pl1965 raises and warns about."""
+"""The errors and the warning that pl1965 raises, and helpers that say where a failure happened and why."""
 
 import errno
+import logging
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -49,8 +50,9 @@ class Error(Exception):
 
     @property
     def message(self) -> Message:
-        given = self.args[0] if self.args else None
-        return given if isinstance(given, Message) else Message("common.verbatim", text=str(self))
+        """The error's text as a message, which can be put into words in another language."""
+        argument = self.args[0] if self.args else None
+        return argument if isinstance(argument, Message) else Message("common.verbatim", text=str(self))
 
 
 class UsageError(Error, ValueError):
@@ -108,13 +110,13 @@ def warn(messages: Iterable[Message]) -> None:
 
 
 def require_one_of(option: str, value: object, choices: Sequence[object]) -> None:
-    """`option` is its name without the dashes."""
+    """Refuse a value that is not among an option's choices. `option` is the option's name without the dashes."""
     if value not in choices:
         raise UsageError(Message("common.not_a_choice", option=option, value=value, choices=list(choices)))
 
 
 def explain(error: OSError) -> Message:
-    """An operating system's error in the form of our own."""
+    """Say what an operating system's error means, as a message in either language."""
     too_long = sys.platform == "win32" and len(str(error.filename)) >= _LONGEST_WINDOWS_FOLDER
     if error.errno == errno.ENAMETOOLONG or (error.errno == errno.ENOENT and too_long):
         return Message("common.path_too_long")
@@ -134,10 +136,30 @@ def at(place: object, message: Message) -> Message:
 
 @contextmanager
 def naming(place: object) -> Iterator[None]:
-    """Put a place before any error raised inside."""
+    """Put a place, such as a file's name, before any `Error` raised inside. An `OSError` becomes an `Error`."""
     try:
         yield
     except Error as error:
         raise type(error)(at(place, error.message)) from None
     except OSError as error:
         raise Error(at(place, explain(error))) from None
+
+
+@contextmanager
+def contained() -> Iterator[list[Message]]:
+    """Catch whatever goes wrong inside, so that one file's failure does not stop the others.
+
+    The list that is yielded stays empty if all goes well, and otherwise gets the one cause.
+    """
+    causes: list[Message] = []
+    try:
+        yield causes
+    except Error as error:
+        causes.append(error.message)
+    except OSError as error:
+        causes.append(explain(error))
+    except MemoryError:
+        causes.append(Message("convert.no_memory"))
+    except Exception as error:
+        logging.getLogger("pl1965").debug(Message("convert.traceback"), exc_info=True)
+        causes.append(Message("convert.unexpected", said=repr(error)))

@@ -20,6 +20,8 @@ from ..messages import Message
 
 HIDDEN_PREFIX = ".pl1965-"
 
+PathIdentity = tuple[object, str]  # what identifies the folder, and the name in it
+
 _LONG = "\\\\?\\"
 _ROOMY = 180  # characters
 
@@ -89,7 +91,7 @@ def real_path(path: Path) -> Path:
         return Path(os.path.normpath(path.absolute()))
 
 
-def identity(path: Path) -> tuple[object, str]:
+def identity(path: Path) -> PathIdentity:
     """The same for every spelling of a path, also where letter case and Unicode form do not matter."""
     real = real_path(path) if path.is_symlink() or path.name in ("", "..") else path
     try:

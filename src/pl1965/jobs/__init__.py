@@ -1,1 +1,1 @@
-"""What a user asks for: from files and options to results."""
+"""The jobs that a user asks for. Each takes files or data with options, and gives results."""

@@ -1,4 +1,8 @@
-"""The user's options, as given. The command line is derived from these, so nothing heavy is imported here."""
+"""The user's options as they were given, before any check.
+
+The command line is derived from these classes, so nothing heavy is imported here. The docstrings of `convert`, `fit`
+and `write_report` say what each option means.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
@@ -20,7 +24,7 @@ PointsArgument: TypeAlias = "PathArgument | DataFrame | Rows"
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """How the input is read, and where it is taken."""
+    """The options that say how the input is read, and to which system it is taken."""
 
     source: str | None = None
     to: str | None = None
@@ -40,6 +44,8 @@ class Options:
 
 @dataclass(frozen=True, kw_only=True)
 class FitOptions:
+    """The options that say how a local correction is fitted."""
+
     control_target: "PointsArgument | None" = None
     check_points: "PointsArgument | None" = None
     fit: str = "helmert"
@@ -57,11 +63,14 @@ class FitOptions:
 
     @property
     def given(self) -> list[str]:
-        """The names of those that are not at their defaults."""
-        values = ((item, getattr(self, item.name)) for item in fields(self))
-        return [
-            item.name for item, value in values if value is not None and (item.default is None or value != item.default)
-        ]
+        """The names of the options that are not at their defaults."""
+        names = []
+        for option in fields(self):
+            value = getattr(self, option.name)
+            # The value may be a DataFrame, so it is not compared with a default of None.
+            if value is not None and (option.default is None or value != option.default):
+                names.append(option.name)
+        return names
 
     @property
     def files(self) -> list[Path]:
@@ -89,6 +98,8 @@ class FitKeywords(TypedDict, total=False):
 
 @dataclass(frozen=True, kw_only=True)
 class BatchOptions:
+    """The options that say how a batch's output is written, and where the work runs."""
+
     format: str | None = None
     overwrite: bool = False
     skip_existing: bool = False
@@ -98,17 +109,22 @@ class BatchOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class ReportOptions:
+    """The options that ask for a report."""
+
     report: Path | None = None
     tolerance: float | None = None
     title_block: Path | None = None
 
 
 def files_among(*arguments: object) -> list[Path]:
+    """The arguments that are paths, and not data in memory or None."""
     return [Path(argument) for argument in arguments if isinstance(argument, str | PathLike)]
 
 
 def as_tuple(given: OneOrMore | None) -> tuple[str, ...]:
-    """An option that may be repeated."""
+    """The values of an option that may be left out, given once or repeated."""
     if given is None:
         return ()
-    return tuple(map(str, given)) if isinstance(given, Iterable) and not isinstance(given, str) else (str(given),)
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return tuple(map(str, given))
+    return (str(given),)

@@ -1,24 +1,22 @@
-"""What convert, info and check return for each layer."""
+"""The results that `convert`, `info` and `check` return for each layer, and summaries of several results."""
 
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from ..arrays import Points
 from ..errors import at
 from ..formats.layer import layer_named
 from ..local.model import Model
 from ..messages import Message, in_python, listing
-
-if TYPE_CHECKING:
-    from .convert.discovery import Source
-    from .settings import Settings
+from .settings import Settings
+from .source_file import SourceFile
 
 CONVERTED, READY, SKIPPED, REFUSED = "converted", "ready", "skipped", "refused"
 PASSED, FAILED = "passed", "failed"
-_STATUSES = {  # each one's name in a table, and in a tally
+_STATUSES = {  # the message for each status in a table, and the message that counts it
     CONVERTED: ("status.converted", "status.converted_count"),
     READY: ("status.ready", "status.ready_count"),
     SKIPPED: ("status.skipped", "status.skipped_count"),
@@ -26,20 +24,23 @@ _STATUSES = {  # each one's name in a table, and in a tally
     PASSED: ("status.passed", "status.passed_count"),
     FAILED: ("status.failed", "status.failed_count"),
 }
+_MOST_PLACES_NAMED = 3  # before one warning
 
 
 class Basis(NamedTuple):
-    """What a report needs to know of a layer."""
+    """What a result was made from. A report uses it to measure the layer again."""
 
     files: tuple[Path, ...] = ()
     model: Model | None = None
     outline: Points | None = None  # a few of its vertices, as the model takes them
-    source: "Source | None" = None  # with the settings, to read it again
-    settings: "Settings | None" = None
+    source: SourceFile | None = None  # with the settings, it lets the layer be read again
+    settings: Settings | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
+    """The fields that `LayerResult` and `CheckResult` share. Those classes describe them."""
+
     source: str
     layer: str | None = None
     status: str
@@ -67,8 +68,9 @@ class Result:
         >>> pl1965.info("data/municipality/municipality.gpkg")[0].place  # doctest: +ELLIPSIS
         '...municipality.gpkg, layer parcels'
         """
-        own = self.layer is None or self.layer == Path(self.source).stem
-        return self.source if own else Message("common.file_and_layer", file=self.source, layer=self.layer)
+        if self.layer is None or self.layer == Path(self.source).stem:
+            return self.source
+        return Message("common.file_and_layer", file=self.source, layer=self.layer)
 
     @property
     def code(self) -> str | None:
@@ -89,6 +91,7 @@ class Result:
 
     @property
     def is_bad(self) -> bool:
+        """Whether the layer was refused or failed."""
         return self.status in (REFUSED, FAILED)
 
     def as_dict(self) -> dict[str, object]:
@@ -242,21 +245,25 @@ def status_name(status: str) -> Message:
 
 
 def tallied(results: Sequence[Result]) -> Message:
+    """A message that counts the results of each status."""
     tally = sorted(Counter(result.status for result in results).items())
     return Message("common.list", items=[Message(_STATUSES[status][1], count=count) for status, count in tally])
 
 
 def gather_warnings(results: Sequence[Result]) -> list[Message]:
-    """Each warning once, with the layers that it is about."""
+    """List each distinct warning once, with the layers that it is about before it."""
     places: dict[Message, list[str]] = {}
     for result in results:
         for warning in result.warnings:
             places.setdefault(warning, []).append(result.place)
-    return [at(listing(names, 3), warning) for warning, names in places.items()]
+    return [at(listing(names, _MOST_PLACES_NAMED), warning) for warning, names in places.items()]
 
 
 def gather_failures(results: Sequence[Result]) -> list[Message]:
-    """Each cause once for a file, with its place. Layers at fault come before those that share their fate."""
+    """List each file's distinct failures, each with its place before it.
+
+    A layer that is at fault comes before the layers that were refused only because of it.
+    """
     failures: dict[tuple[str, Message], list[Result]] = {}
     for result in sorted(results, key=lambda result: result.code == "convert.other_layer_refused"):
         if result.is_bad and result.reason:

@@ -1,4 +1,4 @@
-"""The options that convert, info, check and point share, checked once."""
+"""The options that `convert`, `info`, `check` and `point` share, in the form that the jobs use."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,15 +21,21 @@ from .options import ModelArgument, Options, as_tuple, files_among
 
 @dataclass(frozen=True)
 class Settings:
+    """The user's `Options` after they have been checked, with names resolved to systems and the model loaded.
+
+    Settings pickle, so that they can go to a worker.
+    """
+
     hints: Hints
-    target: System | None  # None leaves it to each folder's centre
+    target: System | None  # with None, each folder's layers go to the zone at their centre
     any_system: bool  # convert layers that are not in 1965, too
     height: float
-    transformer: Transformer | None  # and not its model, because this pickles small, and is built once in a worker
+    # A transformer is kept, and not its model, because it pickles small and a worker rebuilds it only once.
+    transformer: Transformer | None
     model_file: Path | None
     finish: Finish
     encoding: str | None
-    layers: frozenset[str]  # empty for all
+    layers: frozenset[str]  # the case-folded names in --layer; empty for all layers
     columns: tuple[str, ...]
 
     @classmethod
@@ -38,12 +44,13 @@ class Settings:
         require_one_of("outside", options.outside, ("refuse", "keep"))
         transformer = load_transformer(options.model) if options.model is not None else None
         target, correction = find_target(options.to) if options.to else None, options.correction
+        # A model's own county may be one that only its PRG file knew, so that is not looked up.
         if options.county is not None and not (transformer and model_of(transformer).is_for(options.county)):
-            legal = find_county(options.county).system
-            target = target or legal
+            legal_zone = find_county(options.county).system
+            target = target or legal_zone
         expected: tuple[System, ...] = ()
         if transformer:
-            transformer = _agreed(transformer, target, correction, options.height)
+            transformer = _directed_to(transformer, target, correction, options.height)
             model = model_of(transformer)
             target, correction, expected = model.end, model.correction, model.starts
         source = find_system(options.source) if options.source else None
@@ -60,7 +67,12 @@ class Settings:
             columns=as_tuple(options.columns),
         )
 
+    def chooses(self, layer: Layer) -> bool:
+        """Whether --layer lets this layer through."""
+        return not self.layers or layer.name.casefold() in self.layers
+
     def wants(self, system: System) -> bool:
+        """Whether a layer in this system is to be converted."""
         return self.any_system or self.hints.wants(system)
 
     @property
@@ -69,25 +81,31 @@ class Settings:
 
     @property
     def local_area(self) -> Box | None:
-        """Around a local system's common points: its numbers cannot be recognised by their size."""
+        """The area around a local system's control points, if the model starts from one.
+
+        Coordinates in a local system cannot be recognised by their size, so a point list looks for them here.
+        """
         if not self.given_model or self.given_model.source is not LOCAL:
             return None
         fit = self.given_model.fits[0]
         return Box.around(fit.points.source[fit.used]).grown(fit.plane.radius)
 
     def model(self, source: System, target: System) -> Model:
+        """The user's model if there is one, and otherwise the official chain between the two systems."""
         return self.given_model.starting_from(source) if self.given_model else self._official(source, target)
 
     def conversion(self, reading: Reading, target: System, finish: Finish) -> Conversion:
-        """`finish` is the layer's own, from `Finish.for_layer`."""
+        """Make the conversion of one layer. `finish` is the layer's own, from `Finish.for_layer`."""
 
         def of_part(part: Layer) -> Conversion:
             identity = identify(part, self.hints)
-            if not (its := identity.reading):
+            if not (part_reading := identity.reading):
                 raise Error(Message("convert.foreign_part", evidence=identity.evidence))
             # A county's model corrects its old maps, and says nothing of a part in some third system.
-            fitted = its.system != target and self.hints.wants(its.system)
-            return Conversion(its, (self.model if fitted else self._official)(its.system, target), finish)
+            system = part_reading.system
+            takes_given_model = system != target and self.hints.wants(system)
+            model = self.model(system, target) if takes_given_model else self._official(system, target)
+            return Conversion(part_reading, model, finish)
 
         return Conversion(reading, self.model(reading.system, target), finish, of_part)
 
@@ -99,8 +117,8 @@ def load_transformer(model: ModelArgument) -> Transformer:
     return model if isinstance(model, Transformer) else Transformer.load(Path(model))
 
 
-def _agreed(transformer: Transformer, target: System | None, correction: str, height: float) -> Transformer:
-    """The model in the direction asked for, unless the options contradict it."""
+def _directed_to(transformer: Transformer, target: System | None, correction: str, height: float) -> Transformer:
+    """The transformer, or its inverse if the target is where it starts. Options that contradict it are refused."""
     model = model_of(transformer)
     if correction not in ("global", model.correction) or height not in (0, model.height):
         raise UsageError(Message("options.model_has_other_settings", correction=model.correction, height=model.height))

@@ -21,7 +21,7 @@ from ..messages import Message, Wording, default_language
 from ..transformer import Transformer, model_of
 from .conversion import Conversion
 from .finish import Finish
-from .identify import Hints, Identity, Reading, Unknown, identify
+from .identify import Hints, Identity, Reading, UnknownSystem, identify
 from .target_zone import extent_in_degrees, guess_zone
 
 if TYPE_CHECKING:
@@ -214,7 +214,7 @@ def _choose(
         try:
             told = hints.expected[0] if len(hints.expected) == 1 and not column.layer.crs and not hints.source else None
             identity = identify(column.layer, Hints(told, correction=hints.correction) if told else hints)
-        except Unknown as error:
+        except UnknownSystem as error:
             identity = Identity(None, error.message)
         except Error as error:
             raise type(error)(at(column.place, error.message)) from None

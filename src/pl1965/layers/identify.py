@@ -30,7 +30,7 @@ MOST = 0.5  # of a layer's vertices; the rest may be strays
 _RIVAL = 0.9  # of the best reading's share
 
 
-class Unknown(Error):
+class UnknownSystem(Error):
     """A layer has no CRS, and its coordinates fit no Polish system."""
 
 
@@ -206,7 +206,7 @@ def _inferred(layer: Layer, hints: Hints) -> Identity:
         code = "identify.by_coordinates_swapped" if layer.any_order and found[0].swap else "identify.by_coordinates"
         return _by_coordinates(layer, found[0], Message(code, system=found[0].system))
     if not found and not _fitting(points, _ALL_READINGS):
-        raise Unknown(Message("identify.no_polish_system", looks=_looks(layer)))
+        raise UnknownSystem(Message("identify.no_polish_system", looks=_looks(layer)))
     raise Error(Message("identify.ambiguous", looks=_looks(layer, found)))
 
 

@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..arrays import Floats, Ints, Points
+from ..errors import contained
 from ..formats.listings import Listings
 from ..jobs.check.checking import recheck
-from ..jobs.convert.discovery import Discovery, Source
-from ..jobs.convert.survey import contained
+from ..jobs.convert.discovery import Discovery
 from ..jobs.results import Result
+from ..jobs.source_file import SourceFile
 from ..local.model import Model
 from ..messages import Message
 from .deformation import AreaChanges
@@ -46,7 +47,7 @@ class Measures:
                     measures._add_file(layers, members, listings)
         return measures
 
-    def _add_file(self, layers: list[Result], members: Sequence[Source], listings: Listings) -> None:
+    def _add_file(self, layers: list[Result], members: Sequence[SourceFile], listings: Listings) -> None:
         basis, output = layers[0].basis, layers[0].output
         observer = _Observer(self, {str(result.layer): result.place for result in layers})
         faults: dict[str | None, Message | None] = {}
@@ -86,14 +87,14 @@ class _Observer:
 
 
 @contextmanager
-def _unpacked(archive: Path | None) -> Iterator[list[Source]]:
+def _unpacked(archive: Path | None) -> Iterator[list[SourceFile]]:
     """What the job unpacked is gone by now."""
     with ExitStack() as cleanup:
         found = Discovery(cleanup).find([archive]) if archive else []
-        yield [member for member in found if isinstance(member, Source)]
+        yield [member for member in found if isinstance(member, SourceFile)]
 
 
-def _among(members: Sequence[Source], source: Source) -> Source:
+def _among(members: Sequence[SourceFile], source: SourceFile) -> SourceFile:
     """The same member of its archive, unpacked anew. A file that was never packed is itself."""
     same = (one for one in members if source.path.parts[-len(one.relative.parts) :] == one.relative.parts)
     return max(same, key=lambda one: len(one.relative.parts), default=source)

@@ -222,7 +222,7 @@ def test_a_dask_cluster_with_a_worker_killed_mid_run(tmp_path, out):
 
 
 def test_a_dask_cluster_with_no_workers_says_so_and_gives_up(tmp_path, out, monkeypatch):
-    monkeypatch.setattr("pl1965.jobs.convert.workers._PATIENCE", 1)
+    monkeypatch.setattr("pl1965.jobs.convert.workers._SECONDS_WITHOUT_WORKERS", 1)
     with local_cluster(0) as cluster:
         result = cli("convert", many(tmp_path / "in", 2), "-o", out, "--scheduler", cluster.scheduler_address, "--json")
     assert result.exit_code == 1 and "has no workers" in result.stderr

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ...errors import Error
+from ...errors import Error, contained
 from ...formats import catalog
 from ...formats.listings import Listings
 from ...formats.surveys import SurveyCache
@@ -13,12 +13,13 @@ from ...geodesy.systems import LOCAL, System
 from ...messages import Message
 from ...transformer import Transformer
 from ..convert.destinations import Destinations
-from ..convert.discovery import Discovery, Source, as_paths, is_one_file
-from ..convert.survey import Found, Survey, contained, require_rotated_fields, survey
+from ..convert.discovery import Discovery, as_paths, is_one_file
+from ..convert.survey import InspectedLayer, Inspection, inspect_source, require_rotated_fields
 from ..fit.prg_input import Prg
 from ..options import OneOrMore, Options, PathArgument
 from ..results import READY, SKIPPED, CheckResult
 from ..settings import Settings
+from ..source_file import SourceFile
 from .figures import unchecked
 from .file_check import FileCheck
 from .witness import Observer
@@ -146,20 +147,20 @@ def run_check(
     with ExitStack() as cleanup:
         found = Discovery(cleanup, [output]).find(arguments)
         for destinations in namings:
-            destinations.reserve([item for item in found if isinstance(item, Source)])
+            destinations.reserve([item for item in found if isinstance(item, SourceFile)])
         # Names can belong to different sources under different formats: try the one that explains most first.
         namings.sort(key=lambda destinations: -destinations.count_existing())
-        surveys = [survey(item, settings) if isinstance(item, Source) else item for item in found]
-        require_rotated_fields((item for item in surveys if isinstance(item, Survey)), settings)
-        for item in surveys:
-            results += checker.file(item, namings) if isinstance(item, Survey) else [unchecked(item)]
+        inspections = [inspect_source(item, settings) if isinstance(item, SourceFile) else item for item in found]
+        require_rotated_fields((item for item in inspections if isinstance(item, Inspection)), settings)
+        for item in inspections:
+            results += checker.file(item, namings) if isinstance(item, Inspection) else [unchecked(item)]
     if all(result.status == SKIPPED for result in results):
         raise Error(Message("check.nothing_to_check", path=original))
     return results
 
 
 def recheck(
-    source: Source,
+    source: SourceFile,
     settings: Settings,
     output: Path,
     layer_names: list[str],
@@ -169,8 +170,8 @@ def recheck(
 ) -> list[CheckResult]:
     """Show an observer some layers of a finished conversion."""
     source = replace(source, surveys=SurveyCache())  # this is a job of its own
-    surveyed = survey(source, settings)
-    layers = [found for found in surveyed.layers if found.result.layer in layer_names and found.reading]
+    inspection = inspect_source(source, settings)
+    layers = [found for found in inspection.layers if found.result.layer in layer_names and found.reading]
     settings, listings = replace(settings, target=target), listings or Listings()
     return FileCheck(source, output, settings, None, observer, listings, asks_fiona=False).run(layers)
 
@@ -182,34 +183,34 @@ class _Checker:
     observer: Observer | None
     listings: Listings = field(default_factory=Listings)
 
-    def file(self, surveyed: Survey, namings: list[Destinations]) -> list[CheckResult]:
+    def file(self, inspection: Inspection, namings: list[Destinations]) -> list[CheckResult]:
         """A result for each layer, in their order, and one more for what is wrong with the rest of the file."""
-        wanted = {str(found.result.layer): found for found in surveyed.layers if self._was_converted(found)}
-        outputs, groups = _outputs(surveyed, list(wanted), namings), defaultdict(list)
-        results = {found.result.layer: unchecked(found.result) for found in surveyed.layers}
+        wanted = {str(found.result.layer): found for found in inspection.layers if self._was_converted(found)}
+        outputs, groups = _outputs(inspection, list(wanted), namings), defaultdict(list)
+        results = {found.result.layer: unchecked(found.result) for found in inspection.layers}
         for name, found in wanted.items():
             if name in outputs:
                 groups[outputs[name]].append(found)
             else:
                 results[name] = unchecked(found.result, Message("check.no_output"))
         for output, layers in groups.items():
-            checked = FileCheck(surveyed.source, output, self.settings, self.prg, self.observer, self.listings)
+            checked = FileCheck(inspection.source, output, self.settings, self.prg, self.observer, self.listings)
             results |= {result.layer: result for result in checked.run(layers)}
         return list(results.values())
 
-    def _was_converted(self, found: Found) -> bool:
+    def _was_converted(self, found: InspectedLayer) -> bool:
         settings = self.settings
         return found.result.status == READY and not (
             settings.any_system and found.is_already_in(settings.target or LOCAL)
         )
 
 
-def _outputs(surveyed: Survey, layers: list[str], namings: list[Destinations]) -> dict[str, Path]:
+def _outputs(inspection: Inspection, layers: list[str], namings: list[Destinations]) -> dict[str, Path]:
     """Each layer's file, by the first naming under which it has one."""
     outputs: dict[str, Path] = {}
     for destinations in namings if layers else ():
         with contained():
-            for path, names in destinations.assign(surveyed, layers).items():
+            for path, names in destinations.assign(inspection, layers).items():
                 if path.is_file():
                     outputs = dict.fromkeys(names, path) | outputs
     return outputs

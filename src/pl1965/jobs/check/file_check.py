@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from ...errors import Error
+from ...errors import Error, contained
 from ...formats import catalog
 from ...formats.dataset import Dataset, RewrittenFirst
 from ...formats.format import Format
@@ -15,11 +15,11 @@ from ...formats.listings import Listings
 from ...geodesy.systems import ZONES_2000, System
 from ...local.boundary import Boundary, Hold
 from ...messages import Message
-from ..convert.discovery import Source
-from ..convert.survey import Found, contained
+from ..convert.survey import InspectedLayer
 from ..fit.prg_input import Prg
 from ..results import FAILED, Basis, CheckResult, LayerResult
 from ..settings import Settings
+from ..source_file import SourceFile
 from .figures import concluded, unchecked
 from .findings import Findings
 from .memory import return_free_memory
@@ -31,7 +31,7 @@ from .witness import FormulaWitness, Observer, StillWitness
 
 @dataclass
 class FileCheck:
-    source: Source
+    source: SourceFile
     output: Path
     settings: Settings
     prg: Prg | None = None
@@ -39,7 +39,7 @@ class FileCheck:
     listings: Listings = field(default_factory=Listings)
     asks_fiona: bool = True
 
-    def run(self, layers: Sequence[Found]) -> list[CheckResult]:
+    def run(self, layers: Sequence[InspectedLayer]) -> list[CheckResult]:
         """A result for each layer, and one with no layer if something else is wrong with the file."""
         results: dict[str | None, CheckResult] = {}
         witnesses, written_as, problems = {}, {}, []
@@ -63,7 +63,7 @@ class FileCheck:
     @cached_property
     def _kind(self) -> Format:
         same_suffix = self.output.suffix.lower() == self.source.path.suffix.lower()
-        return self.source.kind if same_suffix else catalog.format_to_read(self.output)
+        return self.source.format if same_suffix else catalog.format_to_read(self.output)
 
     @cached_property
     def _old(self) -> Dataset:
@@ -106,7 +106,7 @@ class FileCheck:
         # Every feature may have stayed where it was. The witness judges that, and here only the label counts.
         return system_of(replace(written, sample=Sample.merge([])), self.settings.target, named=self._kind.names_crs)
 
-    def _witness(self, found: Found, written: Layer) -> FormulaWitness:
+    def _witness(self, found: InspectedLayer, written: Layer) -> FormulaWitness:
         assert found.reading
         target = self._target(written, keep_outside=found.finish.keep_outside)
         conversion = self.settings.conversion(found.reading, target, found.finish)
@@ -125,7 +125,7 @@ class FileCheck:
         """Returns what is wrong with the file, apart from its layers."""
         if not witnesses:
             return []
-        if self._kind == self.source.kind and self._kind.checks_itself:
+        if self._kind == self.source.format and self._kind.checks_itself:
             self._old.check(self._new, witnesses)
             return []
         from .tables.verification import Verification  # with pyarrow, which is slow to import
@@ -140,7 +140,7 @@ class FileCheck:
                     next(iter(witnesses.values())).note(note)
                 witnesses = {name: StillWitness.after(witness) for name, witness in witnesses.items()}
             layers = {layer.name: layer for layer in old.layers()}
-            verification = Verification(old, self._new, self._kind, self._kind == self.source.kind, layers)
+            verification = Verification(old, self._new, self._kind, self._kind == self.source.format, layers)
             return verification.run(witnesses, written_as, converted)
 
     def _concluded(self, result: CheckResult, witness: FormulaWitness, written: Layer) -> CheckResult:

@@ -1,4 +1,4 @@
-"""convert and info, as Python offers them."""
+"""The public functions `convert` and `info`, and the parts of them that the command shares."""
 
 from collections.abc import Iterable
 from contextlib import ExitStack
@@ -12,7 +12,7 @@ from ...transformer import Transformer, transformer_of
 from ..options import BatchOptions, FitKeywords, FitOptions, OneOrMore, Options, PathArgument, files_among
 from ..results import LayerResult, gather_failures, gather_warnings
 from ..settings import Settings
-from .batch import planned, run_batch
+from .batch import inspect_and_plan, run_batch
 from .discovery import Discovery, as_paths, is_one_file
 from .planning import Planner
 from .workers import workers
@@ -161,13 +161,10 @@ def convert(
         format=format, overwrite=overwrite, skip_existing=skip_existing, jobs=jobs, scheduler=scheduler
     )
     arguments = as_paths(sources)
-    results = run_batch(arguments, Path(output), *prepare(options, control, FitOptions(**fit_options)), batch)
+    settings, inputs = prepare(options, control, FitOptions(**fit_options))
+    results = run_batch(arguments, Path(output), settings, inputs, batch)
     refusals = gather_failures(results)
-    if (
-        refusals
-        and len(arguments) == 1
-        and (is_one_file(arguments) or [r.source for r in results] == [str(arguments[0])])
-    ):
+    if refusals and _is_single_source(arguments, results):
         raise Error(several(refusals))
     warn([*gather_warnings(results), *refusals])
     return results
@@ -243,13 +240,14 @@ def info(
 
 
 def look_into(arguments: list[Path], options: Options) -> list[LayerResult]:
+    """Inspect and plan as `convert` does, and write nothing."""
     planner = Planner(Settings.of(options), None)
     with ExitStack() as cleanup, workers(1, None) as run:
-        return planned(Discovery(cleanup).find(arguments), planner, run)
+        return inspect_and_plan(Discovery(cleanup).find(arguments), planner, run)
 
 
 def prepare(options: Options, control: PathArgument | None, fitting: FitOptions) -> tuple[Settings, list[Path]]:
-    """The settings, after a fit if one is asked for, and the files that the options name."""
+    """Make the settings, with a model fitted to `control` if that is given. Also return the files that options name."""
     inputs = [*files_among(control, options.model), *fitting.files]
     if control is not None:
         from ..fit.fitting import fit_model
@@ -260,3 +258,10 @@ def prepare(options: Options, control: PathArgument | None, fitting: FitOptions)
         names = [Message("common.option", option=name.replace("_", "-")) for name in fitting.given]
         raise UsageError(Message("options.need_control", names=names))
     return Settings.of(options), inputs
+
+
+def _is_single_source(arguments: list[Path], results: list[LayerResult]) -> bool:
+    """Whether the user named one file, or one path that was refused as a whole, such as a damaged zip file."""
+    if len(arguments) != 1:
+        return False
+    return is_one_file(arguments) or [result.source for result in results] == [str(arguments[0])]

@@ -1,4 +1,4 @@
-"""Where each converted file goes."""
+"""The path and the format of each output file."""
 
 import re
 from collections.abc import Sequence
@@ -9,79 +9,97 @@ from ...errors import Error, UsageError
 from ...formats import catalog
 from ...formats.format import Format
 from ...messages import Message
-from .discovery import Source
-from .survey import Survey
+from ..source_file import SourceFile
+from .survey import Inspection
 
-_RESERVED = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)")  # on Windows
+_RESERVED_ON_WINDOWS = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)")
+_NOT_IN_A_FILE_NAME = re.compile(r'[<>:"/\\|?*\x00-\x1f]|^[. ]|[. ]$')
+_LONGEST_FILE_NAME = 100  # characters of a layer's name
 
 
 @dataclass
 class Destinations:
+    """The names of a batch's output files, of which no two are the same. Call `reserve` before `assign`."""
+
     output: Path
-    is_file: bool
-    kind: Format | None  # None keeps each file's own
-    _reserved: dict[str, Path] = field(default_factory=dict)
-    _taken: set[str] = field(default_factory=set)
+    is_file: bool  # the output is one file, and not a folder
+    format: Format | None  # None keeps each file's own format
+    _reserved: dict[str, Path] = field(default_factory=dict)  # by each source's label
+    _taken: set[str] = field(default_factory=set)  # the paths given out so far, case-folded
 
     @classmethod
     def of(cls, output: Path, only_source: Path | None, format_name: str | None) -> "Destinations":
-        kind = catalog.format_to_write(format_name) if format_name else None
+        """Decide whether the output is a folder or a file, whose extension then implies the format."""
+        requested = catalog.format_to_write(format_name) if format_name else None
         if output.is_dir():
-            return cls(output, False, kind)
+            return cls(output, is_file=False, format=requested)
         implied, suffix = catalog.format_by_suffix(output), output.suffix.lower()
         if only_source and suffix and suffix == only_source.suffix.lower():
             implied = catalog.format_to_read(only_source)
-        if not (implied or output.exists() or suffix in (".zip", *catalog.OTHER_MAPS)):
-            return cls(output, False, kind)
+        names_a_file = implied or output.exists() or suffix in (".zip", *catalog.OTHER_MAPS)
+        if not names_a_file:
+            return cls(output, is_file=False, format=requested)
         if not only_source:
             raise UsageError(Message("options.output_not_a_folder", path=output))
-        if kind and implied and kind != implied:
-            raise UsageError(Message("options.format_contradicts_name", name=kind.name, path=output))
-        return cls(output, True, implied)
+        if requested and implied and requested != implied:
+            raise UsageError(Message("options.format_contradicts_name", name=requested.name, path=output))
+        return cls(output, is_file=True, format=implied)
 
-    def format_for(self, source: Source) -> Format:
-        """Asked once the source is known to be sound, so that its own fault is named before the output's."""
-        if self.is_file and not self.kind:
+    def format_for(self, source: SourceFile) -> Format:
+        """The format that a source is written in.
+
+        An impossible output is refused here and not in `of`, so that a fault of the source is named first.
+        """
+        if self.is_file and not self.format:
             raise UsageError(Message("options.output_not_writable", path=self.output))
-        if not self.kind or self.kind == source.kind:
-            return source.kind
-        if self.kind.driver and source.kind.driver:
-            return self.kind
+        if not self.format or self.format == source.format:
+            return source.format
+        if self.format.driver and source.format.driver:
+            return self.format
         if self.is_file:
             raise UsageError(Message("options.format_cannot_change", source=source.label, path=self.output))
-        return source.kind
+        return source.format
 
-    def reserve(self, sources: Sequence[Source]) -> None:
+    def reserve(self, sources: Sequence[SourceFile]) -> None:
         """Name every source's output, converted or not, so that a name means the same in every run."""
         if self.is_file:
             return
-        for source in sorted(sources, key=lambda source: self.format_for(source) != source.kind):
-            kind, suffix = self.format_for(source), source.path.suffix
-            if kind != source.kind:
-                suffix = kind.suffixes[0]
-            elif kind.driver and not suffix.isupper():  # GDAL finds no companions of a.Shp
+        # The sources that keep their format come first, so that they keep their names too.
+        for source in sorted(sources, key=lambda source: self.format_for(source) != source.format):
+            output_format, suffix = self.format_for(source), source.path.suffix
+            if output_format != source.format:
+                suffix = output_format.suffixes[0]
+            elif output_format.driver and not suffix.isupper():  # GDAL finds no companions of a.Shp
                 suffix = suffix.lower()
-            self._reserved[source.label] = self._free((self.output / source.relative).with_suffix(suffix), source)
+            self._reserved[source.label] = self._take((self.output / source.relative).with_suffix(suffix), source)
 
     def count_existing(self) -> int:
+        """How many of the reserved paths exist."""
         return sum(path.exists() for path in self._reserved.values())
 
-    def assign(self, survey: Survey, layers: list[str]) -> dict[Path, list[str]]:
-        """The files that a source becomes, with the layers of each."""
-        source, kind = survey.source, self.format_for(survey.source)
+    def assign(self, inspection: Inspection, layers: list[str]) -> dict[Path, list[str]]:
+        """The files that some of a source's layers go into, with the layers of each.
+
+        In a format that holds one layer a file, a source with several layers becomes a folder.
+        """
+        source, output_format = inspection.source, self.format_for(inspection.source)
         path = self.output if self.is_file else self._reserved[source.label]
-        whole = len(survey.names) < 2 or kind.many_layers or source.is_rewritten_as(kind)
-        if whole or (self.is_file and len(layers) == 1):
+        one_file_holds_all = (
+            len(inspection.layer_names) < 2 or output_format.many_layers or source.is_rewritten_as(output_format)
+        )
+        if one_file_holds_all or (self.is_file and len(layers) == 1):
             return {path: layers}
         if self.is_file:
-            raise Error(Message("convert.several_layers", format=kind.name))
-        paths = {
-            name: self._free(path.with_suffix("") / (_file_name(name) + path.suffix), source) for name in survey.names
-        }
+            raise Error(Message("convert.several_layers", format=output_format.name))
+        folder = path.with_suffix("")
+        paths = {name: self._take(folder / (_file_name(name) + path.suffix), source) for name in inspection.layer_names}
         return {paths[name]: [name] for name in layers}
 
-    def _free(self, path: Path, source: Source) -> Path:
-        """Two sources can meet in one name through a change of format, or in letter case."""
+    def _take(self, path: Path, source: SourceFile) -> Path:
+        """The path if it is free, else one with the source's extension in its name, and then a number too.
+
+        Two sources can want one path through a change of format, or by differing only in letter case.
+        """
         origin = source.path.suffix.lower().replace(".", "_")
         candidate, number = path, 1
         while str(candidate).casefold() in self._taken:
@@ -92,5 +110,5 @@ class Destinations:
 
 
 def _file_name(layer: str) -> str:
-    name = re.sub(r'[<>:"/\\|?*\x00-\x1f]|^[. ]|[. ]$', "_", layer[:100]) or "_"
-    return "_" + name if _RESERVED.match(name) else name
+    name = _NOT_IN_A_FILE_NAME.sub("_", layer[:_LONGEST_FILE_NAME]) or "_"
+    return "_" + name if _RESERVED_ON_WINDOWS.match(name) else name

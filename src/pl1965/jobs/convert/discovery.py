@@ -1,4 +1,4 @@
-"""From what the user typed to a list of files, each with its place in the mirrored output."""
+"""Finding the source files in what the user typed: files, folders, zip files and wildcards."""
 
 import glob
 import os
@@ -7,59 +7,24 @@ import tempfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ...errors import Error, explain
 from ...files import archive
 from ...files.staging import HIDDEN_PREFIX, fresh_folder, identity, real_path, remove
 from ...formats import catalog
-from ...formats.dataset import Dataset
-from ...formats.format import Format
 from ...formats.listings import Listings
 from ...formats.surveys import SurveyCache
 from ...messages import Message
 from ..options import PathArgument
 from ..results import REFUSED, SKIPPED, LayerResult
-from ..settings import Settings
+from ..source_file import SourceFile
 
-_LITTER = (HIDDEN_PREFIX, "._", "__MACOSX", "~$")
+# Our own unfinished output, macOS's resource forks, and Office's lock files.
+_IGNORED_PREFIXES = (HIDDEN_PREFIX, "._", "__MACOSX", "~$")
+_QGIS_COMPANIONS = (".qml", ".qmd")
 
-
-@dataclass(frozen=True)
-class Source:
-    path: Path  # absolute
-    label: str  # as the user knows it
-    relative: Path  # its place under the output folder
-    kind: Format
-    namesakes: tuple[Path, ...]
-    named: bool = False  # by the user, and not just met in a folder
-    archive: Path | None = None
-    surveys: SurveyCache = field(default_factory=SurveyCache, compare=False)  # the job's
-
-    def is_rewritten_as(self, kind: Format) -> bool:
-        """Whether an output in this format is a copy of the whole file."""
-        return kind == self.kind and kind.rewritten
-
-    def open(self, settings: Settings | None = None) -> Dataset:
-        dataset = self.kind.reader(self.path, self.namesakes, named=self.named, surveys=self.surveys)
-        if not settings:
-            return dataset
-        hints = settings.hints
-        systems = (hints.source,) if hints.source else hints.expected
-        return replace(
-            dataset,
-            encoding=settings.encoding,
-            area=settings.local_area,
-            systems=systems,
-            columns=settings.columns,
-            swap_xy=hints.swap_xy,
-        )
-
-    @property
-    def files(self) -> tuple[Path, ...]:
-        """The user's own files behind it."""
-        return (self.archive,) if self.archive else tuple(self.open().files)
+Discovered = SourceFile | LayerResult  # a file to inspect, or the result of one that is refused or skipped unread
 
 
 def as_paths(sources: PathArgument | Iterable[PathArgument]) -> list[Path]:
@@ -67,11 +32,16 @@ def as_paths(sources: PathArgument | Iterable[PathArgument]) -> list[Path]:
 
 
 def is_one_file(arguments: Sequence[Path]) -> bool:
+    """Whether the arguments name a single file, which is not a zip file."""
     return len(arguments) == 1 and arguments[0].is_file() and arguments[0].suffix.lower() != ".zip"
 
 
 class Discovery:
-    """Zip files are unpacked into `scratch`, and stay there until `cleanup` closes."""
+    """A search for source files, which finds each once and gives it a place in the mirrored output.
+
+    Zip files are unpacked under `scratch`, or else in the system's temporary folder, and stay there until `cleanup`
+    closes. The `excluded` files and folders are passed over, unless the user names them.
+    """
 
     def __init__(self, cleanup: ExitStack, excluded: Iterable[Path] = (), scratch: Path | None = None) -> None:
         self.cleanup, self.scratch = cleanup, scratch
@@ -80,116 +50,127 @@ class Discovery:
         self.listings = Listings()
         self.surveys = cleanup.enter_context(closing(SurveyCache()))
 
-    def find(self, arguments: Sequence[Path]) -> list[Source | LayerResult]:
-        """Files to look into, and the results of those that need no look."""
-        matches = {argument: _expand(argument) for argument in arguments}
-        roots = list(dict.fromkeys(self._main_file(path) for paths in matches.values() for path in paths))
-        missing = Message("convert.no_such_file")
-        found: list[Source | LayerResult] = [
-            LayerResult(source=str(argument), status=REFUSED, reason=missing)
-            for argument in arguments
-            if not matches[argument]
+    def find(self, arguments: Sequence[Path]) -> list[Discovered]:
+        matches = {argument: _expand_wildcards(argument) for argument in arguments}
+        discovered: list[Discovered] = [
+            _refused(str(argument), Message("convert.no_such_file")) for argument in arguments if not matches[argument]
         ]
-        for root, place in zip(roots, _places(roots), strict=True):
+        roots = list(dict.fromkeys(self._main_file(path) for paths in matches.values() for path in paths))
+        # A single folder or zip file is mirrored straight into the output. Several get a folder each.
+        several = len(roots) > 1
+        for root, relative in zip(roots, _distinct_names(roots), strict=True):
             if root.is_dir():
-                found += self._folder(root, str(root), place if len(roots) > 1 else Path(), None)
+                discovered += self._in_folder(root, str(root), relative if several else Path(), None)
             elif root.suffix.lower() == ".zip":
-                found += self._zip(root, str(root), place.with_suffix("") if len(roots) > 1 else Path())
+                discovered += self._in_zip(root, str(root), relative.with_suffix("") if several else Path())
             else:
-                found += self._file(root, str(root), place, None, named=root in matches)
-        return found
+                discovered += self._file(root, str(root), relative, None, named=root in matches)
+        return discovered
 
     def _main_file(self, path: Path) -> Path:
-        """A .dbf or the like stands for its layer, as when a shell expands `*`."""
-        for file in () if path.is_dir() else self.listings.namesakes(path):
-            kind = catalog.format_by_suffix(file)
-            if kind and path.name.casefold().endswith((*kind.companions, *kind.reader.PARTS, ".qml", ".qmd")):
-                return path.with_name(file.name)
+        """The layer's main file if the path is a companion, such as a .dbf that a shell's `*` gave; else the path."""
+        if path.is_dir():
+            return path
+        for namesake in self.listings.namesakes(path):
+            if its_format := catalog.format_by_suffix(namesake):
+                endings = (*its_format.companions, *its_format.reader.PARTS, *_QGIS_COMPANIONS)
+                if path.name.casefold().endswith(endings):
+                    return path.with_name(namesake.name)
         return path
 
     def _file(
-        self, path: Path, label: str, place: Path, packed: Path | None, *, named: bool
-    ) -> Iterator[Source | LayerResult]:
-        suffix, real = path.suffix.lower(), real_path(path.parent) / path.name
+        self, path: Path, label: str, relative: Path, zip_file: Path | None, *, named: bool
+    ) -> Iterator[Discovered]:
+        real = real_path(path.parent) / path.name
         if real in self.seen or (identity(path) in self.excluded and not named):
             return
         self.seen.add(real)
         if self._main_file(path) != path:
             return
+        suffix = path.suffix.lower()
         if suffix in catalog.OTHER_MAPS:
-            yield LayerResult(
-                source=label, status=REFUSED if named else SKIPPED, reason=catalog.why_unsupported(suffix)
-            )
+            status = REFUSED if named else SKIPPED
+            yield LayerResult(source=label, status=status, reason=catalog.why_unsupported(suffix))
         elif suffix == ".shx":
-            yield LayerResult(source=label, status=REFUSED, reason=Message("convert.shp_missing"))
-        elif kind := catalog.format_to_read(path) if named else catalog.format_of(path):
+            yield _refused(label, Message("convert.shp_missing"))
+        elif its_format := catalog.format_to_read(path) if named else catalog.format_of(path):
             if path.is_file():
-                yield Source(
-                    path.absolute(), label, place, kind, self.listings.namesakes(path), named, packed, self.surveys
-                )
+                namesakes = self.listings.namesakes(path)
+                yield SourceFile(path.absolute(), label, relative, its_format, namesakes, named, zip_file, self.surveys)
             else:
-                yield LayerResult(source=label, status=REFUSED, reason=Message("convert.not_a_plain_file"))
+                yield _refused(label, Message("convert.not_a_plain_file"))
 
-    def _folder(self, folder: Path, label: str, place: Path, packed: Path | None) -> Iterator[Source | LayerResult]:
+    def _in_folder(self, folder: Path, label: str, relative: Path, zip_file: Path | None) -> Iterator[Discovered]:
         if (real := real_path(folder)) in self.seen:  # a link back into what is being walked
             return
         self.seen.add(real)
         try:
-            entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith(_LITTER))
+            entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith(_IGNORED_PREFIXES))
         except OSError as error:
-            yield LayerResult(source=label, status=REFUSED, reason=explain(error))
+            yield _refused(label, explain(error))
             return
         for entry in entries:
-            entry_label, entry_place = str(Path(label, entry.name)), place / entry.name
+            entry_label, entry_relative = str(Path(label, entry.name)), relative / entry.name
             try:
                 entry.lstat()  # is_dir() would take a folder that cannot be reached for some other file
             except OSError as error:
-                yield LayerResult(source=entry_label, status=REFUSED, reason=explain(error))
+                yield _refused(entry_label, explain(error))
                 continue
             if entry.is_dir() and entry.suffix.lower() not in catalog.OTHER_MAPS:
                 if identity(entry) not in self.excluded:
-                    yield from self._folder(entry, entry_label, entry_place, packed)
+                    yield from self._in_folder(entry, entry_label, entry_relative, zip_file)
             elif entry.suffix.lower() != ".zip":
-                yield from self._file(entry, entry_label, entry_place, packed, named=False)
-            elif packed:
-                yield LayerResult(source=entry_label, status=REFUSED, reason=Message("convert.zip_in_zip"))
+                yield from self._file(entry, entry_label, entry_relative, zip_file, named=False)
+            elif zip_file:
+                yield _refused(entry_label, Message("convert.zip_in_zip"))
             else:
-                name = f"{entry.stem}_zip" if entry.with_suffix("").exists() else entry.stem
-                yield from self._zip(entry, entry_label, place / name)
+                folder_name = f"{entry.stem}_zip" if entry.with_suffix("").exists() else entry.stem
+                yield from self._in_zip(entry, entry_label, relative / folder_name)
 
-    def _zip(self, path: Path, label: str, place: Path) -> Iterator[Source | LayerResult]:
+    def _in_zip(self, path: Path, label: str, relative: Path) -> Iterator[Discovered]:
         try:
             folder = fresh_folder(self.scratch) if self.scratch else Path(tempfile.mkdtemp())
             self.cleanup.callback(remove, folder)
             archive.unpack(path, folder)
-        except (Error, OSError) as error:
-            yield LayerResult(
-                source=label, status=REFUSED, reason=explain(error) if isinstance(error, OSError) else error.message
-            )
-            return
-        yield from self._folder(folder, label, place, path.absolute())
+        except Error as error:
+            yield _refused(label, error.message)
+        except OSError as error:
+            yield _refused(label, explain(error))
+        else:
+            yield from self._in_folder(folder, label, relative, path.absolute())
 
 
-def _expand(argument: Path) -> list[Path]:
-    """Windows leaves wildcards to the program. As there, letter case is ignored and brackets are plain."""
-    if os.path.lexists(argument) or not re.search(r"[*?]", str(argument)):
-        return [argument] if os.path.lexists(argument) else []
+def _refused(label: str, reason: Message) -> LayerResult:
+    return LayerResult(source=label, status=REFUSED, reason=reason)
+
+
+def _expand_wildcards(argument: Path) -> list[Path]:
+    """The paths that an argument stands for.
+
+    Windows leaves wildcards to the program. As on Windows, letter case is ignored and brackets are plain characters.
+    """
+    if os.path.lexists(argument):
+        return [argument]
+    if not re.search(r"[*?]", str(argument)):
+        return []
     folder, name = (part.replace("[", "[[]") for part in (str(argument.parent), argument.name))
     any_case = re.sub(r"[^\W\d_]", lambda letter: f"[{letter[0].lower()}{letter[0].upper()}]", name)
-    return sorted(Path(found) for found in glob.glob(str(Path(folder, any_case)), recursive=True))  # noqa: PTH207
+    return sorted(Path(match) for match in glob.glob(str(Path(folder, any_case)), recursive=True))  # noqa: PTH207
 
 
-def _places(roots: Sequence[Path]) -> list[Path]:
-    """Each root's name, under as many of its parent folders as it takes to tell namesakes apart."""
-    wholes = [Path(os.path.normpath(root.absolute())).parts[1:] or ("root",) for root in roots]
+def _distinct_names(roots: Sequence[Path]) -> list[Path]:
+    """Each root's name, under as many of its parent folders as it takes to tell it from the other roots."""
+    all_parts = [Path(os.path.normpath(root.absolute())).parts[1:] or ("root",) for root in roots]
     depths = [1] * len(roots)
     while True:
-        places = [Path(*parts[-depth:]) for parts, depth in zip(wholes, depths, strict=True)]
-        counts = Counter(str(place).casefold() for place in places)
-        clashing = [
-            k for k, place in enumerate(places) if counts[str(place).casefold()] > 1 and depths[k] < len(wholes[k])
+        names = [Path(*parts[-depth:]) for parts, depth in zip(all_parts, depths, strict=True)]
+        counts = Counter(str(name).casefold() for name in names)
+        to_lengthen = [
+            index
+            for index, name in enumerate(names)
+            if counts[str(name).casefold()] > 1 and depths[index] < len(all_parts[index])
         ]
-        if not clashing:
-            return places
-        for k in clashing:
-            depths[k] += 1
+        if not to_lengthen:
+            return names
+        for index in to_lengthen:
+            depths[index] += 1

@@ -1,4 +1,4 @@
-"""From surveys to tasks: each layer's target, each file's destination, and what is left alone."""
+"""Turning inspected files into tasks: each layer's target system, each output's path, and what is left alone."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from ...errors import Error
+from ...errors import Error, contained
 from ...files import staging
 from ...formats.dataset import beside
 from ...formats.format import Format
@@ -18,13 +18,13 @@ from ...messages import Message
 from ..options import BatchOptions
 from ..results import READY, REFUSED, SKIPPED, Basis, LayerResult
 from ..settings import Settings
+from ..source_file import SourceFile
 from .destinations import Destinations
-from .discovery import Source
-from .survey import Found, Survey, contained
+from .survey import InspectedLayer, Inspection
 
 
-class Work(NamedTuple):
-    """One layer of a task."""
+class TaskLayer(NamedTuple):
+    """One layer that a task converts."""
 
     name: str
     features: int
@@ -34,12 +34,12 @@ class Work(NamedTuple):
 
 @dataclass(frozen=True)
 class Task:
-    """One output file to write. It is all that a worker needs."""
+    """One output file to write, with all that a worker needs for it."""
 
-    source: Source
+    source: SourceFile
     destination: Path  # absolute
-    kind: Format
-    layers: list[Work]
+    format: Format  # of the output
+    layers: list[TaskLayer]
     target: System
     settings: Settings
 
@@ -47,116 +47,141 @@ class Task:
     def features(self) -> int:
         return sum(layer.features for layer in self.layers)
 
-    @property
-    def is_rewrite(self) -> bool:
-        return self.source.is_rewritten_as(self.kind)
-
 
 @dataclass
 class Planner:
+    """The maker of a batch's `tasks`. Without `destinations`, as for `info`, it makes results but no tasks."""
+
     settings: Settings
-    destinations: Destinations | None  # None where nothing is to be written
+    destinations: Destinations | None
     batch: BatchOptions = field(default_factory=BatchOptions)
-    protected: set[tuple[object, str]] = field(default_factory=set)
+    protected: set[staging.PathIdentity] = field(default_factory=set)
     tasks: list[Task] = field(default_factory=list)
 
     def protect(self, files: Iterable[Path]) -> None:
+        """Refuse any task that would replace one of these files."""
         self.protected.update(staging.identity(file) for file in files)
 
-    def plan(self, surveys: Sequence[Survey]) -> dict[str, list[LayerResult]]:
-        """Fill `tasks`, and return each source's results as they stand before any work."""
+    def plan(self, inspections: Sequence[Inspection]) -> dict[str, list[LayerResult]]:
+        """Fill `tasks`, and return the results as they stand before any is run, by each source's label."""
         if self.destinations:
-            self.destinations.reserve([survey.source for survey in surveys])
-        folders = defaultdict(list)
-        for survey in surveys:
-            folders[survey.source.path.parent].append(survey)
+            self.destinations.reserve([inspection.source for inspection in inspections])
+        by_folder = defaultdict(list)
+        for inspection in inspections:
+            by_folder[inspection.source.path.parent].append(inspection)
         results = {}
-        for neighbours in folders.values():
-            ready = [found for survey in neighbours for found in survey.layers if found.result.status == READY]
-            target, doubts = self._target(ready)
-            for survey in neighbours:
-                layers = [self._aimed(found, survey.source, target, doubts) for found in survey.layers]
-                results[survey.source.label] = self._placed(survey, layers, target)
+        for in_folder in by_folder.values():
+            ready = [layer for inspection in in_folder for layer in inspection.layers if layer.result.status == READY]
+            target, doubts = self._common_target(ready)
+            for inspection in in_folder:
+                layers = [self._with_target(layer, inspection.source, target, doubts) for layer in inspection.layers]
+                results[inspection.source.label] = self._plan_file(inspection, layers, target)
         return results
 
-    def _target(self, ready: list[Found]) -> tuple[System | None, list[Message]]:
+    def _common_target(self, ready: list[InspectedLayer]) -> tuple[System | None, list[Message]]:
+        """The target of one folder's layers, with a warning if it is a doubtful guess."""
         if self.settings.target or not ready or not ready[0].reading:
             return self.settings.target, []
         if ready[0].reading.system is LOCAL:
-            return LOCAL, []  # there is no model, and it will be refused for that
-        return guess_zone([found.extent for found in ready if found.extent], ready[0].reading.system)
+            return LOCAL, []  # there is no model, and the layers will be refused for that
+        return guess_zone([layer.extent for layer in ready if layer.extent], ready[0].reading.system)
 
-    def _aimed(self, found: Found, source: Source, target: System | None, doubts: list[Message]) -> Found:
-        result, reading = found.result, found.reading
+    def _with_target(
+        self, layer: InspectedLayer, source: SourceFile, target: System | None, doubts: list[Message]
+    ) -> InspectedLayer:
+        """A ready layer with its target and steps. It is refused if it cannot get there, and skipped if it is there."""
+        result, reading = layer.result, layer.reading
         if result.status != READY or not reading or not target:
-            return found
+            return layer
         with contained() as causes:
-            conversion = self.settings.conversion(reading, target, found.finish)
+            conversion = self.settings.conversion(reading, target, layer.finish)
             steps = conversion.steps
         if causes:
-            return Found(replace(result, status=REFUSED, reason=causes[0]))
-        if found.is_already_in(target) and not conversion.model.fits:
-            return Found(replace(result, status=SKIPPED, reason=Message("convert.already_there", system=target.label)))
-        aimed = replace(
+            return InspectedLayer(replace(result, status=REFUSED, reason=causes[0]))
+        if layer.is_already_in(target) and not conversion.model.fits:
+            reason = Message("convert.already_there", system=target.label)
+            return InspectedLayer(replace(result, status=SKIPPED, reason=reason))
+        result = replace(
             result,
             target_system=target.name,
             steps=steps,
-            warnings=(*result.warnings, *(doubts or far_from_strip(found.extent, target))),
+            warnings=(*result.warnings, *(doubts or far_from_strip(layer.extent, target))),
             basis=Basis(source.files, conversion.model, source=source, settings=self.settings),
         )
-        return found._replace(result=aimed)
+        return layer._replace(result=result)
 
-    def _placed(self, survey: Survey, layers: list[Found], target: System | None) -> list[LayerResult]:
-        results = {found.result.layer: found.result for found in layers}
-        ready = {
-            str(result.layer): Work(str(result.layer), result.features or 0, reading, finish)
-            for result, reading, _, finish, _ in layers
-            if result.status == READY and reading
-        }
-
-        def update(names: Iterable[str], **changes: object) -> None:
-            results.update({name: replace(results[name], **changes) for name in names})  # type: ignore[arg-type]
-
-        culprit = next((result.layer for result in results.values() if result.status == REFUSED), None)
-        if culprit:
-            update(ready, status=REFUSED, reason=Message("convert.other_layer_refused", layer=culprit))
-        if culprit or not ready or not target or not self.destinations:
+    def _plan_file(
+        self, inspection: Inspection, layers: list[InspectedLayer], target: System | None
+    ) -> list[LayerResult]:
+        """Add one source's tasks, and return its layers' results. One refused layer refuses the whole file."""
+        results = {layer.result.layer: layer.result for layer in layers}
+        ready = _ready_layers(layers)
+        if refused_layer := next((result.layer for result in results.values() if result.status == REFUSED), None):
+            cause = Message("convert.other_layer_refused", layer=refused_layer)
+            results |= {name: replace(results[name], status=REFUSED, reason=cause) for name in ready}
+        if refused_layer or not ready or not target or not self.destinations:
             return list(results.values())
 
-        source, kind = survey.source, self.destinations.format_for(survey.source)
+        source, output_format = inspection.source, self.destinations.format_for(inspection.source)
         with contained() as causes:
-            for path, names in self.destinations.assign(survey, list(ready)).items():
-                update(names, output=path)
-                with contained() as obstacles:
-                    if self._is_done(path, kind, source):
-                        update(names, status=SKIPPED, reason=Message("convert.output_kept", path=path))
-                    else:
-                        chosen = [ready[name] for name in names]
-                        self.tasks.append(Task(source, path.absolute(), kind, chosen, target, self.settings))
-                if obstacles:
-                    update(names, status=REFUSED, reason=obstacles[0], output=None)
+            for path, names in self.destinations.assign(inspection, list(ready)).items():
+                chosen = [ready[name] for name in names]
+                task = Task(source, path.absolute(), output_format, chosen, target, self.settings)
+                status, reason = self._add_task(task, path)
+                output = None if status == REFUSED else path
+                results |= {name: replace(results[name], status=status, reason=reason, output=output) for name in names}
         if causes:
-            update(ready, status=REFUSED, reason=causes[0])
-        fate = "convert.layer_left" if source.is_rewritten_as(kind) else "convert.layer_left_out"
-        notes = [Message(fate, layer=r.layer, reason=r.reason) for r, *_ in layers if r.status == SKIPPED]
-        if self.destinations.kind not in (None, kind):
+            results |= {name: replace(results[name], status=REFUSED, reason=causes[0]) for name in ready}
+
+        # The first layer that is converted carries the warnings about the whole file.
+        notes = _notes_on_skipped(layers, are_copied=source.is_rewritten_as(output_format))
+        if self.destinations.format not in (None, output_format):
             notes.append(Message("convert.format_kept"))
         first = next(iter(ready))
-        update([first], warnings=(*results[first].warnings, *notes))
+        results[first] = replace(results[first], warnings=(*results[first].warnings, *notes))
         return list(results.values())
 
-    def _is_done(self, path: Path, kind: Format, source: Source) -> bool:
-        """Raises if the path may not be written."""
+    def _add_task(self, task: Task, path: Path) -> tuple[str, Message | None]:
+        """Add a task unless its output is kept or may not be written. Returns its layers' status, and the reason.
+
+        `path` is the task's destination as the user knows it.
+        """
+        with contained() as causes:
+            if self._keeps_existing(path, task.format, task.source):
+                return SKIPPED, Message("convert.output_kept", path=path)
+            self.tasks.append(task)
+            return READY, None
+        return REFUSED, causes[0]
+
+    def _keeps_existing(self, path: Path, output_format: Format, source: SourceFile) -> bool:
+        """Whether --skip-existing keeps an earlier output. Raises if the path may not be written."""
         staging.recover(path)
-        own = source.open()
-        carried = [beside(path, end) for end in own.PARTS if source.kind == kind and own.companion(end)]
-        present = [file for file in (path, *kind.companions_of(path), *carried) if file.exists()]
-        if any(staging.identity(file) in self.protected for file in (path, *present)):
+        dataset = source.open()
+        parts = dataset.PARTS if source.format == output_format else ()
+        copied_parts = [beside(path, ending) for ending in parts if dataset.companion(ending)]
+        existing = [file for file in (path, *output_format.companions_of(path), *copied_parts) if file.exists()]
+        if any(staging.identity(file) in self.protected for file in (path, *existing)):
             raise Error(Message("files.would_replace_input", path=path))
         if self.batch.skip_existing and path.is_file():
             return True
-        staging.require_free(path, overwrite=True)
-        if present and not self.batch.overwrite:
-            exists = Message("files.exists", path=present[0])
-            raise Error(Message("convert.or_skip_existing", cause=exists) if present[0] == path else exists)
+        staging.require_free(path, overwrite=True)  # this refuses a folder
+        if existing and not self.batch.overwrite:
+            exists = Message("files.exists", path=existing[0])
+            raise Error(Message("convert.or_skip_existing", cause=exists) if existing[0] == path else exists)
         return False
+
+
+def _ready_layers(layers: list[InspectedLayer]) -> dict[str, TaskLayer]:
+    ready = {}
+    for layer in layers:
+        if layer.result.status == READY and layer.reading:
+            name = str(layer.result.layer)
+            ready[name] = TaskLayer(name, layer.result.features or 0, layer.reading, layer.finish)
+    return ready
+
+
+def _notes_on_skipped(layers: list[InspectedLayer], *, are_copied: bool) -> list[Message]:
+    """A warning for each skipped layer of a converted file: it is in the output unmoved, or is not in it at all."""
+    code = "convert.layer_left" if are_copied else "convert.layer_left_out"
+    skipped = [layer.result for layer in layers if layer.result.status == SKIPPED]
+    return [Message(code, layer=result.layer, reason=result.reason) for result in skipped]

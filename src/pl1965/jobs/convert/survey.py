@@ -1,115 +1,112 @@
-"""A look into one file: its layers, their systems, and whether each is to be converted."""
+"""A job's look at one source file: its layers, their systems, and which of them are to be converted."""
 
-import logging
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ...arrays import Box
-from ...errors import Error, explain
+from ...errors import Error, contained
 from ...formats import catalog
 from ...formats.dataset import NotAMap
 from ...formats.layer import Layer
 from ...geodesy.systems import System
 from ...layers.finish import Finish
-from ...layers.identify import Reading, Unknown, identify
+from ...layers.identify import Reading, UnknownSystem, identify
 from ...layers.target_zone import extent_in_degrees
 from ...messages import Message
 from ..results import READY, REFUSED, SKIPPED, LayerResult
 from ..settings import Settings
-from .discovery import Source
+from ..source_file import SourceFile
 
 
-class Found(NamedTuple):
-    result: LayerResult  # so far
+class InspectedLayer(NamedTuple):
+    """What is known of one layer before it is converted. Its result is READY if it is to be."""
+
+    result: LayerResult
     reading: Reading | None = None
     extent: Box | None = None  # in degrees
     finish: Finish = Finish()
-    mixed: bool = False  # part of it is in another system
+    mixed: bool = False  # part of the layer is in another system
 
     def is_already_in(self, target: System) -> bool:
         return self.reading == Reading(target) and not self.mixed
 
 
 @dataclass(frozen=True)
-class Survey:
-    source: Source
-    layers: list[Found]
-    names: tuple[str, ...] = ()  # of its feature layers, whether or not --layer chose them
-    fields: frozenset[str] = frozenset()  # of all of them
+class Inspection:
+    """What was found in one source file."""
+
+    source: SourceFile
+    layers: list[InspectedLayer]
+    layer_names: tuple[str, ...] = ()  # of all its feature layers, whether or not --layer chose them
+    fields: frozenset[str] = frozenset()  # the names of all its layers' fields
+
+    @classmethod
+    def of_unread(cls, source: SourceFile, status: str, reason: Message) -> "Inspection":
+        """For a file whose layers could not be read. A single result stands for the whole file."""
+        return cls(source, [InspectedLayer(LayerResult(source=source.label, status=status, reason=reason))])
+
+    @property
+    def is_unreadable(self) -> bool:
+        return bool(self.layers) and not self.layer_names and self.layers[0].result.is_bad
 
 
-@contextmanager
-def contained() -> Iterator[list[Message]]:
-    """Whatever goes wrong with one file must not stop the others. Yields a list that gets the cause."""
-    causes: list[Message] = []
-    try:
-        yield causes
-    except Error as error:
-        causes.append(error.message)
-    except OSError as error:
-        causes.append(explain(error))
-    except MemoryError:
-        causes.append(Message("convert.no_memory"))
-    except Exception as error:
-        logging.getLogger("pl1965").debug(Message("convert.traceback"), exc_info=True)
-        causes.append(Message("convert.unexpected", said=repr(error)))
-
-
-def survey(source: Source, settings: Settings) -> Survey:
+def inspect_source(source: SourceFile, settings: Settings) -> Inspection:
+    """Look into a file. Nothing is raised: whatever goes wrong becomes the file's result."""
     status = REFUSED
     with contained() as causes:
         try:
-            return _survey(source, settings)
+            return _inspect_layers(source, settings)
         except NotAMap as error:
             status = REFUSED if source.named else SKIPPED
             if not catalog.format_of(source.path):  # it was only tried as a point list
                 raise NotAMap(Message("convert.unknown_kind", as_list=error.message)) from None
             raise
-    return Survey(source, [Found(LayerResult(source=source.label, status=status, reason=causes[0]))])
+    return Inspection.of_unread(source, status, causes[0])
 
 
-def _survey(source: Source, settings: Settings) -> Survey:
+def require_rotated_fields(inspections: Iterable[Inspection], settings: Settings) -> None:
+    """Refuse a field in --rotate that no layer has, unless it could be in a file that was not readable."""
+    inspections = list(inspections)
+    if inspections and not any(inspection.is_unreadable for inspection in inspections):
+        settings.finish.require_fields(name for inspection in inspections for name in inspection.fields)
+
+
+def _inspect_layers(source: SourceFile, settings: Settings) -> Inspection:
     if not (layers := source.open(settings).layers()):
         raise NotAMap(Message("convert.no_geometry"))
-    chosen = [layer for layer in layers if not settings.layers or layer.name.casefold() in settings.layers]
-    found = [_judge(source, layer, settings, alone=len(layers) == 1) for layer in chosen]
-    if chosen and len(chosen) < len(layers):
-        left = Message("convert.not_chosen")
-        found += [
-            Found(
-                LayerResult(source=source.label, layer=layer.name, status=SKIPPED, reason=left, features=layer.features)
-            )
+    chosen = [layer for layer in layers if settings.chooses(layer)]
+    inspected = [_inspect_layer(source, layer, settings, is_only_layer=len(layers) == 1) for layer in chosen]
+    if chosen:  # a file with no chosen layer is not mentioned at all
+        inspected += [
+            InspectedLayer(_skipped(source, layer, Message("convert.not_chosen")))
             for layer in layers
-            if layer.name.casefold() not in settings.layers
+            if not settings.chooses(layer)
         ]
-    names = tuple(layer.name for layer in layers if not layer.tiles)
-    return Survey(source, found, names, frozenset(name for layer in layers for name in layer.fields))
+    layer_names = tuple(layer.name for layer in layers if not layer.tiles)
+    return Inspection(source, inspected, layer_names, frozenset(name for layer in layers for name in layer.fields))
 
 
-def require_rotated_fields(surveys: Iterable[Survey], settings: Settings) -> None:
-    """Unless a file that could not be read may be the one that has them."""
-    surveys = list(surveys)
-    if surveys and not any(survey.layers[0].result.is_bad for survey in surveys if survey.layers and not survey.names):
-        settings.finish.require_fields(name for survey in surveys for name in survey.fields)
-
-
-def _judge(source: Source, layer: Layer, settings: Settings, *, alone: bool) -> Found:
-    result = LayerResult(source=source.label, layer=layer.name, status=SKIPPED, features=layer.features)
+def _inspect_layer(source: SourceFile, layer: Layer, settings: Settings, *, is_only_layer: bool) -> InspectedLayer:
+    result = _skipped(source, layer)
     if layer.tiles:
-        return Found(replace(result, features=None, reason=Message("convert.tiles")))
+        return InspectedLayer(replace(result, features=None, reason=Message("convert.tiles")))
     try:
-        identity, finish = identify(layer, settings.hints), settings.finish.for_layer(layer)
+        identity = identify(layer, settings.hints)
+        finish = settings.finish.for_layer(layer)
     except Error as error:
-        harmless = isinstance(error, Unknown) and not alone
-        return Found(replace(result, status=SKIPPED if harmless else REFUSED, reason=error.message))
+        # A layer in no Polish system does not stop the file's other layers.
+        harmless = isinstance(error, UnknownSystem) and not is_only_layer
+        return InspectedLayer(replace(result, status=SKIPPED if harmless else REFUSED, reason=error.message))
     if not (reading := identity.reading):
-        return Found(replace(result, reason=Message("convert.system_unknown", evidence=identity.evidence)))
+        return InspectedLayer(replace(result, reason=Message("convert.system_unknown", evidence=identity.evidence)))
     result = replace(result, source_system=reading.system.name, evidence=identity.evidence, warnings=identity.warnings)
     if not settings.wants(reading.system):
         code = "convert.already_2000" if reading.system.is_2000 else "convert.not_1965"
-        return Found(replace(result, reason=Message(code, system=reading.system.label)), reading)
-    return Found(
-        replace(result, status=READY), reading, extent_in_degrees(reading, layer.sample.points), finish, layer.mixed
-    )
+        return InspectedLayer(replace(result, reason=Message(code, system=reading.system.label)), reading)
+    extent = extent_in_degrees(reading, layer.sample.points)
+    return InspectedLayer(replace(result, status=READY), reading, extent, finish, layer.mixed)
+
+
+def _skipped(source: SourceFile, layer: Layer, reason: Message | None = None) -> LayerResult:
+    return LayerResult(source=source.label, layer=layer.name, status=SKIPPED, reason=reason, features=layer.features)

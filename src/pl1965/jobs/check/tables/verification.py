@@ -5,12 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 
-from ....errors import Error
+from ....errors import Error, contained
 from ....formats.dataset import Dataset, beside
 from ....formats.format import Format
 from ....formats.layer import Layer
 from ....messages import Message, listing
-from ...convert.survey import contained
 from ..geometry.comparison import Freedom
 from ..witness import FormulaWitness
 from . import database_rest
