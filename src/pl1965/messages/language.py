@@ -1,4 +1,4 @@
-"""Which language the user reads."""
+"""The choice between English and Polish, where the user has named neither."""
 
 import os
 import re
@@ -8,17 +8,19 @@ LANGUAGES = ("en", "pl")
 VARIABLE = "PL1965_LANG"
 
 _POSIX_VARIABLES = ("LC_ALL", "LC_MESSAGES", "LANG")
-_WINDOWS_POLISH = 0x15  # LANG_POLISH, the low ten bits of a language id
+_POLISH = re.compile(r"pl(?![a-z])|pol[is]", re.IGNORECASE)  # as in pl_PL.UTF-8, Polish_Poland or polski
+_WINDOWS_PRIMARY_LANGUAGE = 0x3FF  # the low ten bits of a language id
+_WINDOWS_POLISH = 0x15  # LANG_POLISH
 
 
 def default_language() -> str:
-    """That of PL1965_LANG, else Polish where the system is, else English."""
+    """The language that PL1965_LANG names, or else Polish on a Polish system and English on any other."""
     for name in (VARIABLE, *_POSIX_VARIABLES):
         if value := os.environ.get(name, "").strip():
-            return "pl" if re.match(r"(?i)pl(?![a-z])|pol[is]", value) else "en"
+            return "pl" if _POLISH.match(value) else "en"
     if sys.platform == "win32":
         import ctypes
 
-        if ctypes.windll.kernel32.GetUserDefaultUILanguage() & 0x3FF == _WINDOWS_POLISH:
+        if ctypes.windll.kernel32.GetUserDefaultUILanguage() & _WINDOWS_PRIMARY_LANGUAGE == _WINDOWS_POLISH:
             return "pl"
     return "en"

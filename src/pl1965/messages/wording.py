@@ -1,6 +1,7 @@
-"""A message is a code with values. A `Wording` puts it into words, for one language and one kind of reader.
+"""Messages, and how they are put into words.
 
-In a catalogue's text:
+A `Message` is a code with values. A `Wording` turns it into text in one language, either for a user of the command or
+for a caller of the library. The text comes from a catalogue, and may hold these placeholders:
 
     {name}, {name!r}       a value: text, a number, another message, or a list of those
     {size:.3f}, {count:,}  a number, with the language's own marks. `count` also chooses the plural
@@ -22,14 +23,18 @@ from .language import default_language
 PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
 
 _SEPARATORS = {"": ", ", ";": "; ", "+": " + ", "space": " ", "lines": "\n  "}
-_KEYWORDS = {"from": "source"}
-_FLAGS = {"swap-xy", "restore-digits", "overwrite", "skip-existing", "one-stage", "prg-in-fit"}
-_POLISH_MARKS = str.maketrans({",": "\u00a0", ".": ","})
+_KEYWORDS = {"from": "source"}  # the options whose keyword in Python has another name
+_FLAGS = {"swap-xy", "restore-digits", "overwrite", "skip-existing", "one-stage", "prg-in-fit"}  # they take no value
+_POLISH_MARKS = str.maketrans({",": "\u00a0", ".": ","})  # a no-break space between thousands, and a decimal comma
+_LEAST_GROUPED_IN_POLISH = 10_000  # Polish writes a number of four digits without a space
 
 
 class Message(str):
-    """As a string it reads as Python's errors do, so results can hand it out. It keeps its code and values,
-    so that any edge can word it anew. Joining or formatting it loses them: put it in another message instead.
+    """A text that remembers its code and values, so that it can be worded again in another language.
+
+    As a string, it is worded for a Python caller in the default language, so errors and results can hand it out as it
+    is. Joining or formatting it gives a plain string, which cannot be translated. To combine messages, make one a value
+    of another.
     """
 
     code: str
@@ -44,23 +49,27 @@ class Message(str):
 
     @property
     def cause(self) -> str:
-        """The code that scripts see. A message that only says where, or adds a remedy, wraps a `cause`."""
+        """The code that scripts see.
+
+        A message that only adds a place or a remedy holds the real one as its value `cause`, whose code this then is.
+        """
         inner = self.values.get("cause")
         return inner.cause if isinstance(inner, Message) else self.code
 
     def worded(self, wording: "Wording") -> "Message":
-        """The same message, reading another way as a string."""
+        """A copy of the message whose string is in another wording."""
         return _message(wording(self), self.code, self.values)
 
 
 def _message(text: str, code: str, values: dict[str, Any]) -> Message:
+    """Make a message from its finished text, without reading a catalogue. Pickles name this function."""
     message = str.__new__(Message, text)
     message.code, message.values = code, values
     return message
 
 
 def _plain(value: object) -> Any:
-    """Values must pickle, and go into a model file."""
+    """A value as a message, list, number or string, because it must pickle and go into a model file."""
     if isinstance(value, Message):
         return value
     if isinstance(value, list | tuple):
@@ -71,22 +80,24 @@ def _plain(value: object) -> Any:
 
 
 def listing(items: Sequence[object], most: int = 10) -> Message:
-    """Items for a message, with a long list cut short."""
+    """A message that lists the first `most` items, and counts any others: "a, b and 3 more"."""
     if len(items) <= most:
         return Message("common.list", items=list(items))
     return Message("common.list_cut_short", items=list(items[:most]), count=len(items) - most)
 
 
 def several(messages: Sequence[Message]) -> Message:
-    """One message for some, with the first one's cause."""
+    """Join one or more messages into one, which has the first one's cause."""
     first, *others = messages
     return Message("common.several", cause=first, others=others) if others else first
 
 
 @dataclass(frozen=True)
 class Wording:
+    """A way to put messages into words: a language, and whether to name the command's options or Python's keywords."""
+
     lang: str
-    for_command: bool = False  # name options, and not keywords
+    for_command: bool = False  # true gives --swap-xy, and false gives swap_xy=True
     # For a function with keywords of its own: each option's keyword, or a message to stand for it.
     keywords: Mapping[str, str] = field(default_factory=dict)
 
@@ -103,21 +114,23 @@ class Wording:
         return self(document) if isinstance(document, Message) else document
 
     def number(self, value: float, spec: str = "") -> str:
+        """A number with the language's decimal mark and separator of thousands. `spec` is as for `format`."""
         text = format(value, spec or ("d" if isinstance(value, int) else ".10g"))
         if self.lang != "pl":
             return text
-        if abs(value) < 10_000:  # Polish groups the digits of longer numbers only
+        if abs(value) < _LEAST_GROUPED_IN_POLISH:
             text = text.replace(",", "")
         return text.translate(_POLISH_MARKS)
 
     def text(self, code: str, values: Mapping[str, Any]) -> str:
         template = catalogue.template(code, self.lang, values.get("count", 1))
-        return PLACEHOLDER.sub(lambda found: self._filled(found[1], values), template)
+        return PLACEHOLDER.sub(lambda match: self._filled(match[1], values), template)
 
     def _filled(self, placeholder: str, values: Mapping[str, Any]) -> str:
+        """The text for what stands between one pair of braces."""
         if placeholder.startswith("--"):
             name, _, argument = placeholder[2:].partition(" ")
-            return self._option(*(values[part[1:]] if part.startswith("$") else part for part in (name, argument)))
+            return self._option(_substituted(name, values), _substituted(argument, values))
         if placeholder.startswith("pl1965 "):
             return f"`{placeholder}`" if self.for_command else placeholder.replace(" ", ".")
         if placeholder.endswith("!r"):
@@ -131,6 +144,7 @@ class Wording:
         return self.number(value, spec) if isinstance(value, int | float) else self(value)
 
     def _option(self, name: str, argument: str | float) -> str:
+        """An option as the reader would type it: `--from 1965/4` for the command, `source="1965/4"` in Python."""
         text = argument if isinstance(argument, str) else f"{argument:g}"  # as it is typed, in any language
         if self.for_command:
             return f"--{name} {text}".rstrip()
@@ -144,9 +158,15 @@ class Wording:
         return f'{keyword}="{text}"' if text and isinstance(argument, str) else f"{keyword}={text}"
 
 
+def _substituted(word: str, values: Mapping[str, Any]) -> Any:
+    """The message's value for a word such as `$system`. Any other word stands for itself."""
+    return values[word[1:]] if word.startswith("$") else word
+
+
 # For the released names that scripts match, such as `steps`: they are the same in every language.
 ENGLISH = Wording("en")
 
 
 def in_python() -> Wording:
+    """The wording for a caller of the library, in the default language."""
     return Wording(default_language())
