@@ -46,7 +46,7 @@ def stretches(transformer, easting, northing):
 
 @pytest.mark.parametrize("job", ["convert", "check"])
 def test_scale_is_the_extreme_of_every_vertex_with_its_place(tmp_path, out, monkeypatch, parcels, fitted, job):
-    monkeypatch.setattr(deformation, "_CHUNK", 1000)
+    monkeypatch.setattr(deformation, "_VERTICES_AT_ONCE", 1000)
     source = save(parcels, tmp_path / "a.shp")
     results = pl1965.convert(source, out, model=fitted)
     page = report_on(results if job == "convert" else pl1965.check(source, out, model=fitted), tmp_path)

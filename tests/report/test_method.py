@@ -7,7 +7,7 @@ import pyproj
 import pytest
 
 import pl1965
-from pl1965.report.method import Method
+from pl1965.report.method import AppliedMethod
 from pl1965.transformer import model_of
 
 from support import EAST, NORTH, OFFICIAL, control_rows, scattered
@@ -50,7 +50,9 @@ def test_the_reference_frame():
         fitted: "of_points",
         fitted.inverse: "archival",
     }
-    assert [Method(model_of(way)).frame.code for way in frames] == [f"report.frame_{name}" for name in frames.values()]
+    assert [AppliedMethod(model_of(way)).frame.code for way in frames] == [
+        f"report.frame_{name}" for name in frames.values()
+    ]
 
 
 def test_rotation_agrees_with_pyproj_and_the_turned_fields_are_named(tmp_path, out):

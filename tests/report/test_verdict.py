@@ -3,7 +3,7 @@ import pytest
 
 import pl1965
 from pl1965.report.subject import Subject
-from pl1965.report.verdict import Verdict
+from pl1965.report.verdict import ToleranceVerdict
 
 from support import DATA, EAST, cli, control_rows, scattered
 from support.layers import save, squares
@@ -16,7 +16,7 @@ CHECKS = control_rows(*scattered(3, seed=1), np.array([0.01, 0.03 + 0.04j, 0.02j
 
 
 def verdict(returned, tolerance):
-    return Verdict.on(Subject.of(returned), tolerance)
+    return ToleranceVerdict.on(Subject.of(returned), tolerance)
 
 
 def test_one_check_point_over_it_fails_though_the_mean_is_within(tmp_path):

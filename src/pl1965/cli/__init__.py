@@ -1,4 +1,7 @@
-"""The command line. A command is built only when it is named, and imports its work only when it runs."""
+"""The `pl1965` command line, built with typer.
+
+To keep the start quick, a command is built only when it is named, and imports the library only when it runs.
+"""
 
 import gc
 import sys
@@ -11,9 +14,9 @@ import typer
 
 from ..version import __version__
 from . import process
-from .help import Command, Group
+from .help import ClickCommand, TranslatedCommand, TranslatedGroup
 
-# Each is the function of its own name, in the module of that name.
+# Each command, and the code of its summary. The command `fit` is the function `fit` in commands/fit.py.
 _SUMMARIES = {
     "convert": "help.convert_command",
     "fit": "help.fit_command",
@@ -26,21 +29,23 @@ _SUMMARIES = {
 
 
 @cache
-def _built(name: str) -> Any:
+def _build_command(name: str) -> ClickCommand:
     from .signature import as_command
 
-    one = typer.Typer(add_completion=False, rich_markup_mode=None)
+    builder = typer.Typer(add_completion=False, rich_markup_mode=None)
     settings = {"ignore_unknown_options": name == "point"}  # so that -1200.5 is a number
     function = getattr(import_module(f".commands.{name}", __name__), name)
-    one.command(cls=Command, help=_SUMMARIES[name], context_settings=settings)(as_command(function))
-    return typer.main.get_command(one)
+    builder.command(cls=TranslatedCommand, help=_SUMMARIES[name], context_settings=settings)(as_command(function))
+    return typer.main.get_command(builder)
 
 
-class _Commands(Mapping[str, Any]):
-    def __getitem__(self, name: str) -> Any:
+class _LazyCommands(Mapping[str, ClickCommand]):
+    """The commands by name. Each is built when it is first looked up."""
+
+    def __getitem__(self, name: str) -> ClickCommand:
         if name not in _SUMMARIES:
             raise KeyError(name)
-        return _built(name)
+        return _build_command(name)
 
     def __iter__(self) -> Iterator[str]:
         return iter(_SUMMARIES)
@@ -49,12 +54,12 @@ class _Commands(Mapping[str, Any]):
         return len(_SUMMARIES)
 
 
-class _Program(Group):
+class _Program(TranslatedGroup):
     summaries = _SUMMARIES
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
-        self.commands = _Commands()  # type: ignore[assignment]
+        self.commands = _LazyCommands()  # type: ignore[assignment]
 
 
 app = typer.Typer(
@@ -80,12 +85,14 @@ def _options(
     ] = False,
     lang: Annotated[str | None, typer.Option(metavar="en|pl", help="help.lang")] = None,
 ) -> None:
+    # --lang is only declared here. `TranslatedGroup.parse_args` has read it already.
     if not context.invoked_subcommand:
         print(context.get_help(), file=sys.stderr)
         raise typer.Exit(2)
 
 
 def main() -> None:
+    """Run the command line as a process of its own. This is what the `pl1965` script calls."""
     process.set_up()
     try:
         # Our own expansion of wildcards, unlike typer's, leaves brackets in names alone.

@@ -94,7 +94,7 @@ class BatchPrinter(Generic[ResultT]):
         self.console = console
         self.results = results
         self.is_plan = is_plan
-        self.is_cut_short = len(results) > _LONGEST_SHORT_BATCH and not console.voice.verbose
+        self.is_cut_short = len(results) > _LONGEST_SHORT_BATCH and not console.options.verbose
         self.folder = _common_folder(results)
 
     def name_of(self, result: Result) -> str:
@@ -123,13 +123,13 @@ class BatchPrinter(Generic[ResultT]):
         console, results = self.console, self.results
         warnings = [_Remark(result.place, warning) for result in results for warning in dict.fromkeys(result.warnings)]
         # The tables have named these layers already, so the first few are enough in a short batch too.
-        for notice, details in self._notices(warnings, cut_names=not console.voice.verbose):
+        for notice, details in self._notices(warnings, cut_names=not console.options.verbose):
             console.warn(notice, details)
         errors = _reasons(result for result in results if result.is_bad)
         for notice, details in self._notices(errors, cut_names=self.is_cut_short):
             console.error(notice, details)
         console.say(tallied(results))
-        if console.voice.as_json:
+        if console.options.as_json:
             tally = Counter(result.status for result in results)
             console.result({"summary": dict(tally), "layers": [result.document() for result in results]})
         if errors:

@@ -1,4 +1,4 @@
-"""What a command says: results on standard output, everything else on standard error."""
+"""Where a command prints: its results go to standard output, and all else goes to standard error."""
 
 import json
 import logging
@@ -23,8 +23,8 @@ _WIDTH_OF_A_FILE = 80  # characters, where standard output is not a terminal
 
 
 @dataclass(frozen=True)
-class Voice:
-    """The options of every command."""
+class OutputOptions:
+    """The options that every command has. They choose the language, the form and the amount of what it prints."""
 
     lang: str | None = None
     as_json: bool = False
@@ -40,13 +40,15 @@ class Right(NamedTuple):
 
 @dataclass
 class Console:
-    voice: Voice
+    """Prints in the user's language, and leaves out whatever -q or --json rules out."""
+
+    options: OutputOptions
     words: Wording
 
     @property
     def prints_text(self) -> bool:
         """Whether standard output is for a person: neither -q nor --json is given."""
-        return not self.voice.quiet and not self.voice.as_json
+        return not self.options.quiet and not self.options.as_json
 
     @cached_property
     def width(self) -> int:
@@ -64,12 +66,12 @@ class Console:
             print(self.words(text))
 
     def result(self, document: dict[str, Any]) -> None:
-        """Messages in it are put into the user's words, so what scripts match must be plain text."""
-        if self.voice.as_json:
+        """Print the document, if --json is given. Messages are translated, so what scripts match must be a string."""
+        if self.options.as_json:
             print(json.dumps(self.words.throughout(document), indent=1))
 
     def warn(self, message: object, details: Sequence[str] = ()) -> None:
-        if not self.voice.quiet:
+        if not self.options.quiet:
             self._alert(Message("console.warning", text=message), details)
 
     def error(self, message: Message, details: Sequence[str] = ()) -> None:
@@ -108,7 +110,8 @@ class Console:
 
     @contextmanager
     def progress(self) -> Iterator[Callable[[int, int], None] | None]:
-        if self.voice.quiet or not sys.stderr.isatty():
+        """Show a progress bar on a terminal. It yields a function of the work done and the total, or None if no bar."""
+        if self.options.quiet or not sys.stderr.isatty():
             yield None
             return
         import rich.console
@@ -137,7 +140,9 @@ def streams_are_merged() -> bool:
     return output.st_ino != 0 and os.path.samestat(output, errors)  # Windows gives every pipe the number 0
 
 
-class _Notices(logging.Handler):
+class _LogPrinter(logging.Handler):
+    """Prints the library's log on standard error, in the user's language."""
+
     def __init__(self, words: Wording) -> None:
         super().__init__()
         self.words = words
@@ -152,21 +157,25 @@ class _Notices(logging.Handler):
 
 @contextmanager
 def running(console: Console) -> Iterator[None]:
-    """Turn warnings and errors into messages and an exit status."""
-    voice, log, notices = console.voice, logging.getLogger("pl1965"), _Notices(console.words)
-    log.addHandler(notices)
-    log.setLevel(logging.DEBUG if voice.verbose else logging.ERROR if voice.quiet else logging.INFO)
+    """Run a command's work. Its log, warnings and errors are printed, and an error sets the exit status.
 
-    def show(message: Any, *_: Any, **__: Any) -> None:
+    The status is 2 for wrong usage, 1 for any other error, and 130 after Ctrl-C, as shells have it.
+    """
+    options = console.options
+    log, log_printer = logging.getLogger("pl1965"), _LogPrinter(console.words)
+    log.addHandler(log_printer)
+    log.setLevel(logging.DEBUG if options.verbose else logging.ERROR if options.quiet else logging.INFO)
+
+    def show_warning(message: Warning | str, *_: object, **__: object) -> None:
         console.warn(message.args[0] if isinstance(message, ConversionWarning) else message)
 
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("default" if voice.verbose else "ignore")
+            warnings.simplefilter("default" if options.verbose else "ignore")  # those of other libraries
             warnings.simplefilter("always", ConversionWarning)
-            warnings.showwarning = show
+            warnings.showwarning = show_warning
             yield
-    except BrokenPipeError:
+    except BrokenPipeError:  # as in `| head`; typer ends quietly
         raise
     except (Error, OSError) as error:
         message = at(error.filename, explain(error)) if isinstance(error, OSError) else error.message
@@ -177,4 +186,4 @@ def running(console: Console) -> Iterator[None]:
         console.error(Message("console.interrupted"))
         raise typer.Exit(130) from None
     finally:
-        log.removeHandler(notices)
+        log.removeHandler(log_printer)

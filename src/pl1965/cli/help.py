@@ -1,6 +1,6 @@
-"""The help, and the parser's complaints, in the user's language. typer has its own in English alone.
+"""The help, and the parser's errors, in the user's language. typer has its own in English alone.
 
-A `help` that is given to typer is the code of a message.
+Wherever typer takes a `help`, it is given the code of a message, which is put into words here.
 """
 
 import inspect
@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
-from typing import Any, NoReturn, get_args
+from typing import Any, NoReturn, TypeAlias, get_args
 
 import typer
 from typer.core import TyperCommand, TyperGroup
@@ -17,8 +17,16 @@ from ..messages import LANGUAGES, Message, Wording, default_language
 from .console import print_on_stderr
 from .layout import paragraph
 
-_LANGUAGE = "pl1965.lang"
-_ParserError: Any = typer.BadParameter.__base__  # click's UsageError, which newer typers keep private
+# Older typers use click's classes, and newer ones have private copies, so these types cannot be imported.
+ClickCommand: TypeAlias = Any
+_Context: TypeAlias = Any
+_Formatter: TypeAlias = Any
+_Parameter: TypeAlias = Any
+
+_LANGUAGE_KEY = "pl1965.lang"  # in the context's `meta`
+_LEAST_LIKENESS = 0.7  # from 0 to 1, for an option to be suggested in place of a mistyped one
+_ParserError: Any = typer.BadParameter.__base__  # click's UsageError
+# The words that stand for values in the help, and their codes. Any other, such as N, is the same in both languages.
 _METAVARS = {
     "ADDRESS": "help.word_address",
     "CODE": "help.word_code",
@@ -40,55 +48,61 @@ _METAVARS = {
 }
 
 
-def wording_of(context: Any) -> Wording:
-    return Wording(context.meta.get(_LANGUAGE) or default_language(), for_command=True)
+def wording_of(context: _Context) -> Wording:
+    """The wording in the language of --lang, or else in the default one."""
+    return Wording(context.meta.get(_LANGUAGE_KEY) or default_language(), for_command=True)
 
 
-class Command(TyperCommand):
-    allow_extra_args = True  # so that the complaint is ours
+class TranslatedCommand(TyperCommand):
+    """A command whose help and errors of usage are in the user's language."""
 
-    def parse_args(self, context: Any, arguments: list[str]) -> list[str]:
-        with _complaining(context):
+    allow_extra_args = True  # so that they are refused here, and not in English by the parser
+
+    def parse_args(self, context: _Context, arguments: list[str]) -> list[str]:
+        with _translating_errors(context):
             rest = super().parse_args(context, arguments)
         if rest:
             _refuse(context, Message("usage.extra_arguments", count=len(rest), arguments=rest))
         return rest
 
-    def format_help(self, context: Any, formatter: Any) -> None:
+    def format_help(self, context: _Context, formatter: _Formatter) -> None:
         _write_help(context, formatter)
 
 
-class Group(TyperGroup):
-    summaries: Mapping[str, str]  # of the commands, so that listing them builds none
+class TranslatedGroup(TyperGroup):
+    """The program as a whole, with its help and errors of usage in the user's language."""
 
-    def parse_args(self, context: Any, arguments: list[str]) -> list[str]:
-        # The help and a complaint come before --lang itself is parsed.
-        for one, following in zip(arguments, [*arguments[1:], ""], strict=False):
-            named = following if one == "--lang" else one.removeprefix("--lang=")
-            if one.startswith("--lang") and named in LANGUAGES:
-                context.meta[_LANGUAGE] = named
-        with _complaining(context):
+    summaries: Mapping[str, str]  # the code of each command's summary, so that listing the commands builds none
+
+    def parse_args(self, context: _Context, arguments: list[str]) -> list[str]:
+        # The help or an error may be printed before the parser comes to --lang, so it is looked for first.
+        for argument, following in zip(arguments, [*arguments[1:], ""], strict=False):
+            language = following if argument == "--lang" else argument.removeprefix("--lang=")
+            if argument.startswith("--lang") and language in LANGUAGES:
+                context.meta[_LANGUAGE_KEY] = language
+        with _translating_errors(context):
             return super().parse_args(context, arguments)
 
-    def resolve_command(self, context: Any, arguments: list[str]) -> Any:
+    def resolve_command(self, context: _Context, arguments: list[str]) -> Any:
         if arguments[0] not in self.commands:
             _refuse(context, Message("usage.no_such_command", name=arguments[0], commands=list(self.commands)))
         return super().resolve_command(context, arguments)
 
-    def format_help(self, context: Any, formatter: Any) -> None:
+    def format_help(self, context: _Context, formatter: _Formatter) -> None:
         _write_help(context, formatter)
         words = wording_of(context)
         with formatter.section(words(Message("help.commands"))):
             formatter.write_dl([(name, words(Message(code))) for name, code in self.summaries.items()])
 
 
-def _write_help(context: Any, formatter: Any) -> None:
+def _write_help(context: _Context, formatter: _Formatter) -> None:
     words, command = wording_of(context), context.command
     declared = inspect.signature(command.callback).parameters
 
-    def row(parameter: Any) -> tuple[str, str]:
+    def row(parameter: _Parameter) -> tuple[str, str]:
         # From the annotation, as some pairs of typer and click lose an argument's help.
-        text = Message(get_args(declared[parameter.name].annotation)[1].help)
+        _type, declaration = get_args(declared[parameter.name].annotation)
+        text = Message(declaration.help)
         if parameter.default and not isinstance(parameter.default, bool):
             text = Message("help.with_default", text=text, default=str(parameter.default))
         return _spelled(parameter, words), words(text)
@@ -104,59 +118,73 @@ def _write_help(context: Any, formatter: Any) -> None:
         formatter.write_dl([*options, ("-h, --help", words(Message("help.help")))])
 
 
-def _is_argument(parameter: Any) -> bool:
+def _is_argument(parameter: _Parameter) -> bool:
     return not parameter.opts[0].startswith("-")
 
 
-def _placeholder(metavar: str, words: Wording) -> str:
-    return re.sub(
-        "[A-Z]+", lambda word: words(Message(_METAVARS[word[0]])) if word[0] in _METAVARS else word[0], metavar
-    )
+def _translated_metavar(metavar: str, words: Wording) -> str:
+    def translated(match: re.Match[str]) -> str:
+        word = match[0]
+        return words(Message(_METAVARS[word])) if word in _METAVARS else word
+
+    return re.sub("[A-Z]+", translated, metavar)
 
 
-def _spelled(parameter: Any, words: Wording) -> str:
-    value = _placeholder(parameter.metavar or "", words)
+def _spelled(parameter: _Parameter, words: Wording) -> str:
+    """A parameter as the help shows it, such as `SOURCE` or `-o, --output FILE`."""
+    value = _translated_metavar(parameter.metavar or "", words)
     if _is_argument(parameter):
         return value
-    return f"{', '.join([*sorted(parameter.opts, key=len), *parameter.secondary_opts])} {value}".rstrip()
+    spellings = ", ".join([*sorted(parameter.opts, key=len), *parameter.secondary_opts])
+    return f"{spellings} {value}".rstrip()
 
 
-def _usage(context: Any) -> str:
+def _usage(context: _Context) -> str:
+    """The line of usage, which names the arguments and then the options that are required."""
     words, command = wording_of(context), context.command
-    needed = [_spelled(p, words) for p in command.params if _is_argument(p)]
-    needed += [_spelled(p, words).partition(", ")[2] for p in command.params if p.required and not _is_argument(p)]
-    if isinstance(command, Group):
-        needed = [_placeholder("COMMAND", words)]
+    needed = [_spelled(parameter, words) for parameter in command.params if _is_argument(parameter)]
+    for parameter in command.params:
+        if parameter.required and not _is_argument(parameter):
+            _short, _, long_spelling = _spelled(parameter, words).partition(", ")
+            needed.append(long_spelling)
+    if isinstance(command, TranslatedGroup):
+        needed = [_translated_metavar("COMMAND", words)]
     return " ".join(words(Message("help.usage", command=context.command_path, arguments=needed)).split())
 
 
 @contextmanager
-def _complaining(context: Any) -> Iterator[None]:
+def _translating_errors(context: _Context) -> Iterator[None]:
     try:
         yield
     except _ParserError as error:
-        _refuse(context, _complaint(error, context))
+        _refuse(context, _translated(error, context))
 
 
-def _complaint(error: Any, context: Any) -> Message:
+def _translated(error: Any, context: _Context) -> Message:
+    """One of the parser's errors as a message. Its attributes tell which it is, as its class may be private."""
     if parameter := getattr(error, "param", None):
         name = _spelled(parameter, wording_of(context)) if _is_argument(parameter) else max(parameter.opts, key=len)
         if type(error).__name__ == "MissingParameter":
             return Message("usage.missing", name=name)
-        if isinstance(parameter.metavar, str) and parameter.metavar in ("M", "W", "N"):
+        if isinstance(parameter.metavar, str) and parameter.metavar in ("M", "W", "N"):  # metres, weight, count
             return Message("usage.not_whole" if parameter.metavar == "N" else "usage.not_a_number", name=name)
     elif name := getattr(error, "option_name", ""):
-        known = {spelling: p for p in context.command.params for spelling in (*p.opts, *p.secondary_opts)}
+        known = {
+            spelling: option for option in context.command.params for spelling in (*option.opts, *option.secondary_opts)
+        }
         if name in known:
             return Message("usage.takes_no_value" if known[name].is_flag else "usage.needs_value", name=name)
         unknown = Message("usage.no_such_option", name=name)
-        alike = get_close_matches(name, [spelling for spelling in known if spelling.startswith("-")], cutoff=0.7)
+        alike = get_close_matches(
+            name, [spelling for spelling in known if spelling.startswith("-")], cutoff=_LEAST_LIKENESS
+        )
         return Message("usage.similar_options", cause=unknown, options=alike) if alike else unknown
     return Message("usage.other", said=error.format_message())
 
 
-def _refuse(context: Any, complaint: Message) -> NoReturn:
+def _refuse(context: _Context, problem: Message) -> NoReturn:
+    """Print the usage and the problem, and exit with the status for wrong usage."""
     words = wording_of(context)
-    hint, error = Message("usage.see_help", command=context.command_path), Message("console.error", text=complaint)
+    hint, error = Message("usage.see_help", command=context.command_path), Message("console.error", text=problem)
     print_on_stderr("\n".join([_usage(context), words(hint), "", words(error)]))
     raise typer.Exit(2)

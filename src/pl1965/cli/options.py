@@ -1,4 +1,7 @@
-"""How each option is typed. Its help is the entry of its own name in help.po, and its default is in jobs/options.py."""
+"""How each field of the library's options is spelled and typed on the command line.
+
+An option's help is the entry of its own name in help.po. Its default is that of its field in jobs/options.py.
+"""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -48,6 +51,7 @@ _VALUES: dict[str, tuple[Any, str | None]] = {
     "quiet": (bool, None),
     "verbose": (bool, None),
 }
+# Any other option is its field's name, with hyphens: swap_xy is --swap-xy.
 _SPELLINGS = {
     "source": ("--from",),
     "hausbrandt": ("--hausbrandt/--no-hausbrandt",),
@@ -59,9 +63,9 @@ _SPELLINGS = {
 
 def declared(name: str) -> Any:
     """The annotation from which typer makes the option for a field."""
-    kind, metavar = _VALUES[name]
+    value_type, metavar = _VALUES[name]
     spellings = _SPELLINGS.get(name, ("--" + name.replace("_", "-"),))
-    return Annotated[kind, Option(*spellings, metavar=metavar, help=f"help.{name}")]
+    return Annotated[value_type, Option(*spellings, metavar=metavar, help=f"help.{name}")]
 
 
 Overwrite = Annotated[bool, Option("--overwrite", help="help.overwrite")]

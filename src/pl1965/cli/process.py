@@ -1,4 +1,4 @@
-"""Settings for a process that is ours alone, which the library must not make in someone else's."""
+"""Settings for the whole process. Only the command makes them: the library must not change its caller's process."""
 
 import gc
 import os
@@ -7,8 +7,8 @@ import sys
 from types import FrameType
 
 
-class _Unneeded:
-    """Hides what our libraries import if they can, and no command uses.
+class _ImportBlocker:
+    """An import hook that hides packages which our dependencies import if they can, and which no command needs.
 
     pyogrio and pyarrow would load pandas (35 MB). numba would load scipy's linear algebra (a tenth of a second).
     """
@@ -19,6 +19,7 @@ class _Unneeded:
 
 
 def _importer() -> str:
+    """The package whose code asked for the current import: the first caller outside Python's import machinery."""
     frame: FrameType | None = sys._getframe(2)  # noqa: SLF001 (it is documented)
     while frame and frame.f_code.co_filename.startswith("<frozen"):
         frame = frame.f_back
@@ -26,7 +27,8 @@ def _importer() -> str:
 
 
 def set_up() -> None:
-    sys.meta_path.insert(0, _Unneeded())
+    """Make the process start quickly, stop cleanly, and print in any code page."""
+    sys.meta_path.insert(0, _ImportBlocker())
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

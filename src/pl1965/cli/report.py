@@ -1,4 +1,4 @@
-"""--report, --tolerance and --title-block, on the commands that take them."""
+"""The options --report, --tolerance and --title-block, which `convert`, `check` and `fit` share."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -13,14 +13,17 @@ if TYPE_CHECKING:
 
 
 def reporter(console: Console, options: ReportOptions, overwrite: bool) -> Callable[["Returned"], None]:
-    """Check the options before the work, and return what gives the verdict and writes the report after it."""
+    """Check the report's options before the work starts, so that a mistake in them wastes no time.
+
+    It returns the function to call with the work's outcome, which writes the report and prints the verdict.
+    """
     if options == ReportOptions():
         return lambda returned: None
 
     from ..files.staging import require_free, require_no_input
     from ..report.subject import Subject
     from ..report.title_block import TitleBlock
-    from ..report.verdict import Verdict, check_tolerance
+    from ..report.verdict import ToleranceVerdict, check_tolerance
 
     path, tolerance = options.report, check_tolerance(options.tolerance)
     if options.title_block and not path:
@@ -32,9 +35,9 @@ def reporter(console: Console, options: ReportOptions, overwrite: bool) -> Calla
         require_free(path, overwrite)
     title_block = TitleBlock.of(options.title_block)
 
-    def conclude(returned: "Returned") -> None:
+    def write_report(returned: "Returned") -> None:
         subject = Subject.of(returned)
-        verdict = Verdict.on(subject, tolerance) if tolerance else None
+        verdict = ToleranceVerdict.on(subject, tolerance) if tolerance else None
         if path:
             from ..report.page import write_page
 
@@ -44,4 +47,4 @@ def reporter(console: Console, options: ReportOptions, overwrite: bool) -> Calla
         elif verdict:
             console.warn(verdict.message)
 
-    return conclude
+    return write_report

@@ -1,51 +1,76 @@
-"""From a function to a command. Options travel as one value: a parameter that is a dataclass stands for its fields."""
+"""Turns a command's function into the one that typer is given.
+
+typer wants one parameter for each option, but the library takes its options in dataclasses. So a parameter whose type
+is a dataclass is spread into one option for each field, and their values are gathered again before the call.
+"""
 
 import inspect
 from collections.abc import Callable
-from dataclasses import fields, is_dataclass
+from dataclasses import Field, fields, is_dataclass
 from typing import Annotated, Any, NamedTuple, get_args, get_origin
 
 import typer
 
 from ..errors import require_one_of
 from ..messages import LANGUAGES
-from .console import Console, Voice, running
+from .console import Console, OutputOptions, running
 from .help import wording_of
 from .options import declared
 
+_KEYWORD = inspect.Parameter.KEYWORD_ONLY
 
-class Only(NamedTuple):
-    """In `Annotated[Options, Only("source to")]`: the fields that a command takes."""
 
-    names: str
+class OnlyFields(NamedTuple):
+    """Limits a command to some fields of a dataclass, as in `Annotated[Options, OnlyFields("source to")]`."""
+
+    names: str  # separated by spaces
+
+
+class _OptionGroup(NamedTuple):
+    """A dataclass of options, and those of its fields that a command takes."""
+
+    dataclass: type
+    fields: list[Field[Any]]
+
+    def parameters(self) -> list[inspect.Parameter]:
+        return [
+            inspect.Parameter(field.name, _KEYWORD, default=field.default, annotation=declared(field.name))
+            for field in self.fields
+        ]
+
+    def take_from(self, arguments: dict[str, Any]) -> Any:
+        """Remove the fields' values from the arguments, and return them as an instance of the dataclass."""
+        return self.dataclass(**{field.name: arguments.pop(field.name) for field in self.fields})
+
+
+def _option_group(annotation: Any) -> _OptionGroup | None:
+    """The options that a parameter stands for, or None if its type is not a dataclass."""
+    base, *limits = get_args(annotation) if get_origin(annotation) is Annotated else [annotation]
+    if not (isinstance(base, type) and is_dataclass(base)):
+        return None
+    only = limits[0].names.split() if limits else None
+    return _OptionGroup(base, [field for field in fields(base) if only is None or field.name in only])
 
 
 def as_command(function: Callable[..., None]) -> Callable[..., None]:
-    """`function` takes a `Console` first. Every command gets the options that say how that speaks."""
-    keyword = inspect.Parameter.KEYWORD_ONLY
-    parameters = [inspect.Parameter("context", keyword, annotation=typer.Context)]
-    groups: dict[str, tuple[type, list[str]]] = {}
-    _, *own = inspect.signature(function).parameters.values()
-    for parameter in (*own, inspect.Parameter("voice", keyword, annotation=Voice)):
-        annotation = parameter.annotation
-        kind, *marks = get_args(annotation) if get_origin(annotation) is Annotated else [annotation]
-        if not (isinstance(kind, type) and is_dataclass(kind)):
-            parameters.append(parameter.replace(kind=keyword))
-            continue
-        chosen = [item for item in fields(kind) if not marks or item.name in marks[0].names.split()]
-        groups[parameter.name] = kind, [item.name for item in chosen]
-        parameters += [
-            inspect.Parameter(item.name, keyword, default=item.default, annotation=declared(item.name))
-            for item in chosen
-        ]
+    """Wrap a function whose first parameter is a `Console`. The command also gets --lang, --json, -q and -v."""
+    _console, *own_parameters = inspect.signature(function).parameters.values()
+    parameters = [inspect.Parameter("context", _KEYWORD, annotation=typer.Context)]
+    groups: dict[str, _OptionGroup] = {}
+    for parameter in (*own_parameters, inspect.Parameter("output_options", _KEYWORD, annotation=OutputOptions)):
+        if group := _option_group(parameter.annotation):
+            groups[parameter.name] = group
+            parameters += group.parameters()
+        else:
+            parameters.append(parameter.replace(kind=_KEYWORD))
 
-    def command(context: typer.Context, **given: Any) -> None:
-        values = {group: kind(**{name: given.pop(name) for name in names}) for group, (kind, names) in groups.items()}
-        voice = values.pop("voice")
-        with running(console := Console(voice, wording_of(context))):
-            if voice.lang is not None:
-                require_one_of("lang", voice.lang, LANGUAGES)
-            function(console, **given, **values)
+    def command(context: typer.Context, **arguments: Any) -> None:
+        gathered = {name: group.take_from(arguments) for name, group in groups.items()}
+        console = Console(gathered.pop("output_options"), wording_of(context))
+        with running(console):
+            if console.options.lang is not None:
+                require_one_of("lang", console.options.lang, LANGUAGES)
+            function(console, **arguments, **gathered)
 
     command.__name__ = function.__name__
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -1,4 +1,4 @@
-"""The checksums that tie a report to its files."""
+"""The checksums of the inputs, models and outputs, which tie a report to the files that it is about."""
 
 import tempfile
 from collections.abc import Iterable
@@ -15,48 +15,64 @@ from ..local.model import Model
 from ..messages import Message
 from .subject import Subject
 
-Rows = list[tuple[str, str]]  # a name, and its digest or why there is none
+
+class FileChecksum(NamedTuple):
+    name: str
+    digest: str  # or a message that says why the file could not be read
 
 
 class Checksums(NamedTuple):
-    inputs: Rows
-    models: Rows
-    outputs: Rows
+    """The three parts of the report's table of checksums."""
+
+    inputs: list[FileChecksum]
+    models: list[FileChecksum]
+    outputs: list[FileChecksum]
 
     @classmethod
     def of(cls, subject: Subject) -> "Checksums":
-        listings = Listings()
-        inputs: dict[Path, Path] = {}  # each file, and its name as the user gave it
-        outputs: dict[Path, None] = {}
-        for result in subject.results:
-            source = result.basis.source
-            inputs |= {file: _as_named(file, result) for file in (source.files if source else result.basis.files)}
-            if (output := result.output) and result.status != READY:
-                written = catalog.open_dataset(output, namesakes=listings.namesakes(output)).files
-                outputs |= dict.fromkeys(output.with_name(file.name) for file in written)
-        fitted_from = dict.fromkeys(item for fit in subject.fits for item in fit.inputs.items())
-        return cls(
-            [*((str(name), _digest(file)) for file, name in inputs.items()), *fitted_from],
-            _of_models(subject),
-            _rows(outputs),
-        )
+        return cls(_of_inputs(subject), _of_models(subject), _of_outputs(subject))
 
 
-def _of_models(subject: Subject) -> Rows:
-    settings = [result.basis.settings for result in subject.results if result.basis.settings]
-    files = {each.given_model: each.model_file for each in settings if each.model_file}
-    unsaved = [(Message("report.model_as_saved"), _as_saved(m)) for m in subject.fitted_models if m not in files]
-    return [*_rows(dict.fromkeys(files.values())), *unsaved]
+def _of_inputs(subject: Subject) -> list[FileChecksum]:
+    """The layers' files as they are today, and then each fit's inputs as they were when it was made."""
+    names: dict[Path, Path] = {}  # each file, and its name as the user gave it
+    for result in subject.results:
+        source = result.basis.source
+        names |= {file: _as_named(file, result) for file in (source.files if source else result.basis.files)}
+    of_layers = [FileChecksum(str(name), _digest(file)) for file, name in names.items()]
+    of_fits = [FileChecksum(name, digest) for fit in subject.fits for name, digest in fit.inputs.items()]
+    return [*of_layers, *dict.fromkeys(of_fits)]
+
+
+def _of_models(subject: Subject) -> list[FileChecksum]:
+    all_settings = [result.basis.settings for result in subject.results if result.basis.settings]
+    files = {settings.given_model: settings.model_file for settings in all_settings if settings.model_file}
+    unsaved = [model for model in subject.fitted_models if model not in files]
+    return [
+        *_of_files(files.values()),
+        *(FileChecksum(Message("report.model_as_saved"), _as_saved(model)) for model in unsaved),
+    ]
+
+
+def _of_outputs(subject: Subject) -> list[FileChecksum]:
+    listings = Listings()
+    files: list[Path] = []
+    for result in subject.results:
+        if (output := result.output) and result.status != READY:
+            written = catalog.open_dataset(output, namesakes=listings.namesakes(output)).files
+            files += [output.with_name(file.name) for file in written]
+    return _of_files(files)
 
 
 def _as_saved(model: Model) -> str:
+    """The checksum that the model's file would have, if it were saved."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         model_file.write(model, path := Path(folder, "m.json"), overwrite=False)
         return checksum(path)
 
 
-def _rows(files: Iterable[Path]) -> Rows:
-    return [(str(file), _digest(file)) for file in files]
+def _of_files(files: Iterable[Path]) -> list[FileChecksum]:
+    return [FileChecksum(str(file), _digest(file)) for file in dict.fromkeys(files)]
 
 
 def _digest(file: Path) -> str:
@@ -67,7 +83,9 @@ def _digest(file: Path) -> str:
 
 
 def _as_named(file: Path, result: Result) -> Path:
-    """As the user named it, where its folder can be told from the result."""
-    named = [Path(result.source), *Path(result.source).parents]
-    beside = (path for path in named if path.name and path.absolute().parent == file.absolute().parent)
-    return next((path.with_name(file.name) for path in beside), file)
+    """A file's path as the user would write it, if it lies beside the result's source or one of its folders."""
+    source = Path(result.source)
+    for given in (source, *source.parents):
+        if given.name and given.absolute().parent == file.absolute().parent:
+            return given.with_name(file.name)
+    return file

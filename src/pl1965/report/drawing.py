@@ -1,6 +1,10 @@
-"""The maps and histograms themselves. Maps are in the source system."""
+"""The maps and histograms, drawn on matplotlib axes. Both the report and the public plots use these.
+
+Maps are in the source system. A point is northing + i·easting, so its imaginary part is the plot's x.
+"""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -20,26 +24,44 @@ CORRECTIONS = {
     "total": "report.total_correction",
 }
 
-_LABELLED = 15  # suspect and dropped points, at most
-_BLUE, _GREEN, _RED = "#1f4e79", "#2a7f3f", "#c1121f"
-_MARKS = {
-    "ok": ("report.ok", _BLUE, "."),
-    "suspect": ("report.suspect", "#e08a00", "^"),
-    "dropped": ("report.dropped", _RED, "x"),
+_MOST_LABELS = 15  # of suspect and dropped points on a map
+_LONGEST_LABEL = 20  # characters
+_LEAST_HALF_SIDE = 50.0  # metres, so that a map of a single point has an extent
+_SHADING_SIDE = 300  # samples along each side of a shaded map
+_MILLIMETRE = 0.001  # the least scale of arrows and histograms, for a fit that has no residuals
+_BLUE, _GREEN, _ORANGE, _RED = "#1f4e79", "#2a7f3f", "#e08a00", "#c1121f"
+
+
+class _PointStyle(NamedTuple):
+    """How control points of one status are drawn. Sizes are matplotlib's, in square points."""
+
+    label: str  # the code of a message
+    colour: str
+    marker: str
+    largest_size: float
+    total_size: float  # of all the markers together, so that they shrink where there are many
+
+
+_STYLES = {
+    "ok": _PointStyle("report.ok", _BLUE, ".", largest_size=12, total_size=2000),
+    "suspect": _PointStyle("report.suspect", _ORANGE, "^", largest_size=40, total_size=4000),
+    "dropped": _PointStyle("report.dropped", _RED, "x", largest_size=40, total_size=4000),
 }
 
 
 def area_of(model: Model) -> Box:
+    """The extent of a model's map: that of its control points, or of the whole zone if it has no fit."""
     if not model.fits:
         return model.start.nominal or model.start.usual
-    fit = model.fits[-1 if model.inverted else 0]
-    if model.inverted:
-        route = fit.route
-        return padded(chain(route.target, model.start, route.correction, route.height)(fit.points.target[fit.used]))
-    return area_of_fit(fit, model.start)
+    if not model.inverted:
+        return area_of_fit(model.fits[0], model.start)
+    fit = model.fits[-1]
+    to_start = chain(fit.route.target, model.start, fit.route.correction, fit.route.height)
+    return padded(to_start(fit.points.target[fit.used]))
 
 
 def area_of_fit(fit: Fit, system: System | None = None) -> Box:
+    """The extent of a fit's map, which holds the control points that were used and any boundary."""
     system = system or fit.route.source
     return padded(np.concatenate([_places(fit, system)[fit.used], *_boundary(fit, system)]))
 
@@ -47,45 +69,66 @@ def area_of_fit(fit: Fit, system: System | None = None) -> Box:
 def padded(points: Points) -> Box:
     """A square around the points, with a margin."""
     box = Box.around(points[np.isfinite(points)])
-    half = max(50.0, 0.55 * max(box.east - box.west, box.north - box.south))
-    return Box.around(np.array([box.centre])).grown(half)
+    half_side = max(_LEAST_HALF_SIDE, 0.55 * _longer_side(box))  # a margin of 5 % on each side
+    return Box.around(np.array([box.centre])).grown(half_side)
+
+
+def _longer_side(box: Box) -> float:
+    return max(box.east - box.west, box.north - box.south)
 
 
 def residuals(fit: Fit, ax: Axes, words: Wording) -> Axes:
+    """Draw a map of the control points and check points, with the residuals as arrows."""
     system = fit.route.source
-    places, misses, area = _places(fit, system), fit.residuals, area_of_fit(fit)
+    places, area = _places(fit, system), area_of_fit(fit)
+    _draw_arrows(fit, places, area, ax, words)
+
     statuses = np.array([fit.status(index) for index in range(len(places))])
-    typical = float(f"{max(np.quantile(np.abs(misses[fit.used]), 0.9), 0.001):.1g}")
-    length = max(area.east - area.west, area.north - area.south) / (6 + np.sqrt(fit.used.sum()))
-    arrows = ax.quiver(
-        *(part[fit.used] for part in (places.imag, places.real, misses.imag, misses.real)),
-        angles="xy", scale_units="xy", scale=typical / length, width=min(0.003, 0.07 / np.sqrt(len(places))),
-        color=_BLUE,
-    )  # fmt: skip
-    ax.set_title(" ")  # room for the key
-    ax.quiverkey(arrows, 0.85, 1.025, typical, f"{words.number(typical)} m", labelpos="W")
-    for status, (name, colour, marker) in _MARKS.items():
-        if (chosen := statuses == status).any():
-            size = min(12, 2000 / chosen.sum()) if status == "ok" else min(40, 4000 / chosen.sum())
-            ax.scatter(
-                places.imag[chosen], places.real[chosen], size, colour, marker=marker, label=words(Message(name))
-            )
+    for status, style in _STYLES.items():
+        chosen = places[statuses == status]
+        if len(chosen):
+            size, label = min(style.largest_size, style.total_size / len(chosen)), words(Message(style.label))
+            ax.scatter(chosen.imag, chosen.real, s=size, c=style.colour, marker=style.marker, label=label)
     if fit.check_points:
         checked, label = _from_target(fit, system, fit.check_points.target), words(Message("report.check_point"))
-        ax.scatter(checked.imag, checked.real, 25, "none", marker="s", edgecolors=_GREEN, label=label)
-    marked = np.flatnonzero((statuses != "ok") & area.contains(places))
-    for index in marked[np.argsort(-np.abs(misses[marked]), kind="stable")][:_LABELLED]:
-        place, name = (places[index].imag, places[index].real), words(fit.points.ids[index])[:20]
-        ax.annotate(name, place, (4, 4), textcoords="offset points", parse_math=False)
+        ax.scatter(checked.imag, checked.real, s=25, c="none", marker="s", edgecolors=_GREEN, label=label)
+
+    doubtful = np.flatnonzero((statuses != "ok") & area.contains(places))
+    worst_first = doubtful[np.argsort(-np.abs(fit.residuals[doubtful]), kind="stable")]
+    for index in worst_first[:_MOST_LABELS]:
+        name, place = words(fit.points.ids[index])[:_LONGEST_LABEL], places[index]
+        ax.annotate(name, (place.imag, place.real), xytext=(4, 4), textcoords="offset points", parse_math=False)
     _as_map(ax, area, system, words, fit)
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=5, fontsize="small", frameon=False)
     return ax
 
 
+def _draw_arrows(fit: Fit, places: Points, area: Box, ax: Axes, words: Wording) -> None:
+    """Draw the residuals of the points that were used, to a scale at which a typical one is about a spacing long."""
+    tails, vectors = places[fit.used], fit.residuals[fit.used]
+    ninth_decile = max(np.quantile(np.abs(vectors), 0.9), _MILLIMETRE)
+    typical_residual = float(f"{ninth_decile:.1g}")  # one digit, for the key
+    typical_arrow = _longer_side(area) / (6 + np.sqrt(len(tails)))  # metres on the map
+    arrows = ax.quiver(
+        tails.imag,
+        tails.real,
+        vectors.imag,
+        vectors.real,
+        angles="xy",
+        scale_units="xy",
+        scale=typical_residual / typical_arrow,
+        width=min(0.003, 0.07 / np.sqrt(len(places))),  # of the plot's width; thinner where there are many
+        color=_BLUE,
+    )
+    ax.set_title(" ")  # room for the key
+    ax.quiverkey(arrows, 0.85, 1.025, typical_residual, f"{words.number(typical_residual)} m", labelpos="W")
+
+
 def histogram(misses: Points, label: Message, tolerance: float | None, ax: Axes, words: Wording) -> Axes:
+    """Draw a histogram of the lengths of `misses`, and mark the tolerance unless it is far beyond them all."""
     sizes = np.abs(misses[np.isfinite(misses)])
     bins = int(np.clip(np.sqrt(len(sizes)), 5, 40))
-    ax.hist(sizes, bins, range=(0, sizes.max(initial=0.001)), color=_BLUE, rwidth=0.9)
+    ax.hist(sizes, bins, range=(0, sizes.max(initial=_MILLIMETRE)), color=_BLUE, rwidth=0.9)
     if tolerance and tolerance < 3 * sizes.max(initial=0):
         ax.axvline(tolerance, color=_RED, linestyle="--", label=words(Message("report.tolerance")))
         ax.legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0, frameon=False)
@@ -96,6 +139,8 @@ def histogram(misses: Points, label: Message, tolerance: float | None, ax: Axes,
 
 
 def correction(model: Model, part: str, area: Box, ax: Axes, words: Wording) -> Axes:
+    """Draw a map of how far a correction moves each point. `part` is a key of `CORRECTIONS`."""
+
     def size(points: Points) -> Floats:
         by_global, by_local = model.corrections(points)
         return np.abs({"global": by_global, "local": by_local, "total": by_global + by_local}[part])
@@ -105,19 +150,20 @@ def correction(model: Model, part: str, area: Box, ax: Axes, words: Wording) -> 
 
 
 def prg_share(fit: Fit, area: Box, ax: Axes, words: Wording) -> Axes:
+    """Draw a map of the PRG boundary's share of Hausbrandt's weights, in per cent, with the control points."""
     _shade(ax, area, fit.prg_share, Message("report.prg_share"), words, "Oranges", (0, 100))
     control = _places(fit, fit.route.source)[fit.used]
-    ax.scatter(control.imag, control.real, 3, _BLUE, linewidths=0)
+    ax.scatter(control.imag, control.real, s=3, c=_BLUE, linewidths=0)
     return _as_map(ax, area, fit.route.source, words, fit)
 
 
 def _places(fit: Fit, system: System) -> Points:
-    """The control points in one zone, though the list may mix two."""
+    """Where the control points are in one system, though their list may mix two zones."""
     return fit.points.source if fit.zones == (system,) else _from_target(fit, system, fit.points.target)
 
 
 def _from_target(fit: Fit, system: System, points: Points) -> Points:
-    """Near enough for a map."""
+    """Take points from the fit's target back to `system`. It is not exact, but is near enough for a map."""
     route = fit.route
     return chain(route.target, system, "none", route.height)(points) if route.chain else fit.correction.inverse(points)
 
@@ -135,7 +181,8 @@ def _shade(
     colours: str,
     limits: tuple[float, float] | None = None,
 ) -> None:
-    grid = area.grid(300)
+    """Colour the area by a function's values, and add a colour bar."""
+    grid = area.grid(_SHADING_SIDE)
     values = function(grid.ravel()).reshape(grid.shape)
     image = ax.imshow(values, colours, origin="lower", extent=(area.west, area.east, area.south, area.north))
     if limits:
@@ -145,6 +192,7 @@ def _shade(
 
 
 def _as_map(ax: Axes, area: Box, system: System, words: Wording, fit: Fit | None) -> Axes:
+    """Add the fit's boundary, if it has one, and give the axes the area's extent and the system's name."""
     for number, line in enumerate(_boundary(fit, system) if fit else ()):
         label = None if number else words(Message("report.prg_boundary"))
         ax.plot(line.imag, line.real, color="black", linewidth=0.6, label=label)

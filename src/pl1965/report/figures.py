@@ -10,12 +10,13 @@ from ..messages import LANGUAGES, Wording
 
 
 def wording(lang: str) -> Wording:
+    """The wording for a `lang` argument. It raises `UsageError` for an unknown language."""
     require_one_of("lang", lang, LANGUAGES)
     return Wording(lang)
 
 
 def figure(words: Wording, value: float | None, decimals: int = 3, flags: str = "") -> str:
-    """`flags` may hold + for a sign, and a comma to group the digits."""
+    """A number for a table, or a dash if there is none. `flags` may hold + for a sign, and a comma to group digits."""
     if value is None or not math.isfinite(value):
         return "–"
     sign, grouping = ("+" if "+" in flags else ""), ("," if "," in flags else "")
@@ -28,17 +29,18 @@ def degrees_minutes_seconds(degrees: float) -> str:
 
 
 def mark_ticks(words: Wording, *axes: Axis) -> None:
+    """Have the axes print their numbers in full, with the language's decimal mark."""
     for axis in axes:
-        axis.set_major_formatter(_Ticks(words))
+        axis.set_major_formatter(_PlainTickFormatter(words))
 
 
-class _Ticks(ScalarFormatter):
-    """Whole numbers, with no offset or power of ten, and the language's decimal mark."""
+class _PlainTickFormatter(ScalarFormatter):
+    """Prints each number in full, with no offset or power of ten, and with the language's decimal mark."""
 
     def __init__(self, words: Wording) -> None:
         super().__init__(useOffset=False, useMathText=False, useLocale=False)
         self.set_scientific(False)
-        self.mark = words.number(0.5)[1]
+        self.decimal_mark = words.number(0.5)[1]
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        return super().__call__(x, pos).replace(".", self.mark)
+        return super().__call__(x, pos).replace(".", self.decimal_mark)

@@ -1,4 +1,7 @@
-"""Going through the layers once more, beside their outputs, to measure every vertex and polygon."""
+"""The deformation of every vertex and polygon in a report's layers.
+
+A conversion does not measure it, so the report runs a check of each layer against its output, and observes that.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -17,63 +20,81 @@ from ..local.model import Model
 from ..messages import Message
 from .deformation import AreaChanges
 from .drawing import area_of
-from .method import Methods
+from .method import AppliedMethods
 from .subject import Subject
 
-_SAMPLE_SIDE = 60  # points
+_SAMPLE_SIDE = 60  # points along each side of the grid on which a fit is measured, as it has no layers
+
+_LayersByFiles = dict[tuple[SourceFile | None, Path | None], list[Result]]  # by their source and their output
 
 
 @dataclass
 class Measures:
-    methods: Methods = field(default_factory=Methods)
+    """All that was measured for one report."""
+
+    methods: AppliedMethods = field(default_factory=AppliedMethods)
     areas: dict[str, AreaChanges] = field(default_factory=dict)  # by each layer's place
     doubts: dict[str, Message] = field(default_factory=dict)  # what is wrong with a layer that its job found right
 
     @classmethod
     def of(cls, subject: Subject) -> "Measures":
         measures = cls()
-        for model in map(subject.model.starting_from, subject.model.starts) if subject.model else ():
-            method = measures.methods.of(model)
+        if subject.model:
+            measures._add_sample(subject.model)
+        measures._add_layers(subject.done)
+        return measures
+
+    def _add_sample(self, fitted: Model) -> None:
+        for start in fitted.starts:
+            model = fitted.starting_from(start)
+            method = self.methods.of(model)
             method.outlines.append(area_of(model).grid(_SAMPLE_SIDE).ravel())
             method.measure(method.outline)
-        by_archive: dict[Path | None, dict[object, list[Result]]] = defaultdict(lambda: defaultdict(list))
-        for result in subject.done:
+
+    def _add_layers(self, results: Sequence[Result]) -> None:
+        """Go through the layers so that each zip file is unpacked once, and each pair of files is read once."""
+        by_archive: dict[Path | None, _LayersByFiles] = defaultdict(lambda: defaultdict(list))
+        for result in results:
             source = result.basis.source
             by_archive[source.archive if source else None][source, result.output].append(result)
         listings = Listings()
-        for archive, files in by_archive.items():
+        for archive, by_files in by_archive.items():
             with _unpacked(archive) as members:
-                for layers in files.values():
-                    measures._add_file(layers, members, listings)
-        return measures
+                for layers in by_files.values():
+                    self._add_file(layers, members, listings)
 
     def _add_file(self, layers: list[Result], members: Sequence[SourceFile], listings: Listings) -> None:
+        """Measure the layers that went from one source to one output. An unreadable one is measured by its outline."""
         basis, output = layers[0].basis, layers[0].output
-        observer = _Observer(self, {str(result.layer): result.place for result in layers})
+        observer = _MeasuringObserver(self, {str(result.layer): result.place for result in layers})
         faults: dict[str | None, Message | None] = {}
         with contained() as causes:
             assert basis.source and basis.settings and basis.model and output
-            source = _among(members, basis.source)
-            again = recheck(source, basis.settings, output, list(observer.places), basis.model.end, observer, listings)
-            faults = {result.layer: result.reason if result.is_bad else None for result in again}
+            source = _unpacked_again(members, basis.source)
+            checked = recheck(
+                source, basis.settings, output, list(observer.places), basis.model.end, observer, listings
+            )
+            faults = {result.layer: result.reason if result.is_bad else None for result in checked}
         for result in layers:
             model, outline = result.basis.model, result.basis.outline
             assert model and outline is not None
-            method, seen = self.methods.of(model), result.layer in observer.seen
+            method, was_read = self.methods.of(model), result.layer in observer.seen
             method.outlines.append(outline)
-            if not seen:
+            if not was_read:
                 method.measure(outline, result.place)
             fault = causes[0] if causes else faults.get(result.layer, Message("report.source_gone"))
             if fault and not result.is_bad:
                 self.doubts[result.place] = fault
-            if fault or (len(outline) and not seen):
+            if fault or (len(outline) and not was_read):
                 method.incomplete.append(result.place)
 
 
 @dataclass
-class _Observer:
+class _MeasuringObserver:
+    """Is shown one file's vertices and areas by a check, and adds them to the measures."""
+
     measures: Measures
-    places: dict[str, str]  # of the file's layers, by their names
+    places: dict[str, str]  # each layer's name in the report, by its name in the file
     seen: set[str] = field(default_factory=set)
 
     def vertices(self, layer: str, model: Model, points: Points, features: Ints) -> None:
@@ -88,13 +109,17 @@ class _Observer:
 
 @contextmanager
 def _unpacked(archive: Path | None) -> Iterator[list[SourceFile]]:
-    """What the job unpacked is gone by now."""
+    """The sources in a zip file, unpacked for a while. The job has deleted the copies that it unpacked."""
     with ExitStack() as cleanup:
         found = Discovery(cleanup).find([archive]) if archive else []
         yield [member for member in found if isinstance(member, SourceFile)]
 
 
-def _among(members: Sequence[SourceFile], source: SourceFile) -> SourceFile:
-    """The same member of its archive, unpacked anew. A file that was never packed is itself."""
-    same = (one for one in members if source.path.parts[-len(one.relative.parts) :] == one.relative.parts)
-    return max(same, key=lambda one: len(one.relative.parts), default=source)
+def _unpacked_again(members: Sequence[SourceFile], source: SourceFile) -> SourceFile:
+    """The fresh copy of a source that came from a zip file. A source that was never packed is returned as it is."""
+
+    def depth(member: SourceFile) -> int:
+        return len(member.relative.parts)
+
+    same_path = [member for member in members if source.path.parts[-depth(member) :] == member.relative.parts]
+    return max(same_path, key=depth, default=source)

@@ -1,4 +1,4 @@
-"""Each way from one system to another that a report's layers took, and what it did to them."""
+"""The methods of a report. A method is one model, from one system to another, with what it did to the layers."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -16,10 +16,12 @@ from .deformation import Extremes
 
 
 @dataclass
-class Method:
+class AppliedMethod:
+    """A model that some layers were converted with, and what the report says of it."""
+
     model: Model
-    outlines: list[Points] = field(default_factory=list)  # some points that took it, to frame the maps
-    incomplete: list[str] = field(default_factory=list)  # the layers whose every vertex may not be in the extremes
+    outlines: list[Points] = field(default_factory=list)  # a few vertices of each layer, to frame the maps
+    incomplete: list[str] = field(default_factory=list)  # the layers that may not have been measured in full
 
     @cached_property
     def extremes(self) -> Extremes:
@@ -27,10 +29,11 @@ class Method:
 
     @cached_property
     def official_extremes(self) -> Extremes | None:
-        """Without the county's correction, if there is one."""
+        """The extremes without the county's local correction, or None if the model has no such correction."""
         return Extremes(self.model.official) if self.is_local else None
 
     def measure(self, points: Points, layer: str | None = None, features: Ints | None = None) -> None:
+        """Add points to the extremes. A model that starts or ends in degrees is not measured."""
         if self.in_metres:
             for extremes in filter(None, (self.extremes, self.official_extremes)):
                 extremes.add(points, layer, features)
@@ -45,22 +48,25 @@ class Method:
 
     @property
     def is_local(self) -> bool:
+        """Whether the model has a county's local correction."""
         return len(self.model.fits) > len(self.model.official.fits)
 
     @property
     def is_global(self) -> bool:
+        """Whether the model applies the global correction, in either direction."""
         steps = self.model.pipeline.steps
-        return any(isinstance(way, GlobalCorrection) for step in steps for way in (step, step.inverse))
+        return any(isinstance(step, GlobalCorrection) or isinstance(step.inverse, GlobalCorrection) for step in steps)
 
     @property
     def systems(self) -> list[System]:
+        """The systems that the model passes through, in order. A local system has no parameters, and is left out."""
         model = self.model
         passed = dict.fromkeys([model.start, *(fit.route.target for fit in model.fits), model.end])
         return [system for system in passed if system is not LOCAL]
 
     @property
     def shifts_datum(self) -> bool:
-        """A fit in one stage joins its two systems by itself."""
+        """Whether the model shifts from one ellipsoid to another. A fit in one stage joins two without a shift."""
         model = self.model
         legs = [(fit.route.source, fit.route.target) for fit in model.fits if not fit.route.one_stage]
         legs.append((model.fits[-1].route.target if model.fits else model.source, model.target))
@@ -84,15 +90,15 @@ class Method:
         return Message("report.frame_etrf89")
 
 
-class Methods:
-    """One for equal models: each layer's is an object of its own."""
+class AppliedMethods:
+    """The distinct methods of a report. Each layer has a model object of its own, so equal ones are merged here."""
 
     def __init__(self) -> None:
-        self._found: dict[object, Method] = {}
+        self._by_definition: dict[object, AppliedMethod] = {}
 
-    def of(self, model: Model) -> Method:
-        key = (model.start, model.end, model.correction, model.height, *(fit.plane for fit in model.fits))
-        return self._found.setdefault(key, Method(model))
+    def of(self, model: Model) -> AppliedMethod:
+        definition = (model.start, model.end, model.correction, model.height, *(fit.plane for fit in model.fits))
+        return self._by_definition.setdefault(definition, AppliedMethod(model))
 
-    def __iter__(self) -> Iterator[Method]:
-        return iter(self._found.values())
+    def __iter__(self) -> Iterator[AppliedMethod]:
+        return iter(self._by_definition.values())

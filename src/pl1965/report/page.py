@@ -1,4 +1,4 @@
-"""One offline, printable page for a conversion, a fit or a check."""
+"""The report as one offline, printable HTML page, made from the Jinja templates in `templates/`."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -26,9 +26,9 @@ from .figures import degrees_minutes_seconds, figure, wording
 from .measuring import Measures
 from .subject import Subject
 from .title_block import TitleBlock
-from .verdict import Verdict, check_tolerance
+from .verdict import ToleranceVerdict, check_tolerance
 
-# A table of its own has every dropped and suspect point.
+# The summary leaves these warnings out, because a table of its own has every dropped and suspect point.
 _OF_SINGLE_POINTS = ("fit.point_kept", "fit.point_dropped", "fit.more_suspects", "fit.more_dropped", "fit.more_noted")
 
 
@@ -74,14 +74,37 @@ def write_report(
     >>> county = pl1965.fit("data/counties/west_control.txt")
     >>> pl1965.write_report(county, "report.html", lang="pl", tolerance=0.05, title_block={"job": "GK.6640.1.2025"})
     """
-    words, limit, about = wording(lang), check_tolerance(tolerance), Subject.of(subject)
-    verdict = Verdict.on(about, limit) if limit else None
+    words = wording(lang)
+    limit = check_tolerance(tolerance)
+    about = Subject.of(subject)
+    verdict = ToleranceVerdict.on(about, limit) if limit else None
     write_page(about, Path(path), words, verdict, TitleBlock.of(title_block))
     if verdict and verdict.outcome != "met":
         warn([verdict.message])
 
 
-def write_page(subject: Subject, path: Path, words: Wording, verdict: Verdict | None, title_block: TitleBlock) -> None:
+def write_page(
+    subject: Subject, path: Path, words: Wording, verdict: ToleranceVerdict | None, title_block: TitleBlock
+) -> None:
+    """Measure the subject's layers, fill the templates and write the page, replacing any file at `path`."""
+    environment = _environment(words, verdict.tolerance if verdict else None)
+    page = environment.get_template("page.html").render(
+        kind=subject.kind,
+        results=subject.results,
+        fits=subject.fits,
+        turned_fields=subject.turned_fields,
+        measures=Measures.of(subject),
+        checksums=Checksums.of(subject),
+        verdict=verdict,
+        title_block=title_block,
+        version=__version__,
+        date=date.today().isoformat(),
+    )
+    write_text(path, page, overwrite=True)
+
+
+def _environment(words: Wording, tolerance: float | None) -> jinja2.Environment:
+    """The templates, and the functions they call: `_` words a code, `say` a message, and `n` a number."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
@@ -103,28 +126,17 @@ def write_page(subject: Subject, path: Path, words: Wording, verdict: Verdict | 
         status_name=status_name,
         tallied=tallied,
         pictures_of_method=partial(pictures.of_method, words=words),
-        pictures_of_fit=partial(pictures.of_fit, words=words, tolerance=verdict.tolerance if verdict else None),
+        pictures_of_fit=partial(pictures.of_fit, words=words, tolerance=tolerance),
         TRANSLATION=TRANSLATION,
         KRASOVSKY=KRASOVSKY,
     )
-    page = environment.get_template("page.html").render(
-        kind=subject.kind,
-        results=subject.results,
-        fits=subject.fits,
-        turned_fields=subject.turned_fields,
-        measures=Measures.of(subject),
-        checksums=Checksums.of(subject),
-        verdict=verdict,
-        title_block=title_block,
-        version=__version__,
-        date=date.today().isoformat(),
-    )
-    write_text(path, page, overwrite=True)
+    return environment
 
 
 def _doubtful_points(fit: Fit) -> list[int]:
-    """The suspects first, because they still shape the map; then the largest residuals."""
-    order = np.lexsort((-np.nan_to_num(np.abs(fit.residuals), nan=np.inf), ~fit.used))
+    """The control points that have a note. Suspects come first, as they still shape the map; then larger residuals."""
+    sizes, is_dropped = np.nan_to_num(np.abs(fit.residuals), nan=np.inf), ~fit.used
+    order = np.lexsort((-sizes, is_dropped))  # the last key sorts first
     return [int(index) for index in order if fit.notes[index]]
 
 
@@ -136,5 +148,5 @@ def _own_steps(result: Result) -> list[Message]:
     """What was done to a layer besides its method's steps, such as rounding."""
     if not isinstance(result, LayerResult) or result.status != CONVERTED or not result.basis.model:
         return []
-    common = {step.name.code for step in result.basis.model.pipeline.steps}
-    return [step for step in result.steps if step.code not in common]
+    of_method = {step.name.code for step in result.basis.model.pipeline.steps}
+    return [step for step in result.steps if step.code not in of_method]

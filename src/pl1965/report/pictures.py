@@ -1,4 +1,4 @@
-"""The plots that go into the page, as images within it."""
+"""The plots of a report, as PNG images that are embedded in the page."""
 
 import base64
 import io
@@ -12,16 +12,20 @@ from matplotlib.figure import Figure
 from ..local.fit import Fit
 from ..messages import Message, Wording
 from . import drawing
-from .method import Method
+from .method import AppliedMethod
+
+_WIDE_SIZE, _NARROW_SIZE = (9, 8.5), (5.4, 4.3)  # inches
+_DOTS_PER_INCH = 160
 
 
 class Picture(NamedTuple):
     caption: Message
-    address: str
-    wide: bool
+    address: str  # a data URL, which holds the image itself
+    wide: bool  # takes the page's whole width
 
 
-def of_method(method: Method, words: Wording) -> list[Picture]:
+def of_method(method: AppliedMethod, words: Wording) -> list[Picture]:
+    """A map of each correction that the method applies."""
     if not len(method.outline) or not method.in_metres or not method.model.end.projection:
         return []
     area = drawing.padded(method.outline)
@@ -33,6 +37,7 @@ def of_method(method: Method, words: Wording) -> list[Picture]:
 
 
 def of_fit(fit: Fit, words: Wording, tolerance: float | None) -> list[Picture]:
+    """The map of residuals, then the histogram of prediction misses and the map of the PRG's share, if any."""
     pictures = [_picture(partial(drawing.residuals, fit), words, Message("report.residual_map"), wide=True)]
     if fit.prediction_error is not None:
         draw = partial(drawing.histogram, fit.prediction_misses, Message("report.prediction_miss_axis"), tolerance)
@@ -44,7 +49,8 @@ def of_fit(fit: Fit, words: Wording, tolerance: float | None) -> list[Picture]:
 
 
 def _picture(draw: Callable[[Axes, Wording], Axes], words: Wording, caption: Message, *, wide: bool = False) -> Picture:
-    sheet, image = Figure(figsize=(9, 8.5) if wide else (5.4, 4.3), layout="constrained"), io.BytesIO()
-    draw(sheet.add_subplot(), words)
-    sheet.savefig(image, format="png", dpi=160, bbox_inches="tight", metadata={"Software": None})
+    figure = Figure(figsize=_WIDE_SIZE if wide else _NARROW_SIZE, layout="constrained")
+    draw(figure.add_subplot(), words)
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=_DOTS_PER_INCH, bbox_inches="tight", metadata={"Software": None})
     return Picture(caption, "data:image/png;base64," + base64.b64encode(image.getvalue()).decode(), wide)

@@ -11,14 +11,16 @@ from ..local.model import Model
 from ..messages import Message
 from ..transformer import Transformer, model_of
 
-Returned = Transformer | Sequence[LayerResult] | Sequence[CheckResult]
+Returned = Transformer | Sequence[LayerResult] | Sequence[CheckResult]  # by `fit`, `convert` or `check`
 
 
 @dataclass(frozen=True)
 class Subject:
+    """The subject of a report. A fit has a `model`; a conversion or a check has `results`."""
+
     kind: Literal["fit", "convert", "check"]
     results: tuple[Result, ...] = ()
-    model: Model | None = None  # of a fit
+    model: Model | None = None
 
     @classmethod
     def of(cls, returned: Returned) -> "Subject":
@@ -38,14 +40,17 @@ class Subject:
 
     @property
     def fitted_models(self) -> list[Model]:
-        """As the user gave them, and not as each layer's zone takes them."""
+        """The distinct models that hold a fit, as the user gave them, before any was adapted to a layer's zone."""
         given = [result.basis.settings.given_model for result in self.results if result.basis.settings]
         return list(dict.fromkeys(model for model in (self.model, *given) if model and model.fits))
 
     @property
     def turned_fields(self) -> list[str]:
-        settings = (result.basis.settings for result in self.done if result.basis.settings)
-        return list(dict.fromkeys(rotation.field for each in settings for rotation in each.finish.rotations))
+        """The attribute fields whose angles were turned with the grid."""
+        all_settings = (result.basis.settings for result in self.done if result.basis.settings)
+        return list(
+            dict.fromkeys(rotation.field for settings in all_settings for rotation in settings.finish.rotations)
+        )
 
     @property
     def fits(self) -> list[Fit]:

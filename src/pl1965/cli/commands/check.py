@@ -1,3 +1,5 @@
+"""`pl1965 check`: compare converted files with their sources."""
+
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated

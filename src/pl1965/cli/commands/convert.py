@@ -1,3 +1,5 @@
+"""`pl1965 convert`: convert files, folders and zip files."""
+
 from pathlib import Path
 from typing import Annotated
 
@@ -39,9 +41,9 @@ def convert(
         count_column(console, Message("console.features"), lambda layer: layer.features),
         count_column(console, Message("console.vertices"), lambda layer: layer.vertices),
     ]
-    printer.print_layers(columns, with_evidence=console.voice.verbose)
+    printer.print_layers(columns, with_evidence=console.options.verbose)
     for layer in results:
-        if console.voice.verbose and layer.status == CONVERTED:
+        if console.options.verbose and layer.status == CONVERTED:
             console.say(Message("console.written", place=printer.name_of(layer), output=layer.output))
     write_report(results)
     printer.conclude()

@@ -1,3 +1,5 @@
+"""`pl1965 fit`: fit a local correction to control points, and print how good it is."""
+
 from cmath import isnan
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -6,16 +8,19 @@ from typer import Argument, Option
 
 from ...jobs.options import FitOptions, Options, ReportOptions, files_among
 from ...messages import Message, listing
-from ..console import Console, Right
+from ..console import NO_FIGURE, Console, Right
 from ..options import Overwrite
 from ..report import reporter
-from ..signature import Only
+from ..signature import OnlyFields
 
 if TYPE_CHECKING:
     from ...local.fit import Fit
 
-_ROWS = 20  # of points, without -v
-_Rows = list[tuple[str, str]]
+_MOST_SUSPECTS = 20  # rows, without -v
+_MOST_CHECK_POINTS = 5
+_CM_PER_KM = 1e5
+
+_LabelledValues = list[tuple[str, str]]
 
 
 def fit(
@@ -23,7 +28,7 @@ def fit(
     control: Annotated[Path, Argument(metavar="CONTROL", help="help.control_file")],
     *,
     output: Annotated[Path | None, Option("--output", "-o", metavar="MODEL.json", help="help.fit_output")] = None,
-    options: Annotated[Options, Only("source to county correction height model encoding")],
+    options: Annotated[Options, OnlyFields("source to county correction height model encoding")],
     fitting: FitOptions,
     compare: Annotated[bool, Option("--compare", help="help.compare")] = False,
     overwrite: Overwrite = False,
@@ -43,27 +48,27 @@ def fit(
     if output:
         transformer.save(output)
     write_report(transformer)
-    if console.voice.as_json:
+    if console.options.as_json:
         more = {"advice": advice(fitted), "steps": transformer.steps, "output": output and str(output)}
         console.result(fitted.document() | more)
-    elif not console.voice.quiet:
+    elif not console.options.quiet:
         sources, steps = [system.label for system in model.starts], [step.name for step in model.pipeline.steps]
         console.say(Message("fit.route", sources=sources, target=model.end.label, steps=steps))
-        rows = [*_points_used(fitted), *_figures(fitted), *_parameters(console, fitted)]
+        rows = [*_points_used(fitted), *_quality(fitted), *_parameters(console, fitted)]
         console.labelled_values(rows)
         _print_points(console, fitted)
         _print_check_points(console, fitted)
         _print_comparison(console, fitted)
         console.say()
-        if better := advice(fitted):
-            console.say(better)
+        if suggestion := advice(fitted):
+            console.say(suggestion)
         console.say(Message("fit.saved", path=output) if output else Message("fit.not_saved"))
 
 
 def print_summary(console: Console, fitted: "Fit") -> None:
-    """How far a fit can be trusted, for a command that goes on to use it."""
-    if not console.voice.quiet and not console.voice.as_json:
-        rows = [*_points_used(fitted), *_figures(fitted)]
+    """Print how far a fit can be trusted, for a command that goes on to use it."""
+    if console.prints_text:
+        rows = [*_points_used(fitted), *_quality(fitted)]
         console.labelled_values(rows)
         console.say()
 
@@ -72,10 +77,10 @@ def _place(point: complex) -> Message:
     return Message("fit.place", x=point.real, y=point.imag)
 
 
-def _points_used(fitted: "Fit") -> _Rows:
+def _points_used(fitted: "Fit") -> _LabelledValues:
     limited = any(warning.code == "fit.limit_dropped_many" for warning in fitted.warnings)
     used = Message("fit.few_used_of" if limited else "fit.used_of", used=fitted.used.sum(), all=len(fitted.used))
-    rows: _Rows = [(Message("fit.control_points"), used)]
+    rows: _LabelledValues = [(Message("fit.control_points"), used)]
     if dropped := [name for name, kept in zip(fitted.points.ids, fitted.used, strict=True) if not kept]:
         rows.append((Message("fit.dropped_points"), listing(dropped)))
     if fitted.catalogue_systems != (fitted.route.target,):
@@ -83,22 +88,22 @@ def _points_used(fitted: "Fit") -> _Rows:
     return rows
 
 
-def _figures(fitted: "Fit") -> _Rows:
+def _quality(fitted: "Fit") -> _LabelledValues:
     error = fitted.prediction_error
-    said = Message("fit.not_known") if error is None else Message("fit.expected_miss", size=error)
-    rows: _Rows = [(Message("fit.prediction_error"), said)]
+    value = Message("fit.not_known") if error is None else Message("fit.expected_miss", size=error)
+    rows: _LabelledValues = [(Message("fit.prediction_error"), value)]
     if fitted.check_points:
         count, worst = len(fitted.check_misses), abs(fitted.check_misses).max()
-        said = Message("fit.on_check_points", size=fitted.check_error, count=count, worst=worst)
-        rows.append((Message("fit.check_error"), said))
+        value = Message("fit.on_check_points", size=fitted.check_error, count=count, worst=worst)
+        rows.append((Message("fit.check_error"), value))
     size, place = fitted.strain
-    rows.append((Message("fit.largest_strain"), Message("fit.strain_at", size=1e5 * size, place=_place(place))))
+    rows.append((Message("fit.largest_strain"), Message("fit.strain_at", size=_CM_PER_KM * size, place=_place(place))))
     if pull := fitted.prg_pull:
         rows.append((Message("fit.prg_pull"), Message("fit.pull_at", size=pull.size, place=_place(pull.place))))
     return rows
 
 
-def _parameters(console: Console, fitted: "Fit") -> _Rows:
+def _parameters(console: Console, fitted: "Fit") -> _LabelledValues:
     def pair(value: complex, decimals: int) -> Message:
         return Message("fit.pair", x=console.figure(value.real, decimals), y=console.figure(value.imag, decimals))
 
@@ -106,7 +111,7 @@ def _parameters(console: Console, fitted: "Fit") -> _Rows:
         return Message("fit.not_known") if value is None else Message("fit.metres", size=value)
 
     plane = fitted.plane
-    rows: _Rows = [
+    rows: _LabelledValues = [
         (Message("fit.error"), metres(fitted.error)),
         (Message("fit.leave_one_out_error"), metres(fitted.leave_one_out_error)),
         (Message("fit.scale"), console.figure(fitted.scale, 9)),
@@ -123,27 +128,31 @@ def _parameters(console: Console, fitted: "Fit") -> _Rows:
     return rows
 
 
-def _size(console: Console, miss: complex) -> str:
+def _length_cell(console: Console, miss: complex) -> str:
     return console.figure(None if isnan(miss) else abs(miss))
 
 
-def _parts(console: Console, miss: complex) -> tuple[str, ...]:
+def _vector_cells(console: Console, miss: complex) -> tuple[str, ...]:
+    """The cells for a vector's northing, easting and length."""
     if isnan(miss):
-        return ("-",) * 3
+        return (NO_FIGURE,) * 3
     return console.figure(miss.real), console.figure(miss.imag), console.figure(abs(miss))
 
 
 def _print_points(console: Console, fitted: "Fit") -> None:
-    """Those that await a decision, the worst first; with -v, all."""
+    """Print the suspect control points, the worst first. With -v, print all the control points."""
     suspects = [index for index in range(len(fitted.used)) if fitted.status(index) == "suspect"]
     suspects.sort(key=lambda index: -abs(fitted.prediction_misses[index]))
-    shown = range(len(fitted.used)) if console.voice.verbose else suspects[:_ROWS]
+    shown = range(len(fitted.used)) if console.options.verbose else suspects[:_MOST_SUSPECTS]
     if not shown:
         return
     rows = []
     for index in shown:
         note = fitted.notes[index] and Message("fit.noted", status=fitted.status_name(index), note=fitted.notes[index])
-        figures = *_parts(console, fitted.residuals[index]), _size(console, fitted.prediction_misses[index])
+        figures = (
+            *_vector_cells(console, fitted.residuals[index]),
+            _length_cell(console, fitted.prediction_misses[index]),
+        )
         rows.append((fitted.points.ids[index], *figures, note))
     console.say()
     residuals = Right("vx [m]"), Right("vy [m]"), Right("|v| [m]")
@@ -155,13 +164,15 @@ def _print_points(console: Console, fitted: "Fit") -> None:
 
 
 def _print_check_points(console: Console, fitted: "Fit") -> None:
+    """Print the check points that are missed by most. With -v, print them all."""
     if not fitted.check_points:
         return
     misses = list(zip(fitted.check_points.ids, fitted.check_misses, strict=True))
-    shown = misses if console.voice.verbose else sorted(misses, key=lambda point: -abs(point[1]))[: _ROWS // 4]
+    worst_first = sorted(misses, key=lambda named_miss: -abs(named_miss[1]))
+    shown = misses if console.options.verbose else worst_first[:_MOST_CHECK_POINTS]
     console.say()
     header = Message("fit.check_point"), Right("dx [m]"), Right("dy [m]"), Right("|d| [m]")
-    console.table(header, [(name, *_parts(console, miss)) for name, miss in shown])
+    console.table(header, [(name, *_vector_cells(console, miss)) for name, miss in shown])
     if len(misses) > len(shown):
         console.say(Message("console.more", count=len(misses) - len(shown)))
 

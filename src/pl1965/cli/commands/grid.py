@@ -1,3 +1,5 @@
+"""`pl1965 grid`: write the transformation as an NTv2 grid, and print how closely the grid follows it."""
+
 from pathlib import Path
 from typing import Annotated
 
@@ -7,15 +9,16 @@ from ...jobs.options import Options, files_among
 from ...messages import Message
 from ..console import Console, Right
 from ..options import Overwrite
-from ..signature import Only
+from ..signature import OnlyFields
 
+# Each set of points at which the grid is compared with the transformer, and the code of its name.
 _MEASURED = {"area": "grid.over_area", "control_points": "grid.at_control_points", "boundary": "grid.on_boundary"}
 
 
 def grid(
     console: Console,
     output: Annotated[Path, Option("--output", "-o", metavar="FILE.gsb", help="help.grid_output")],
-    options: Annotated[Options, Only("source to county correction height model")],
+    options: Annotated[Options, OnlyFields("source to county correction height model")],
     spacing: Annotated[float | None, Option(metavar="M", help="help.spacing")] = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -41,7 +44,7 @@ def grid(
             (
                 Message(_MEASURED[name]),
                 console.count(miss.points),
-                *(console.figure(1000 * value, 2) for value in (miss.rms, miss.max)),
+                *(console.figure(1000 * metres, 2) for metres in (miss.rms, miss.max)),
                 f"{miss.x:.0f} {miss.y:.0f}",
             )
             for name, miss in written.misses.items()

@@ -1,21 +1,24 @@
+"""`pl1965 info`: say what each layer is and what `convert` would do, without writing anything."""
+
 from typing import Annotated
 
 from ...jobs.options import Options
 from ...messages import Message
 from ..console import Console
 from ..options import Sources
-from ..signature import Only
+from ..signature import OnlyFields
 
 
 def info(
     console: Console,
     sources: Sources,
-    options: Annotated[Options, Only("source to county layer columns swap_xy restore_digits encoding")],
+    options: Annotated[Options, OnlyFields("source to county layer columns swap_xy restore_digits encoding")],
 ) -> None:
     from ...jobs.convert.converting import look_into
     from ..batch import BatchPrinter, count_column
 
     printer = BatchPrinter(console, look_into(sources, options), is_plan=True)
-    features = count_column(console, Message("console.features"), lambda layer: layer.features)
-    printer.print_layers([features], with_evidence=True)
+    printer.print_layers(
+        [count_column(console, Message("console.features"), lambda layer: layer.features)], with_evidence=True
+    )
     printer.conclude()

@@ -1,3 +1,5 @@
+"""`pl1965 point`: convert one point, and print it at every stage."""
+
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,7 +9,7 @@ from ...errors import UsageError, naming
 from ...jobs.options import Options
 from ...messages import ENGLISH, Message
 from ..console import Console, Right
-from ..signature import Only
+from ..signature import OnlyFields
 
 if TYPE_CHECKING:
     from ...jobs.points import Stage
@@ -17,7 +19,7 @@ def point(
     console: Console,
     x: Annotated[str, Argument(metavar="X", help="help.x")],
     y: Annotated[str, Argument(metavar="Y", help="help.y")],
-    options: Annotated[Options, Only("source to county correction height model")],
+    options: Annotated[Options, OnlyFields("source to county correction height model")],
 ) -> None:
     from ...jobs.points import trace
     from ...jobs.settings import Settings
@@ -55,6 +57,7 @@ def _print_stages(console: Console, stages: Sequence["Stage"]) -> None:
 
 
 def coordinate(text: str) -> float:
+    """A coordinate as it was typed or pasted: it may have a decimal comma, and a comma or semicolon after it."""
     from ...formats.tables.cells import number
 
     if (value := number(text.rstrip(",;"))) is None:

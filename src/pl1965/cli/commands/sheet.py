@@ -1,3 +1,5 @@
+"""`pl1965 sheet`: describe a map sheet, or find the sheets at a point or under a layer."""
+
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,13 +10,14 @@ from ...jobs.options import Options
 from ...messages import Message
 from ..console import Console, Right
 from ..options import Overwrite
-from ..signature import Only
+from ..signature import OnlyFields
 from .point import coordinate
 
 if TYPE_CHECKING:
     from ...geodesy.sheets import Sheet
     from ...jobs.sheets import In2000
 
+_DEFAULT_SCALE = 2000  # of the sheets under a layer
 _CORNERS = {
     "north_west": "sheets.north_west",
     "north_east": "sheets.north_east",
@@ -26,14 +29,14 @@ _CORNERS = {
 def sheet(
     console: Console,
     what: Annotated[list[str], Argument(metavar="SHEET | X Y | LAYER", help="help.sheet_subject")],
-    options: Annotated[Options, Only("source to county model")],
+    options: Annotated[Options, OnlyFields("source to county model")],
     scale: Annotated[int | None, Option(metavar="N", help="help.scale")] = None,
     output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="help.sheet_output")] = None,
     overwrite: Overwrite = False,
 ) -> None:
     from ...geodesy.sheets import Sheet, series_at, sheet_at
 
-    is_layer = len(what) == 1 and any(map(str.isalpha, Path(what[0]).suffix))
+    is_layer = len(what) == 1 and any(map(str.isalpha, Path(what[0]).suffix))  # a sheet's code ends in digits
     if len(what) > 2 or (output and not is_layer):
         raise UsageError(Message("sheets.usage"))
     named = Sheet.parse(what[0]) if len(what) == 1 and not is_layer else None
@@ -45,63 +48,72 @@ def sheet(
     if is_layer:
         from ...jobs.sheets import sheets_covering, write_sheets
 
-        sheets, series = sheets_covering(Path(what[0]), 2000 if scale is None else scale, options.source)
+        layer = Path(what[0])
+        sheets, series = sheets_covering(layer, _DEFAULT_SCALE if scale is None else scale, options.source)
         if output:
-            write_sheets(sheets, series.zone, Path(what[0]), output, overwrite)
+            write_sheets(sheets, series.zone, layer, output, overwrite)
     else:
         northing, easting = map(coordinate, what)
         series = series_at(easting, northing, options.source)
         scales = series.scales if scale is None else [scale]
-        sheets = [sheet_at(easting, northing, each, system=options.source) for each in scales]
+        sheets = [sheet_at(easting, northing, denominator, system=options.source) for denominator in scales]
     console.table(
         (Message("sheets.sheet"), Message("sheets.scale"), Message("sheets.northing"), Message("sheets.easting")),
-        [(found.code, f"1:{found.scale}", *_ranges(found)) for found in sheets],
+        [(map_sheet.code, f"1:{map_sheet.scale}", *_ranges(map_sheet)) for map_sheet in sheets],
     )
     if series.caveat:
         console.say(series.caveat)
-    console.result({"sheets": [found.as_dict() for found in sheets], "note": series.caveat})
+    console.result({"sheets": [map_sheet.as_dict() for map_sheet in sheets], "note": series.caveat})
 
 
-def _ranges(found: "Sheet") -> tuple[Message, Message]:
-    west, south, east, north = found.bounds
+def _ranges(map_sheet: "Sheet") -> tuple[Message, Message]:
+    """The sheet's range of northings, and that of eastings."""
+    west, south, east, north = map_sheet.bounds
     return Message("sheets.range", low=south, high=north), Message("sheets.range", low=west, high=east)
 
 
-def _describe(console: Console, found: "Sheet", options: Options, scale: int | None) -> None:
-    (width, height), (east, south), none = found.size, found.place, Message("sheets.none")
+def _describe(console: Console, map_sheet: "Sheet", options: Options, scale: int | None) -> None:
+    """Print all that is known of one sheet, and for a sheet of 1965, where it falls in 2000."""
+    width, height = map_sheet.size
+    east, south = map_sheet.place
+    none = Message("sheets.none")
     rows: list[tuple[str, str]] = [
-        (Message("console.system"), found.system),
-        (Message("sheets.scale"), f"1:{found.scale}"),
+        (Message("console.system"), map_sheet.system),
+        (Message("sheets.scale"), f"1:{map_sheet.scale}"),
         (Message("sheets.size"), Message("sheets.height_and_width", height=height, width=width)),
-        (Message("sheets.parent"), found.parent.code if found.parent else none),
-        (Message("sheets.children"), " ".join(child.code for child in found.children) or none),
+        (Message("sheets.parent"), map_sheet.parent.code if map_sheet.parent else none),
+        (Message("sheets.children"), " ".join(child.code for child in map_sheet.children) or none),
     ]
-    described, moved = found.as_dict(), None
-    if found.series.has_corners:
-        rows += zip((Message("sheets.northing"), Message("sheets.easting")), _ranges(found), strict=True)
+    described, converted = map_sheet.as_dict(), None
+    if map_sheet.series.has_corners:
+        rows += zip((Message("sheets.northing"), Message("sheets.easting")), _ranges(map_sheet), strict=True)
     else:
-        rows.append((Message("sheets.place"), Message("sheets.offset", south=south, east=east, top=found.code[:3])))
-    if found.series.has_corners and found.series.zone.is_1965:
+        rows.append((Message("sheets.place"), Message("sheets.offset", south=south, east=east, top=map_sheet.code[:3])))
+    if map_sheet.series.has_corners and map_sheet.series.zone.is_1965:
         from ...jobs.sheets import in_2000
 
-        moved = in_2000(found, options, scale)
-        described["in_2000"] = moved and moved.document()
-    console.labelled_values([(Message("sheets.sheet"), found.code), *rows])
-    if moved:
-        _show_in_2000(console, moved)
-    if found.series.caveat:
-        console.say(found.series.caveat)
-    console.result({"sheets": [described], "note": found.series.caveat})
+        converted = in_2000(map_sheet, options, scale)
+        described["in_2000"] = converted and converted.document()
+    console.labelled_values([(Message("sheets.sheet"), map_sheet.code), *rows])
+    if converted:
+        _show_in_2000(console, converted)
+    if map_sheet.series.caveat:
+        console.say(map_sheet.series.caveat)
+    console.result({"sheets": [described], "note": map_sheet.series.caveat})
 
 
-def _show_in_2000(console: Console, moved: "In2000") -> None:
+def _show_in_2000(console: Console, converted: "In2000") -> None:
     console.say()
     console.table(
-        (Message("sheets.corner_in", system=moved.system), Right("X"), Right("Y")),
+        (Message("sheets.corner_in", system=converted.system), Right("X"), Right("Y")),
         [
-            (Message(_CORNERS[name]), console.figure(z.real), console.figure(z.imag))
-            for name, z in moved.corners.items()
+            (Message(_CORNERS[name]), console.figure(corner.real), console.figure(corner.imag))
+            for name, corner in converted.corners.items()
         ],
     )
-    console.say(Message("sheets.falls_on", count=len(moved.sheets), codes=[found.code for found in moved.sheets]))
+    console.say(
+        Message(
+            "sheets.falls_on", count=len(converted.sheets), codes=[map_sheet.code for map_sheet in converted.sheets]
+        )
+    )
     console.say()
