@@ -8,6 +8,7 @@ from importlib.util import find_spec
 
 import geopandas
 import pytest
+import yaml
 from matplotlib import pyplot
 from typer.main import get_command
 
@@ -17,7 +18,7 @@ from pl1965.cli import app
 from support import DATA, ROOT, cli, gap
 from support.layers import xy
 
-PAGES = [*sorted(ROOT.glob("README*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 
 
@@ -47,13 +48,31 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
         assert target.exists() and (not anchor or anchor in anchors(target)), f"{path}#{anchor}"
 
 
-def test_every_public_name_and_option_is_documented():
-    api = text_of("docs/tasks/python.md")
-    assert [name for name in pl1965.__all__ if getattr(pl1965, name) and name not in api] == []
-    pages = ("reference/commands", "tasks/fit", "tasks/check", "tasks/sheets", "tasks/grid")
-    manual = "".join(text_of(f"docs/{name}.md") for name in pages)
+def test_every_public_name_is_in_the_api_page():
+    page = text_of("docs/reference/api.md")
+    tables = "\n".join(line for line in page.splitlines() if line.startswith("|"))
+    names = set(pl1965.__all__) - {"__version__"}
+    assert set(re.findall(r"^::: pl1965\.(\w+)$", page, re.MULTILINE)) == names
+    assert [name for name in names if f"`{name}`" not in tables] == []
+
+
+def test_every_option_is_in_the_commands_page():
+    documented = set(re.findall(r"`(--[a-z-]+)", text_of("docs/reference/commands.md")))
     options = {max(p.opts, key=len) for command in get_command(app).commands.values() for p in command.params}
-    assert [option for option in options if option[0] == "-" and option not in manual] == []
+    assert [option for option in options if option[0] == "-" and option not in documented] == []
+
+
+@pytest.mark.parametrize(
+    ("language", "condition", "shell"),
+    [("sh", "runner.os != 'Windows'", None), ("bat", "runner.os == 'Windows'", "cmd")],
+)
+def test_the_workflow_runs_the_two_commands_of_the_readme(language, condition, shell):
+    blocks = re.findall(rf"^```{language}\n(.*?)^```", text_of("README.md"), re.DOTALL | re.MULTILINE)
+    install_and_convert, run_the_tests = "".join(blocks).splitlines()
+    job = yaml.safe_load(text_of(".github/workflows/readme.yml"))["jobs"]["readme"]
+    steps = [(step["run"], step.get("shell")) for step in job["steps"] if step.get("if") == condition]
+    assert steps == [(install_and_convert, shell), (run_the_tests, shell)]
+    assert job["strategy"]["matrix"]["os"] == ["ubuntu-latest", "windows-latest", "macos-latest"]
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.name)
