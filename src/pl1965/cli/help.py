@@ -14,7 +14,6 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from ..messages import LANGUAGES, Message, Wording, default_language
-from .console import print_on_stderr
 from .layout import paragraph
 
 # Older typers use click's classes, and newer ones have private copies, so these types cannot be imported.
@@ -184,6 +183,8 @@ def _translated(error: Any, context: _Context) -> Message:
 
 def _refuse(context: _Context, problem: Message) -> NoReturn:
     """Print the usage and the problem, and exit with the status for wrong usage."""
+    from .console import print_on_stderr  # here, so that --help does not load logging and json
+
     words = wording_of(context)
     hint, error = Message("usage.see_help", command=context.command_path), Message("console.error", text=problem)
     print_on_stderr("\n".join([_usage(context), words(hint), "", words(error)]))
