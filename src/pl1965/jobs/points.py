@@ -1,4 +1,4 @@
-"""Single points: their stages in the chain, distortion, convergence and geocentric coordinates."""
+"""Jobs on single points: distortion, convergence, geocentric coordinates, and a point at each stage of its way."""
 
 from typing import NamedTuple
 
@@ -13,8 +13,8 @@ from ..geodesy.ellipsoids import Ellipsoid
 from ..geodesy.factors import factors
 from ..geodesy.global_correction import GlobalCorrection
 from ..geodesy.reprojection import Reprojection
-from ..geodesy.steps import NorthingShift
-from ..geodesy.systems import DEGREES_GRS80, DEGREES_KRASOVSKY, System, find_system
+from ..geodesy.steps import NorthingShift, Step
+from ..geodesy.systems import DEGREES_GRS80, DEGREES_KRASOVSKY, ZONES_1965, System, find_system
 from ..layers.conversion import Conversion
 from ..layers.identify import identify
 from ..layers.target_zone import extent_in_degrees, guess_zone
@@ -53,7 +53,8 @@ def distortion(system: str, easting: ArrayLike, northing: ArrayLike) -> float | 
     >>> round(pl1965.distortion("2000/6", 6_500_000, 5_700_000), 2)
     -7.7
     """
-    return _plain(factors(*_inside(system, easting, northing))[0])
+    cm_per_km, _ = factors(*_checked_points(system, easting, northing))
+    return _float_or_array(cm_per_km)
 
 
 def convergence(system: str, easting: ArrayLike, northing: ArrayLike) -> float | Floats:
@@ -84,7 +85,8 @@ def convergence(system: str, easting: ArrayLike, northing: ArrayLike) -> float |
     >>> pl1965.convergence("2000/6", [6_450_000, 6_550_000], 5_700_000).round(2).tolist()
     [-0.62, 0.62]
     """
-    return _plain(factors(*_inside(system, easting, northing))[1])
+    _, grads = factors(*_checked_points(system, easting, northing))
+    return _float_or_array(grads)
 
 
 def to_geocentric(
@@ -131,12 +133,11 @@ def to_geocentric(
     >>> print(f"{x:.2f} {y:.2f} {z:.2f}")
     3720636.43 1281117.86 5002882.15
     """
-    _, degrees = _inside(source, longitude, latitude)
+    _, degrees = _checked_points(source, longitude, latitude)
     degrees, heights = np.broadcast_arrays(degrees, np.asarray(height, float))
-    xyz = datum.shift_geocentric(
-        _ellipsoid(source).to_geocentric(degrees, heights), _ellipsoid(source), _ellipsoid(target or source)
-    )
-    return _plain(xyz[..., 0]), _plain(xyz[..., 1]), _plain(xyz[..., 2])
+    start, end = _ellipsoid(source), _ellipsoid(target or source)
+    xyz = datum.shift_geocentric(start.to_geocentric(degrees, heights), start, end)
+    return _float_or_array(xyz[..., 0]), _float_or_array(xyz[..., 1]), _float_or_array(xyz[..., 2])
 
 
 def from_geocentric(
@@ -176,10 +177,11 @@ def from_geocentric(
     >>> print(f"{longitude:.5f} {latitude:.5f} {height:.1f}")
     19.00000 52.00000 100.0
     """
-    xyz, ellipsoid = (np.stack(np.broadcast_arrays(x, y, z), axis=-1).astype(float), _ellipsoid(target or source))
-    degrees, height = ellipsoid.from_geocentric(datum.shift_geocentric(xyz, _ellipsoid(source), ellipsoid))
-    _inside(ellipsoid.name, degrees.imag, degrees.real)
-    return _plain(degrees.imag), _plain(degrees.real), _plain(height)
+    xyz = np.stack(np.broadcast_arrays(x, y, z), axis=-1).astype(float)
+    end, start = _ellipsoid(target or source), _ellipsoid(source)
+    degrees, height = end.from_geocentric(datum.shift_geocentric(xyz, start, end))
+    _checked_points(end.name, degrees.imag, degrees.real)
+    return _float_or_array(degrees.imag), _float_or_array(degrees.real), _float_or_array(height)
 
 
 def _ellipsoid(name: str) -> Ellipsoid:
@@ -188,7 +190,8 @@ def _ellipsoid(name: str) -> Ellipsoid:
     return system.ellipsoid
 
 
-def _inside(name: str, easting: ArrayLike, northing: ArrayLike) -> tuple[System, Points]:
+def _checked_points(name: str, easting: ArrayLike, northing: ArrayLike) -> tuple[System, Points]:
+    """The named system, and the points. One that lies outside the system is refused."""
     system, points = find_system(name), join(easting, northing)
     if len(outside := points[~system.valid.contains(points)]):
         place = Message("common.coordinates", easting=outside[0].imag, northing=outside[0].real)
@@ -196,21 +199,23 @@ def _inside(name: str, easting: ArrayLike, northing: ArrayLike) -> tuple[System,
     return system, points
 
 
-def _plain(values: Floats) -> float | Floats:
+def _float_or_array(values: Floats) -> float | Floats:
     return values if np.ndim(values) else float(values)
 
 
 class Stage(NamedTuple):
+    """A point as it is at one stage of a transformation."""
+
     stage: Message
     system: System
-    x: float
+    x: float  # the northing, or the latitude
     y: float
-    distortion_cm_km: float | None
+    distortion_cm_km: float | None  # None in degrees
     convergence_grad: float | None
 
 
 def trace(x: float, y: float, settings: Settings) -> tuple[list[Stage], list[Message]]:
-    """One point at each stage of its way, and warnings."""
+    """Follow one point through every stage of its transformation, with warnings. `x` is its northing."""
     sample = Sample(np.array([complex(x, y)]), np.array([1]))
     identity = identify(Layer("point", None, 1, sample, unit=Unit.POINT, any_order=True), settings.hints)
     if not (reading := identity.reading):
@@ -220,42 +225,64 @@ def trace(x: float, y: float, settings: Settings) -> tuple[list[Stage], list[Mes
         warnings.append(Message("layers.point_swapped"))
     target = settings.target
     if not target:
-        target, doubts = guess_zone(list(filter(None, [extent_in_degrees(reading, sample.points)])), reading.system)
+        target, doubts = guess_zone([extent_in_degrees(reading, sample.points)], reading.system)
         warnings += doubts
     model, point = settings.model(reading.system, target), reading.mended(sample.points)
     conversion = Conversion(reading, model)
+    # The point is moved as a layer of one feature, so that it is refused and warned of as a layer would be.
     conversion.mover.move(sample.points.imag, sample.points.real, np.array([0, 1]), sample.features)
     conversion.mover.finish(Unit.POINT, Message("layers.point_remedy"))
-    return [_stage(*found) for found in _stages(model, point)], warnings + conversion.warnings()
+    return _stages(model, point), warnings + conversion.warnings()
 
 
-def _stages(model: Model, point: Points) -> list[tuple[Message, System, Points]]:
+def _stages(model: Model, point: Points) -> list[Stage]:
     system = model.start
-    archival, mathematical = Message("steps.archival"), Message("steps.mathematical")
-    stages = [(archival if system.is_1965 and model.correction == "global" else Message("steps.given"), system, point)]
+    is_archival = system.is_1965 and model.correction == "global"
+    stages = [_stage(Message("steps.archival" if is_archival else "steps.given"), system, point)]
     for step in model.pipeline.steps:
-        name, result = Message("steps.after", step=step.name), step(point)
         if isinstance(step, Reprojection):
-            if step.source == step.target:
+            if step.source == step.target:  # it only refuses strays
                 continue
-            for degrees in dict.fromkeys(find_system(end.ellipsoid.name) for end in (step.source, step.target)):
-                if degrees not in (step.source, step.target):
-                    on_the_way = Reprojection(step.source, degrees, step.height).formula(point)
-                    stages.append((Message("steps.degrees"), degrees, on_the_way))
-            system, name = step.target, mathematical if step.target.is_1965 else Message("steps.chain_result")
-        for fit in model.fits:
-            if fit.correction in (step, step.inverse) and fit.route.one_stage:
-                system = fit.route.source if model.inverted else fit.route.target
-        if isinstance(step, GlobalCorrection):
-            name = mathematical
-        elif isinstance(step.inverse, GlobalCorrection):
-            name = archival
-        elif isinstance(step, NorthingShift):
-            system = find_system("1965/1")
-        stages.append((name, system, point := result))
+            stages += _stages_in_degrees(step, point)
+        system, point = _system_after(step, system, model), step(point)
+        stages.append(_stage(_name_after(step), system, point))
     return stages
 
 
+def _stages_in_degrees(step: Reprojection, point: Points) -> list[Stage]:
+    """The point on each ellipsoid that a reprojection passes through."""
+    systems = dict.fromkeys(find_system(end.ellipsoid.name) for end in (step.source, step.target))
+    return [
+        _stage(Message("steps.degrees"), degrees, Reprojection(step.source, degrees, step.height).formula(point))
+        for degrees in systems
+        if degrees not in (step.source, step.target)
+    ]
+
+
+def _system_after(step: Step, before: System, model: Model) -> System:
+    if isinstance(step, Reprojection):
+        return step.target
+    if isinstance(step, NorthingShift):
+        return ZONES_1965[1]
+    for fit in model.fits:
+        if fit.route.one_stage and fit.correction in (step, step.inverse):
+            return fit.route.source if model.inverted else fit.route.target
+    return before
+
+
+def _name_after(step: Step) -> Message:
+    if isinstance(step, Reprojection):
+        return Message("steps.mathematical" if step.target.is_1965 else "steps.chain_result")
+    if isinstance(step, GlobalCorrection):
+        return Message("steps.mathematical")
+    if isinstance(step.inverse, GlobalCorrection):
+        return Message("steps.archival")
+    return Message("steps.after", step=step.name)
+
+
 def _stage(name: Message, system: System, point: Points) -> Stage:
-    found = [float(values[0]) for values in factors(system, point)] if system.projection else [None, None]
-    return Stage(name, system, float(point[0].real), float(point[0].imag), *found)
+    x, y = float(point[0].real), float(point[0].imag)
+    if not system.projection:
+        return Stage(name, system, x, y, None, None)
+    cm_per_km, grads = factors(system, point)
+    return Stage(name, system, x, y, float(cm_per_km[0]), float(grads[0]))

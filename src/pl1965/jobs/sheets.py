@@ -1,4 +1,4 @@
-"""The map sheets that cover a layer, and where a 1965 sheet falls in 2000."""
+"""Finding the map sheets that cover a layer, and where a 1965 sheet falls in 2000."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from ..arrays import Ints, join, split
+from ..arrays import Floats, Ints, join, split
 from ..errors import Error, UsageError, naming, warn
 from ..files import staging
 from ..formats import catalog
@@ -22,14 +22,16 @@ from .settings import Settings
 
 MAX_SHEETS = 500_000
 
-_HAIR = 1e-6  # metres
+_INSET = 1e-6  # metres by which a sheet's edge is moved in, so that a geometry on that edge misses the sheet
 _CORNERS = ("north_west", "north_east", "south_east", "south_west")
 _POINTS_ON_A_SIDE = 32  # an edge that is straight in 1965 bends in 2000
 
-Cells = set[tuple[int, int]]  # columns and rows
+Cells = set[tuple[int, int]]  # the column and the row of each sheet, among all of its series and scale
 
 
 class In2000(NamedTuple):
+    """Where a 1965 sheet lies in 2000: its corners there, and the sheets that it falls on."""
+
     system: System
     corners: dict[str, complex]
     sheets: list[Sheet]
@@ -40,14 +42,15 @@ class In2000(NamedTuple):
 
 
 def in_2000(sheet: Sheet, options: Options, scale: int | None) -> In2000 | None:
-    """None, with a warning, for a sheet that reaches past where the transformation is valid."""
+    """Find where a 1965 sheet lies in 2000. None, with a warning, if it reaches past where the chain is valid."""
     west, south, east, north = sheet.bounds
     corners = join([west, east, east, west], [north, north, south, south])
-    outline = np.linspace(corners, np.roll(corners, -1), _POINTS_ON_A_SIDE, endpoint=False, dtype=complex).T.ravel()
+    sides = np.linspace(corners, np.roll(corners, -1), _POINTS_ON_A_SIDE, endpoint=False, dtype=complex).T
+    outline = sides.ravel()
     settings, reading = Settings.of(replace(options, source=sheet.system)), Reading(sheet.series.zone)
     target, doubts = settings.target, list[Message]()
     if not target:
-        target, doubts = guess_zone(list(filter(None, [extent_in_degrees(reading, corners)])), reading.system)
+        target, doubts = guess_zone([extent_in_degrees(reading, corners)], reading.system)
     if not target.is_2000:
         raise UsageError(Message("sheets.target_not_2000", system=target.label))
     conversion, series = settings.conversion(reading, target, settings.finish), Series(target)
@@ -57,11 +60,13 @@ def in_2000(sheet: Sheet, options: Options, scale: int | None) -> In2000 | None:
         return None
     warn([*doubts, *conversion.warnings()])
     scale = min(sheet.scale, series.scales[0]) if scale is None else scale
-    sheets = _sheets(_cells(shapely.polygons(np.c_[outline.imag, outline.real]), series, scale), series, scale)
-    return In2000(target, dict(zip(_CORNERS, outline[::_POINTS_ON_A_SIDE].tolist(), strict=True)), sheets)
+    polygon = shapely.polygons(np.c_[outline.imag, outline.real])
+    new_corners = dict(zip(_CORNERS, outline[::_POINTS_ON_A_SIDE].tolist(), strict=True))
+    return In2000(target, new_corners, _sheets(_cells(polygon, series, scale), series, scale))
 
 
 def sheets_covering(path: Path, scale: int, source: str | None) -> tuple[list[Sheet], Series]:
+    """Find the sheets that a file's geometries lie on, and their series. All must be in one zone."""
     from ..formats.gdal.streams import open_layer
 
     hints, cells = Hints(find_system(source) if source else None), Cells()
@@ -70,11 +75,8 @@ def sheets_covering(path: Path, scale: int, source: str | None) -> tuple[list[Sh
         layers = [layer for layer in dataset.layers() if len(layer.sample.points)]
         readings = {identify(layer, hints).reading for layer in layers}
         reading = readings.pop() if len(readings) == 1 else None
-        if (
-            not reading
-            or not (reading.system.is_2000 or reading.system.is_1965)
-            or any(layer.mixed for layer in layers)
-        ):
+        is_mixed = any(layer.mixed for layer in layers)
+        if not reading or not (reading.system.is_2000 or reading.system.is_1965) or is_mixed:
             raise Error(Message("sheets.not_one_zone"))
         series = Series(reading.system)
         with dataset.for_gdal() as readable:
@@ -95,49 +97,57 @@ def _require_few(count: int) -> None:
         raise Error(Message("sheets.too_many", most=MAX_SHEETS))
 
 
-def _cell_at(xy: np.ndarray, series: Series, scale: int) -> Ints:
+def _cell_at(xy: Floats, series: Series, scale: int) -> Ints:
+    """The column and the row of the sheet at each (easting, northing) along the last axis."""
     return ((xy - [series.origin.imag, series.origin.real]) // series.step(scale)).astype(np.int64)
 
 
 def _cells_of_all(geometries: np.ndarray, ids: Ints, series: Series, scale: int) -> Cells:
+    """The cells of many geometries. Only those whose box spans several sheets are looked at one by one."""
     present = ~(shapely.is_missing(geometries) | shapely.is_empty(geometries))
     geometries, ids = geometries[present], ids[present]
-    ends = shapely.bounds(geometries).reshape(-1, 2, 2)
-    if (outside := ~series.zone.valid.contains(join(ends[..., 0], ends[..., 1])).all(axis=1)).any():
+    corners = shapely.bounds(geometries).reshape(-1, 2, 2)  # of each box: south-west and north-east
+    outside = ~series.zone.valid.contains(join(corners[..., 0], corners[..., 1])).all(axis=1)
+    if outside.any():
         with naming(Unit.FEATURE.named(ids[outside.argmax()])):
             raise Error(Message("sheets.vertex_outside", system=series.zone))
-    low, high = _cell_at(ends, series, scale).swapaxes(0, 1)
-    on_one = (low == high).all(axis=1)
-    cells = {(column, row) for column, row in low[on_one].tolist()}
-    for geometry in geometries[~on_one]:
+    south_west, north_east = _cell_at(corners, series, scale).swapaxes(0, 1)
+    on_one_sheet = (south_west == north_east).all(axis=1)
+    cells = {(column, row) for column, row in south_west[on_one_sheet].tolist()}
+    for geometry in geometries[~on_one_sheet]:
         cells |= _cells(geometry, series, scale)
         _require_few(len(cells))
     return cells
 
 
 def _cells(geometry: shapely.Geometry, series: Series, scale: int) -> Cells:
-    """Those of the sheets that hold part of a geometry."""
+    """The cells of the sheets that hold part of one geometry."""
     low, high = np.sort(_cell_at(np.reshape(geometry.bounds, (2, 2)), series, scale), axis=0)
     _require_few(np.prod(high - low + 1))
     cells = np.stack(np.meshgrid(*map(np.arange, low, high + 1)), axis=-1).reshape(-1, 2)
     step = np.array(series.step(scale))
-    first, hair = [series.origin.imag, series.origin.real] + cells * step, _HAIR * np.sign(step)
+    near_corners = [series.origin.imag, series.origin.real] + cells * step
+    inset = _INSET * np.sign(step)
+    far_corners = near_corners + step - inset
     # A sheet owns the two edges that are nearest to the origin, but an area that only touches it is not on it.
-    boxes = shapely.box(*(first + hair if geometry.area else first).T, *(first + step - hair).T)
+    if geometry.area:
+        near_corners = near_corners + inset
+    boxes = shapely.box(*near_corners.T, *far_corners.T)
     shapely.prepare(geometry)
     return {(column, row) for column, row in cells[shapely.intersects(geometry, boxes)].tolist()}
 
 
 def write_sheets(sheets: list[Sheet], system: System, source: Path, output: Path, overwrite: bool) -> None:
+    """Write sheets as a layer of rectangles. It never replaces `source`, the file that they were found for."""
     import pyarrow as pa
 
     from ..formats.gdal.fields import Field, Kind
     from ..formats.gdal.output import Design, new_layer
 
-    kind = catalog.format_by_suffix(output)
-    if not kind or not kind.driver:
+    output_format = catalog.format_by_suffix(output)
+    if not output_format or not output_format.driver:
         raise UsageError(Message("sheets.output_not_a_layer", path=output))
-    touched = [output, *kind.companions_of(output)]
+    touched = [output, *output_format.companions_of(output)]
     staging.require_no_input(touched, catalog.open_dataset(source).files)
     for file in touched:
         staging.require_free(file, overwrite)
@@ -145,5 +155,9 @@ def write_sheets(sheets: list[Sheet], system: System, source: Path, output: Path
     boxes = shapely.box(*np.reshape([sheet.bounds for sheet in sheets], (-1, 4)).T)
     columns = [pa.array([s.code for s in sheets], pa.utf8()), pa.array([s.scale for s in sheets], pa.int32())]
     design = Design(output.stem, int(shapely.GeometryType.POLYGON), fields, system)
-    with naming(output), staging.staged(output, touched[1:]) as path, new_layer(path, kind.driver, design) as layer:
+    with (
+        naming(output),
+        staging.staged(output, touched[1:]) as path,
+        new_layer(path, output_format.driver, design) as layer,
+    ):
         layer.write(pa.array(shapely.to_wkb(boxes), pa.binary()), columns)

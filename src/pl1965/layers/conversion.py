@@ -1,4 +1,4 @@
-"""What converting one layer takes, be it in a file or a frame: a reading, a model and a mover."""
+"""The conversion of one layer, in a file or in a frame, from its stored coordinates to its new ones."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Points, join
+from ..arrays import Floats, MapPoints, Points, join
 from ..errors import Error
 from ..formats.angles import Turn
 from ..formats.layer import Layer
@@ -17,19 +17,27 @@ from ..messages import ENGLISH, Message, listing
 from .finish import Finish
 from .identify import Reading
 
-# A layer is well outside the control points past these metres, and this part of their spread.
-_WELL_OUTSIDE = (500.0, 0.1)
-_TURN_STEP = 5.0  # metres to each side of an anchor
-_UNSEEN_TURN = 0.005  # degrees
-_DECIMALS_OF_DEGREES = 7  # about a centimetre
+# A layer is well outside the control points if it reaches past both of these.
+_WELL_OUTSIDE_METRES = 500.0
+_WELL_OUTSIDE_SHARE = 0.1  # of the width of the control points' network
+_TURN_STEP = 5.0  # metres to each side of an anchor, over which the derivative is taken
+_NEGLIGIBLE_TURN = 0.005  # degrees
+_OUTLINE_VERTICES = 32  # the most that are kept of each chunk, besides its extremes
+_DECIMALS_OF_DEGREES = 7  # the fewest that keep about a centimetre
 
 
 @dataclass
 class Conversion:
+    """All that is done to one layer: its coordinates are mended by a reading, moved by a model, and finished.
+
+    A format never sees this class. It is handed the `mover`, which calls `move`, `turn`, `why_refused` and `within`.
+    A conversion remembers a few of the vertices that it has moved, so it serves one layer once.
+    """
+
     reading: Reading
     model: Model
     finish: Finish = field(default_factory=Finish)
-    of_part: Callable[[Layer], "Conversion"] | None = None  # for a part of the layer that names another CRS
+    of_part: Callable[[Layer], "Conversion"] | None = None  # converts a part of the layer that names another CRS
     _parts: list["Conversion"] = field(default_factory=list)
     _outline: list[Points] = field(default_factory=list)  # a few vertices of each chunk, its extremes among them
 
@@ -45,13 +53,13 @@ class Conversion:
 
     @property
     def steps(self) -> tuple[Message, ...]:
-        """As strings they are in English, because scripts match them."""
+        """What is done to the layer, in order. As strings the steps are in English, because scripts match them."""
         steps = []
         if self.reading.swap:
             steps.append(Message("steps.swap"))
         if self.reading.restore_digits:
             steps.append(Message("steps.restore_digits"))
-        if self._shifts:
+        if self._undoes_mistyping:
             steps.append(Message("steps.northing_shift", km=-MISTYPED_BY / 1000))
         steps += [step.name for step in self.model.pipeline.steps]
         if self.finish.rotations:
@@ -68,7 +76,7 @@ class Conversion:
             self.model.end,
             self.model.start,
             swaps=self.reading.swap,
-            mirrors=self.reading.swap != self.model.mirrors,
+            mirrors=self._mirrors,
             keep_outside=self.finish.keep_outside,
             decimals=self.finish.decimals,
             rotations=self.finish.rotations,
@@ -81,7 +89,7 @@ class Conversion:
 
     def warnings(self) -> list[Message]:
         """What deserves a look, once the layer has been moved."""
-        warnings = [*self._past_the_control_points(), *self._angles_left()]
+        warnings = [*self._extrapolation_warnings(), *self._unturned_angle_warnings()]
         for part in self._parts:
             if (system := part.reading.system) != self.reading.system:
                 warnings.append(Message("layers.part_in_other_system", system=system.label))
@@ -89,69 +97,83 @@ class Conversion:
         return list(dict.fromkeys(warnings))
 
     def mend(self, easting: Floats, northing: Floats) -> tuple[Floats, Floats]:
-        """From stored coordinates to those that the model takes."""
+        """Turn stored coordinates into those that the model takes."""
         with np.errstate(all="ignore"):
             easting, northing = self.reading.mend(easting, northing)
-        return easting, northing - MISTYPED_BY if self._shifts else northing
+        return easting, (northing - MISTYPED_BY if self._undoes_mistyping else northing)
 
     def move(self, easting: Floats, northing: Floats) -> tuple[Floats, Floats]:
+        """The new coordinates of some stored vertices, with NaN for those that are refused."""
         easting, northing = self.mend(easting, northing)
-        moved = self.model.pipeline.apply(easting, northing)
+        new_easting, new_northing = self.model.pipeline.apply(easting, northing)
         if count := len(easting):
-            extremes = [find(values) for values in (easting, northing) for find in (np.argmin, np.argmax)]
-            chosen = np.concatenate([extremes, np.arange(0, count, count // 32 + 1)])
-            chosen = chosen[np.isfinite(moved[0][chosen])]
-            self._outline.append(join(easting[chosen], northing[chosen]))
-        return moved
+            extremes = [easting.argmin(), easting.argmax(), northing.argmin(), northing.argmax()]
+            evenly_spread = np.arange(0, count, count // _OUTLINE_VERTICES + 1)
+            kept = np.concatenate([extremes, evenly_spread])
+            kept = kept[np.isfinite(new_easting[kept])]
+            self._outline.append(join(easting[kept], northing[kept]))
+        return new_easting, new_northing
 
     def why_refused(self, easting: float, northing: float) -> Message:
-        return self.model.why_refused(*map(float, self.mend(*np.array([easting, northing]))))
+        """Say what is wrong with a stored vertex that `move` gave NaN for."""
+        mended_easting, mended_northing = self.mend(np.array(easting), np.array(northing))
+        return self.model.why_refused(float(mended_easting), float(mended_northing))
 
     def turn(self, easting: Floats, northing: Floats) -> Turn:
+        """How directions and lengths change at some anchors, which are given as they are stored."""
         angle, scale = self._turn_at(join(*self.mend(easting, northing)))
         if self.reading.swap:  # the first axis is north, a quarter turn from east
             angle = angle - np.pi / 2 if self.model.mirrors else angle + np.pi / 2
-        return Turn(angle, scale, self.reading.swap != self.model.mirrors, self.reading.swap)
+        return Turn(angle, scale, self._mirrors, self.reading.swap)
 
     def within(self, part: Layer) -> Mover:
+        """The mover for a part of the layer that names another CRS."""
         assert self.of_part
         self._parts.append(self.of_part(part))
         return self._parts[-1].mover
 
     @property
-    def _shifts(self) -> bool:
+    def _undoes_mistyping(self) -> bool:
+        """Whether the layer is in the mistyped zone 1, and the model starts from the true one."""
         return self.reading.system != self.model.start
+
+    @property
+    def _mirrors(self) -> bool:
+        """Swapping the axes mirrors the map, and so may a local system's fit. Both together do not."""
+        return self.reading.swap != self.model.mirrors
 
     @property
     def _keeps_angles(self) -> bool:
         return not (self.model.mirrors or self.model.start.in_degrees or self.model.end.in_degrees)
 
     def _turn_at(self, points: Points) -> tuple[Floats, Floats]:
-        """Where east now points, and the scale, by the conformal part of the map's derivative."""
+        """The direction that east is turned to, in radians, and the scale: the conformal part of the derivative."""
         smooth = self.model.pipeline.smooth
 
-        def image(step: complex) -> Points:
-            """As easting + i·northing, so that its angle runs counter-clockwise."""
-            return 1j * (smooth(points + step) - smooth(points - step)).conj() / (2 * _TURN_STEP)
+        def derivative(step: complex) -> MapPoints:
+            """Along a step. It is easting + i·northing, so that its angle runs counter-clockwise."""
+            return MapPoints(1j * (smooth(points + step) - smooth(points - step)).conj() / (2 * _TURN_STEP))
 
-        east, north = image(1j * _TURN_STEP), image(_TURN_STEP)
+        east, north = derivative(1j * _TURN_STEP), derivative(_TURN_STEP)
+        # A conformal map keeps north a quarter turn from east, so each gives the factor. This is their mean.
         factor = (east + 1j * north if self.model.mirrors else east - 1j * north) / 2
-        factor = np.where(np.isfinite(factor), factor, 1)
+        factor = np.where(np.isfinite(factor), factor, 1)  # a refused anchor is not turned
         return np.angle(factor), np.abs(factor)
 
-    def _past_the_control_points(self) -> list[Message]:
+    def _extrapolation_warnings(self) -> list[Message]:
         points, warnings = self.outline, []
         for fit in self.model.fits if len(points) else ():
-            reach, spread = fit.distance_outside(self.model.entering(fit, points)), 2 * fit.plane.radius
-            if reach > max(_WELL_OUTSIDE[0], _WELL_OUTSIDE[1] * spread):
+            reach = fit.distance_outside(self.model.entering(fit, points))
+            network_width = 2 * fit.plane.radius
+            if reach > max(_WELL_OUTSIDE_METRES, _WELL_OUTSIDE_SHARE * network_width):
                 warnings.append(Message("layers.past_control_points", km=reach / 1000))
         return warnings
 
-    def _angles_left(self) -> list[Message]:
+    def _unturned_angle_warnings(self) -> list[Message]:
         if not self.finish.unturned or not self._keeps_angles or not len(points := self.outline):
             return []
         degrees = float(np.degrees(np.median(self._turn_at(points)[0])))
-        if abs(degrees) < _UNSEEN_TURN:
+        if abs(degrees) < _NEGLIGIBLE_TURN:
             return []
         names = self.finish.unturned
         example = f"{names[0]}:deg:ccw"

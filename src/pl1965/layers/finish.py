@@ -1,4 +1,4 @@
-"""What is done to a layer besides moving it: strays kept, coordinates rounded and angles turned."""
+"""What is done to a layer besides moving its vertices."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -10,10 +10,16 @@ from ..formats.layer import Layer
 from ..messages import Message, listing
 
 MAX_DECIMALS = 12
+_MOST_FIELDS_NAMED = 30  # in a message
 
 
 @dataclass(frozen=True)
 class Finish:
+    """Whether features outside the zone are kept, how coordinates are rounded, and which angles are turned.
+
+    `of` makes the one for a whole job from the options, and `for_layer` narrows that to one layer's fields.
+    """
+
     keep_outside: bool = False
     decimals: int | None = None
     rotations: tuple[Rotation, ...] = ()
@@ -30,23 +36,24 @@ class Finish:
         return cls(keep_outside, None if decimals is None else int(decimals), rotations)
 
     def for_layer(self, layer: Layer) -> "Finish":
-        """With the rotations of the fields that this layer has, spelled as it spells them."""
+        """The same, with only the rotations of fields that the layer has, spelled as the layer spells them."""
         spellings = {name.casefold(): name for name in layer.fields}
         rotations = []
         for rotation in self.rotations:
             name = rotation.field if rotation.field in layer.fields else spellings.get(rotation.field.casefold())
-            if name and not layer.fields[name]:
+            if not name:
+                continue
+            is_numeric = layer.fields[name]
+            if not is_numeric:
                 raise Error(Message("layers.angle_not_numeric", name=name))
-            if name:
-                rotations.append(replace(rotation, field=name))
+            rotations.append(replace(rotation, field=name))
         turned = layer.own_angles | {rotation.field for rotation in rotations}
         others = [name for name, numeric in layer.fields.items() if numeric and name not in turned]
         return replace(self, rotations=tuple(rotations), unturned=tuple(filter(looks_like_angle, others)))
 
     def require_fields(self, fields: Iterable[str]) -> None:
-        """A mistyped name must not leave every angle as it was."""
+        """Refuse a rotation of a field that is not among these, since a mistyped name would turn no angle."""
         known = {name.casefold(): name for name in fields}
         if missing := [rotation.field for rotation in self.rotations if rotation.field.casefold() not in known]:
-            raise UsageError(
-                Message("options.rotate_no_field", name=missing[0], fields=listing(sorted(known.values()), 30))
-            )
+            choices = listing(sorted(known.values()), _MOST_FIELDS_NAMED)
+            raise UsageError(Message("options.rotate_no_field", name=missing[0], fields=choices))

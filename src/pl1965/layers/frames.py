@@ -137,7 +137,7 @@ def to_2000(
         chosen, warnings = _choose(frame, hints, hints.wants)
         if target is None:
             extents = [extent_in_degrees(reading, column.layer.sample.points) for column, reading in chosen]
-            target, doubts = guess_zone(list(filter(None, extents)), chosen[0][1].system)
+            target, doubts = guess_zone(extents, chosen[0][1].system)
             warnings += doubts
         official = [Model(reading.system, target, correction, height) for _, reading in chosen]
         result = _converted(frame, chosen, [model] * len(chosen) if model else official, finish, warnings)

@@ -1,6 +1,10 @@
-"""Which system a layer is in, judged from its CRS, its coordinates and the user's word."""
+"""Deciding which system a layer is in, from what the user said, the layer's CRS and its coordinates.
 
-from collections.abc import Iterable
+The user's word comes first, then the CRS, and either is refused if the coordinates contradict it. Without both, the
+system is inferred from the coordinates, but only where a single one fits them.
+"""
+
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,9 +29,11 @@ from ..messages import Message
 
 # 1942 is never guessed: its ranges overlap those of 1965 and 2000.
 _GUESSABLE = (*ZONES_1965.values(), *ZONES_2000.values(), SYSTEM_1992, GUGIK_80, *UTM, DEGREES_GRS80)
-_DROP_DIGITS = tuple(ZONES_1965[zone] for zone in range(1, 5))  # their paper maps omit the millions
-MOST = 0.5  # of a layer's vertices; the rest may be strays
-_RIVAL = 0.9  # of the best reading's share
+_PRINTED_WITHOUT_MILLIONS = tuple(ZONES_1965[zone] for zone in range(1, 5))  # on their paper maps
+MOST = 0.5  # the share of a layer's vertices that must fit a reading; the rest may be strays
+_RIVAL_SHARE = 0.9  # a reading is a rival if it fits this part of what the best one fits
+_MILLION = 1e6  # metres
+_NOT_DEGREES = 1000  # coordinates that are larger than this cannot be degrees
 
 
 class UnknownSystem(Error):
@@ -36,21 +42,18 @@ class UnknownSystem(Error):
 
 @dataclass(frozen=True)
 class Reading:
-    """One way to read stored coordinates."""
+    """One way to understand a layer's stored coordinates: their system, and what must be mended in them first."""
 
     system: System
-    swap: bool = False
-    restore_digits: bool = False
+    swap: bool = False  # they are stored northing first
+    restore_digits: bool = False  # they lack their millions
 
     def mend(self, easting: Floats, northing: Floats) -> tuple[Floats, Floats]:
+        """Turn stored coordinates into the true eastings and northings of the system."""
         if self.swap:
             easting, northing = northing, easting
-        if self.restore_digits and (box := self.system.nominal):
-            # Paper maps drop the millions: take those that bring a point nearest to the zone's centre.
-            easting, northing = (
-                np.where(values < 1e6, values + 1e6 * np.round((centre - values) / 1e6), values)
-                for values, centre in ((easting, box.centre.imag), (northing, box.centre.real))
-            )
+        if self.restore_digits and (zone := self.system.nominal):
+            easting, northing = _with_millions(easting, zone.centre.imag), _with_millions(northing, zone.centre.real)
         return easting, northing
 
     def mended(self, points: Points) -> Points:
@@ -58,9 +61,11 @@ class Reading:
             return join(*self.mend(*split(points)))
 
     def usual_share(self, points: Points) -> float:
+        """The share of some stored points that lie where the system's maps usually do. (0, 0) never counts."""
         return float(np.mean(self.system.is_usual(self.mended(points)) & (points != 0)))
 
     def valid_share(self, points: Points, correction: str) -> float:
+        """The share of some stored points that a transformation from the system would accept."""
         mended, system = self.mended(points), self.system
         valid = system.valid.contains(mended)
         if system.is_1965 and system.zone and correction == "global" and system is not MISTYPED_ZONE_1:
@@ -78,7 +83,7 @@ class Reading:
 
     @property
     def options(self) -> Message:
-        """Those that choose this reading."""
+        """The options with which a user would choose this reading."""
         options = [Message("identify.from_option", system=self.system)]
         if self.swap:
             options.append(Message("common.option", option="swap-xy"))
@@ -87,10 +92,16 @@ class Reading:
         return Message("identify.options", options=options)
 
 
+def _with_millions(values: Floats, zone_centre: float) -> Floats:
+    """Give each value that has no millions those that bring it nearest to the zone's centre."""
+    millions = np.round((zone_centre - values) / _MILLION)
+    return np.where(values < _MILLION, values + _MILLION * millions, values)
+
+
 _ALL_READINGS = [
     Reading(system, swap, restore_digits)
     for swap in (False, True)
-    for systems, restore_digits in ((_GUESSABLE, False), (_DROP_DIGITS, True))
+    for systems, restore_digits in ((_GUESSABLE, False), (_PRINTED_WITHOUT_MILLIONS, True))
     for system in systems
 ]
 
@@ -103,10 +114,10 @@ class Hints:
     swap_xy: bool = False
     restore_digits: bool = False
     correction: str = "global"
-    expected: tuple[System, ...] = ()  # a model's sources: they settle a doubt, but overrule nothing
+    expected: tuple[System, ...] = ()  # the systems that a model starts from: they settle a doubt, but overrule nothing
 
     def __post_init__(self) -> None:
-        if self.restore_digits and self.source not in _DROP_DIGITS:
+        if self.restore_digits and self.source not in _PRINTED_WITHOUT_MILLIONS:
             raise UsageError(Message("options.restore_needs_from"))
 
     def wants(self, system: System) -> bool:
@@ -116,12 +127,15 @@ class Hints:
 
 @dataclass(frozen=True)
 class Identity:
-    reading: Reading | None  # None for a system that is not ours
+    """The outcome of `identify`: how a layer is to be read, and the evidence for that."""
+
+    reading: Reading | None  # None if the layer is in a foreign system, or has nothing to tell by
     evidence: Message
     warnings: tuple[Message, ...] = ()
 
 
 def identify(layer: Layer, hints: Hints) -> Identity:
+    """Decide how a layer is to be read. Raises if the evidence is contradictory or ambiguous."""
     declared, points = crs.recognise(layer.crs), layer.sample.points
     if hints.source:
         return _as_told(layer, declared, hints.source, hints)
@@ -129,62 +143,73 @@ def identify(layer: Layer, hints: Hints) -> Identity:
         return Identity(Reading(LOCAL, hints.swap_xy), Message("identify.by_local_model"))
     if declared.system:
         return _as_declared(layer, declared.system, hints)
-    if declared.name and not (declared.geographic and len(points) and np.median(np.abs(points)) > 1000):
-        return Identity(None, Message("identify.foreign_crs", name=declared.name))
     if declared.name:
-        raise Error(Message("identify.not_degrees", name=declared.name, looks=_looks(layer)))
-    return _inferred(layer, hints) if len(points) else Identity(None, Message("identify.no_crs_no_vertices"))
+        if declared.geographic and len(points) and np.median(np.abs(points)) > _NOT_DEGREES:
+            raise Error(Message("identify.not_degrees", name=declared.name, looks=_describe_coordinates(layer)))
+        return Identity(None, Message("identify.foreign_crs", name=declared.name))
+    if not len(points):
+        return Identity(None, Message("identify.no_crs_no_vertices"))
+    return _inferred(layer, hints)
 
 
 def _as_told(layer: Layer, declared: crs.Declared, source: System, hints: Hints) -> Identity:
-    reading, points = _reading(layer, source, hints), layer.sample.points
+    """The layer is in the system of --from, unless its CRS and its coordinates agree on another that is not 1965."""
+    reading, points = _reading_in(layer, source, hints), layer.sample.points
+    can_be_tested = len(points) > 0 and source is not LOCAL
     if declared.system and declared.system != source and not declared.system.is_1965:
         # A batch may hold layers that are already converted, and --from is not meant for those.
-        trusted = not len(points) or Reading(declared.system).usual_share(points) > MOST
-        if trusted and (source is LOCAL or not len(points) or reading.usual_share(points) < MOST):
+        fits_its_crs = not len(points) or Reading(declared.system).usual_share(points) > MOST
+        if fits_its_crs and (not can_be_tested or reading.usual_share(points) < MOST):
             return Identity(Reading(declared.system), Message("identify.by_crs_over_from"))
-    foreign = declared.name and not declared.system and len(points) and source is not LOCAL
-    if foreign and not reading.valid_share(points, "none") and not _fitting(points, _ALL_READINGS):
+    has_foreign_crs = declared.name and not declared.system
+    if (
+        has_foreign_crs
+        and can_be_tested
+        and not reading.valid_share(points, "none")
+        and not _best_readings(points, _ALL_READINGS)
+    ):
         return Identity(None, Message("identify.foreign_crs", name=declared.name))
+
     warnings = () if source is LOCAL else _require_fit(layer, reading, "identify.contradicts_from", hints)
-    if declared.name and declared.system != source and {declared.system, source} != {MISTYPED_ZONE_1, ZONES_1965[1]}:
+    both_name_zone_1 = {declared.system, source} == {MISTYPED_ZONE_1, ZONES_1965[1]}
+    if declared.name and declared.system != source and not both_name_zone_1:
         warnings += (Message("identify.from_over_crs", source=source.label, declared=declared.system or declared.name),)
-    open_order = layer.any_order and source is not LOCAL and not hints.swap_xy and len(points)
-    if open_order and min(replace(reading, swap=swap).usual_share(points) for swap in (False, True)) > MOST:
+    order_is_open = layer.any_order and can_be_tested and not hints.swap_xy
+    if order_is_open and all(replace(reading, swap=swap).usual_share(points) > MOST for swap in (False, True)):
         warnings += (Message("identify.either_order", source=source),)
     return Identity(reading, Message("common.option", option="from"), warnings)
 
 
 def _as_declared(layer: Layer, system: System, hints: Hints) -> Identity:
-    reading, points = _reading(layer, system, hints), layer.sample.points
-    if (
-        hints.swap_xy
-        and len(points)
-        and not system.is_1965
-        and Reading(system).usual_share(points) > reading.usual_share(points)
-    ):
-        reading = Reading(system)  # as with --from: it is not meant for a batch's converted layers
+    """The layer is in the system that its CRS names."""
+    reading, points = _reading_in(layer, system, hints), layer.sample.points
+    # Like --from, --swap-xy is not meant for the layers of a batch that are already converted.
+    may_be_converted = hints.swap_xy and len(points) and not system.is_1965
+    if may_be_converted and Reading(system).usual_share(points) > reading.usual_share(points):
+        reading = Reading(system)
     if system in (MISTYPED_ZONE_1, ZONES_1965[1]) and (identity := _which_zone_1(layer, system, hints)):
         return identity
-    return Identity(
-        reading, Message("identify.by_crs"), _require_fit(layer, reading, "identify.contradicts_crs", hints)
-    )
+    warnings = _require_fit(layer, reading, "identify.contradicts_crs", hints)
+    return Identity(reading, Message("identify.by_crs"), warnings)
 
 
 def _which_zone_1(layer: Layer, declared: System, hints: Hints) -> Identity | None:
-    """EPSG:2171 and zone 1 are 180 km apart, and libraries write either name for the other."""
-    true, mistyped = (_reading(layer, system, hints) for system in (ZONES_1965[1], MISTYPED_ZONE_1))
+    """Tell the true zone 1 from the mistyped EPSG:2171 by the coordinates. None leaves the CRS to decide.
+
+    The two are 180 km apart, and libraries write either name for the other.
+    """
+    true, mistyped = (_reading_in(layer, system, hints) for system in (ZONES_1965[1], MISTYPED_ZONE_1))
     points = layer.sample.points
     if not len(points):
         return Identity(true, Message("identify.by_crs"))
-    fitting = _fitting(points, (true, mistyped))
+    fitting = _best_readings(points, (true, mistyped))
     if declared is MISTYPED_ZONE_1 and len(fitting) == 2:
         raise Error(Message("identify.zone_1_both"))
     if declared is MISTYPED_ZONE_1 and fitting:
         warning = Message("identify.zone_1_by_coordinates", reading=fitting[0].name)
         return Identity(fitting[0], Message("identify.by_zone_1_reading"), (warning,))
     if fitting == [mistyped] and not true.valid_share(points, hints.correction) >= MOST:
-        if _reading(layer, ZONES_1965[2], hints).usual_share(points) > MOST:
+        if _reading_in(layer, ZONES_1965[2], hints).usual_share(points) > MOST:
             raise Error(Message("identify.zone_2_or_mistyped"))
         warning = Message("identify.mistyped_by_coordinates")
         return Identity(mistyped, Message("identify.by_zone_1_reading"), (warning,))
@@ -192,31 +217,35 @@ def _which_zone_1(layer: Layer, declared: System, hints: Hints) -> Identity | No
 
 
 def _inferred(layer: Layer, hints: Hints) -> Identity:
+    """The layer names no system, so its coordinates alone decide."""
     points = layer.sample.points
-    readings = [_reading(layer, system, hints) for system in _GUESSABLE]
-    found = _fitting(points, readings)
-    if not found:  # past the nominal extents, the global correction still knows its zone
-        found = [r for r in readings if r.system.is_1965 and r.valid_share(points, "global") > MOST]
-    # These overlap other readings that only the user can rule out.
-    certain = len(found) == 1 and (found[0].system.is_1965 or found[0].system.is_2000)
-    expected = [reading for reading in found if reading.system in hints.expected]
+    readings = [_reading_in(layer, system, hints) for system in _GUESSABLE]
+    candidates = _best_readings(points, readings)
+    if not candidates:  # past the nominal extents, the global correction still knows its zone
+        candidates = [
+            reading for reading in readings if reading.system.is_1965 and reading.valid_share(points, "global") > MOST
+        ]
+    expected = [reading for reading in candidates if reading.system in hints.expected]
     if len(expected) == 1:
         return _by_coordinates(layer, expected[0], Message("identify.by_coordinates_and_model"))
-    if certain:
-        code = "identify.by_coordinates_swapped" if layer.any_order and found[0].swap else "identify.by_coordinates"
-        return _by_coordinates(layer, found[0], Message(code, system=found[0].system))
-    if not found and not _fitting(points, _ALL_READINGS):
-        raise UnknownSystem(Message("identify.no_polish_system", looks=_looks(layer)))
-    raise Error(Message("identify.ambiguous", looks=_looks(layer, found)))
+    # The ranges of the systems other than 1965 and 2000 overlap readings that only the user can rule out.
+    if len(candidates) == 1 and (candidates[0].system.is_1965 or candidates[0].system.is_2000):
+        reading = candidates[0]
+        code = "identify.by_coordinates_swapped" if layer.any_order and reading.swap else "identify.by_coordinates"
+        return _by_coordinates(layer, reading, Message(code, system=reading.system))
+    if not candidates and not _best_readings(points, _ALL_READINGS):
+        raise UnknownSystem(Message("identify.no_polish_system", looks=_describe_coordinates(layer)))
+    raise Error(Message("identify.ambiguous", looks=_describe_coordinates(layer, candidates)))
 
 
 def _by_coordinates(layer: Layer, reading: Reading, evidence: Message) -> Identity:
-    if layer.any_order:  # a list never has a CRS
+    if layer.any_order:  # a point list never has a CRS, so that deserves no warning
         return Identity(reading, evidence)
     return Identity(reading, evidence, (Message("identify.inferred", system=reading.system.label),))
 
 
-def _reading(layer: Layer, system: System, hints: Hints) -> Reading:
+def _reading_in(layer: Layer, system: System, hints: Hints) -> Reading:
+    """The reading that the hints ask for. Where the format leaves the axes' order open, the points may swap it."""
     reading = Reading(system, hints.swap_xy, hints.restore_digits and system == hints.source)
     if layer.any_order and system is not LOCAL and len(points := layer.sample.points):
         other = replace(reading, swap=not reading.swap)
@@ -226,38 +255,47 @@ def _reading(layer: Layer, system: System, hints: Hints) -> Reading:
 
 
 def _require_fit(layer: Layer, reading: Reading, code: str, hints: Hints) -> tuple[Message, ...]:
-    """Refuse a reading that the coordinates contradict. A few strays are refused later, by name."""
+    """Refuse a reading that the coordinates contradict, with the message `code`. Returns warnings.
+
+    A few stray vertices pass here. They are refused when the layer is moved, with their features named.
+    """
     if not len(points := layer.sample.points):
         return ()
     share = reading.valid_share(points, hints.correction)
-    if share < MOST and (rivals := _fitting(points, _ALL_READINGS)) and reading not in rivals:
-        raise Error(Message(code, reading=reading.name, looks=_looks(layer)))
+    if share < MOST and (rivals := _best_readings(points, _ALL_READINGS)) and reading not in rivals:
+        raise Error(Message(code, reading=reading.name, looks=_describe_coordinates(layer)))
     if reading.system.is_1965 and share >= MOST > reading.usual_share(points):
         unusual = Message("identify.past_usual_extent", system=reading.system)
-        if rivals := _fitting(points, _ALL_READINGS):
+        if rivals := _best_readings(points, _ALL_READINGS):
             return (Message("identify.and_look_like", cause=unusual, rival=rivals[0].name),)
         return (unusual,)
     return ()
 
 
-def _fitting(points: Points, readings: Iterable[Reading]) -> list[Reading]:
-    small = np.median(np.abs(points.real)) < 1e6 or np.median(np.abs(points.imag)) < 1e6
-    shares = {reading: reading.usual_share(points) for reading in readings if small or not reading.restore_digits}
+def _best_readings(points: Points, readings: Iterable[Reading]) -> list[Reading]:
+    """The readings that fit most of the points, and nearly as many as the best one does."""
+    may_lack_millions = np.median(np.abs(points.real)) < _MILLION or np.median(np.abs(points.imag)) < _MILLION
+    shares = {
+        reading: reading.usual_share(points) for reading in readings if may_lack_millions or not reading.restore_digits
+    }
     best = max(shares.values(), default=0)
-    return [reading for reading, share in shares.items() if share >= max(MOST, _RIVAL * best)]
+    return [reading for reading, share in shares.items() if share >= max(MOST, _RIVAL_SHARE * best)]
 
 
-def _looks(layer: Layer, found: list[Reading] | None = None) -> Message:
-    """What the coordinates could be, with the options that would say so."""
+def _describe_coordinates(layer: Layer, candidates: Sequence[Reading] = ()) -> Message:
+    """Show a typical vertex, and say what the coordinates could be and which options would choose that."""
     points, features = layer.sample
-    middle = np.argsort(np.abs(points))[len(points) // 2]
-    first, second = (points[middle].real, points[middle].imag)[:: 1 if layer.any_order else -1]
-    example = Message("identify.example", where=layer.unit.named(features[middle]), first=first, second=second)
-    readings = list(dict.fromkeys([*(found or ()), *_fitting(points, _ALL_READINGS)]))
-    # Swapped readings are long shots, worth a mention only when nothing plainer fits.
-    readings = [
-        r for r in readings if not r.swap or r.system.is_1965 > r.restore_digits or r in (found or ())
-    ] or readings
+    typical = np.argsort(np.abs(points))[len(points) // 2]
+    easting, northing = points[typical].imag, points[typical].real
+    first, second = (northing, easting) if layer.any_order else (easting, northing)  # as the file has them
+    example = Message("identify.example", where=layer.unit.named(features[typical]), first=first, second=second)
+
+    def is_plausible(reading: Reading) -> bool:
+        """Most swapped readings are unlikely, and are mentioned only if nothing else fits."""
+        return not reading.swap or (reading.system.is_1965 and not reading.restore_digits) or reading in candidates
+
+    readings = list(dict.fromkeys([*candidates, *_best_readings(points, _ALL_READINGS)]))
+    readings = list(filter(is_plausible, readings)) or readings
     if not readings:
         return Message("identify.look_like_nothing", example=example)
     if len(readings) == 1:

@@ -84,7 +84,7 @@ class Planner:
             return self.settings.target, []
         if ready[0].reading.system is LOCAL:
             return LOCAL, []  # there is no model, and the layers will be refused for that
-        return guess_zone([layer.extent for layer in ready if layer.extent], ready[0].reading.system)
+        return guess_zone([layer.extent for layer in ready], ready[0].reading.system)
 
     def _with_target(
         self, layer: InspectedLayer, source: SourceFile, target: System | None, doubts: list[Message]

@@ -1,4 +1,4 @@
-"""fit: from a control file, and perhaps the PRG, to a transformer."""
+"""The public function `fit`, and the steps from its inputs to a finished model."""
 
 import hashlib
 from dataclasses import replace
@@ -26,16 +26,16 @@ from ...local.plane_fit import require_enough
 from ...local.screening import FAR_FROM_CHAIN
 from ...messages import Message
 from ...transformer import Transformer, model_of, transformer_of
-from ..options import FitOptions, OneOrMore, Options, PathArgument, Rows, as_tuple, files_among
+from ..options import FitOptions, OneOrMore, Options, PathArgument, PointsArgument, Rows, as_tuple, files_among
 from ..settings import load_transformer
-from .control_input import Listed, label, named_points, read_control, read_pairs
+from .control_input import label, named_points, read_control, read_pairs
 from .prg_input import Prg
-from .routing import Wanted, find_route, on_route, recognise
+from .routing import RouteRequest, find_route, on_route, recognise
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_SAME_MARK = 1.0  # metres, between two points with one id
+_SAME_MARK = 1.0  # metres: two points with one id that are this near are the same point
 
 
 def fit(
@@ -172,60 +172,65 @@ def fit(
         drop=drop, exclude=exclude, max_residual=max_residual, prg=prg, dmax=dmax, prg_weight=prg_weight,
         prg_hold=prg_hold, prg_in_fit=prg_in_fit, via=via,
     )  # fmt: skip
-    whole = _model(control, options, fitting, compare)
-    warn(whole.fits[0].warnings)
-    return transformer_of(whole)
+    fitted = _fitted_model(control, options, fitting, compare)
+    warn(fitted.fits[0].warnings)
+    return transformer_of(fitted)
 
 
-def fit_model(control: Listed, options: Options, fitting: FitOptions, *, compare: bool = False) -> Model:
-    whole = _model(control, options, fitting, compare)
-    warn(whole.fits[0].warnings)
-    return whole
+def fit_model(control: PointsArgument, options: Options, fitting: FitOptions, *, compare: bool = False) -> Model:
+    """Do what `fit` does, for options that are already gathered, and return the bare model."""
+    model = _fitted_model(control, options, fitting, compare)
+    warn(model.fits[0].warnings)
+    return model
 
 
 def checksum(path: Path) -> str:
+    """A file's SHA-256, in hexadecimal."""
     with naming(path), path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _model(control: Listed, options: Options, fitting: FitOptions, compare: bool) -> Model:
+def _fitted_model(control: PointsArgument, options: Options, fitting: FitOptions, compare: bool) -> Model:
+    # The options are checked before any points are read.
     check_settings(options.correction, options.height)
     method = Method.parse(fitting.fit, fitting.hausbrandt)
     hold = Hold.from_options(fitting.dmax, fitting.prg_weight, fitting.prg_hold, fitting.prg_in_fit)
     start = find_system(options.source) if options.source else None
     end = find_target(options.to) if options.to else None
     encoding = check_encoding(options.encoding) if options.encoding else None
-    _check_options(options, fitting, hold, start, end)
+    _require_consistent(options, fitting, hold, start, end)
     prg = Prg.read(Path(fitting.prg), options.county, encoding) if fitting.prg is not None else None
     county, legal = _county(options.county, prg)
     county_model = model_of(load_transformer(options.model)) if options.model is not None else None
     via = _via(fitting.via, county_model)
-    wanted = Wanted(start, end, county, legal, via, options.correction, float(options.height), fitting.one_stage)
+    request = RouteRequest(start, end, county, legal, via, options.correction, float(options.height), fitting.one_stage)
 
-    listed, notices = read_control(control, fitting.control_target, encoding)
+    listed, reading_warnings = read_control(control, fitting.control_target, encoding)
     with naming(label(control)):
         require_enough(method, listed.source)
-        found = recognise(listed, wanted)
-        misgivings = prg.require_holding(found) if prg else []
-        route, points, catalogues, doubts = find_route(found, wanted)
+        oriented = recognise(listed, request)
+        boundary_warnings = prg.require_holding(oriented) if prg else []
+        route, points, catalogues, route_warnings = find_route(oriented, request)
         excluded = dict.fromkeys(named_points(points, as_tuple(fitting.exclude)), Message("fit.excluded"))
     boundary = Boundary(prg.lines_in(route.target, route.correction, route.height), hold) if prg else None
+
     checks, checks_label = None, label(fitting.check_points, "fit.check_points")
     if fitting.check_points is not None:
-        listed, more = read_pairs(fitting.check_points, checks_label, encoding)
+        listed, check_point_warnings = read_pairs(fitting.check_points, checks_label, encoding)
         with naming(checks_label):
             checks = on_route(listed, route)
-        notices += more
-        excluded |= dict.fromkeys(_also_among(points, checks), Message("fit.is_check_point"))
+        reading_warnings += check_point_warnings
+        excluded |= dict.fromkeys(_also_check_points(points, checks), Message("fit.is_check_point"))
     with naming(label(control)):
         fitted = adjust(route, points, method, boundary, Dropping(fitting.drop, fitting.max_residual, excluded))
 
-    whole, guesses = _whole(fitted, end or legal, county_model)
+    model, zone_warnings = _complete_model(fitted, end or legal, county_model)
     files = files_among(control, fitting.control_target, fitting.check_points)
     files += open_dataset(prg.path).files if prg else []
-    # What a limit has done to the network is said first.
-    grave = [warning for warning in fitted.warnings if warning.code == "fit.limit_dropped_many"]
-    warnings = [*grave, *misgivings, *notices, *doubts, *fitted.warnings[len(grave) :], *guesses]
+    # If --max-residual has dropped many points, the fit says so first, and that warning stays first.
+    gravest = [warning for warning in fitted.warnings if warning.code == "fit.limit_dropped_many"]
+    other_fit_warnings = fitted.warnings[len(gravest) :]
+    warnings = [*gravest, *boundary_warnings, *reading_warnings, *route_warnings, *other_fit_warnings, *zone_warnings]
     fitted = replace(
         fitted,
         county=county,
@@ -241,10 +246,12 @@ def _model(control: Listed, options: Options, fitting: FitOptions, compare: bool
         from ...local import comparison
 
         fitted = replace(fitted, comparison=comparison.compare(fitted))
-    return replace(whole, fits=(fitted, *whole.fits[1:]))
+    return replace(model, fits=(fitted, *model.fits[1:]))
 
 
-def _check_options(options: Options, fitting: FitOptions, hold: Hold, start: System | None, end: System | None) -> None:
+def _require_consistent(
+    options: Options, fitting: FitOptions, hold: Hold, start: System | None, end: System | None
+) -> None:
     if fitting.drop is not None:
         require_one_of("drop", fitting.drop, DROPS)
     if fitting.max_residual is not None and not fitting.max_residual > 0:
@@ -262,17 +269,18 @@ def _check_options(options: Options, fitting: FitOptions, hold: Hold, start: Sys
 
 
 def _county(county: str | None, prg: Prg | None) -> tuple[str | None, System | None]:
-    """The county's name and legal zone. The PRG file may know a name that is ambiguous elsewhere."""
+    """The county's name and its legal zone. The PRG file is asked first, as it may settle an ambiguous name."""
     if prg and prg.outline.county:
         listed = counties().get(prg.outline.teryt or "")
         return prg.outline.county, listed.system if listed else None
     if county is None:
         return None, None
-    found = find_county(county)
-    return str(found), found.system
+    listed = find_county(county)
+    return str(listed), listed.system
 
 
 def _via(name: str | None, county_model: Model | None) -> tuple[System, ...]:
+    """The systems that a local system's points may lead to. It is empty if any will do."""
     if not name:
         return county_model.starts if county_model else ()
     via = find_system(name)
@@ -281,15 +289,23 @@ def _via(name: str | None, county_model: Model | None) -> tuple[System, ...]:
     return (via,)
 
 
-def _also_among(points: ControlPoints, checks: ControlPoints) -> list[int]:
-    """The control points that are check points too. A fit passes through its own points, which would prove nothing."""
+def _also_check_points(points: ControlPoints, checks: ControlPoints) -> list[int]:
+    """The indices of the control points that are check points too, by their id or by their place to 1 cm.
+
+    They are left out, because a fit passes through its own points, and checking it there would prove nothing.
+    """
     by_id = dict(zip(checks.ids, checks.source, strict=True))
-    same_id = np.abs(points.source - np.array([by_id.get(name, np.nan) for name in points.ids])) < _SAME_MARK
-    return list(np.flatnonzero(same_id | np.isin(points.source.round(2), checks.source.round(2))).tolist())
+    namesakes = np.array([by_id.get(point_id, np.nan) for point_id in points.ids])
+    same_id = np.abs(points.source - namesakes) < _SAME_MARK
+    same_place = np.isin(points.source.round(2), checks.source.round(2))
+    return list(np.flatnonzero(same_id | same_place).tolist())
 
 
-def _whole(fitted: Fit, target: System | None, county_model: Model | None) -> tuple[Model, list[Message]]:
-    """The model that begins with this fit. From a local system, it goes on past 1965."""
+def _complete_model(fitted: Fit, target: System | None, county_model: Model | None) -> tuple[Model, list[Message]]:
+    """The model that begins with a fit, and warnings.
+
+    A fit from a local system to 1965 is followed by the county's model, or else by the official chain to 2000.
+    """
     route = fitted.route
     if county_model:
         if county_model.inverted or target not in (None, county_model.target):
@@ -300,5 +316,5 @@ def _whole(fitted: Fit, target: System | None, county_model: Model | None) -> tu
         target = route.target
     elif not target:
         extent = extent_in_degrees(Reading(route.target), fitted.points.target[fitted.used])
-        target, doubts = guess_zone([extent] if extent else [], route.target)
+        target, doubts = guess_zone([extent], route.target)
     return Model(route.source, target, route.correction, route.height, (fitted,)), doubts

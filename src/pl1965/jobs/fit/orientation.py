@@ -1,9 +1,14 @@
-"""Which systems a list of points joins, and in which order its columns stand: those under which the chain fits it."""
+"""Recognising which two systems a list of points joins, and in which order its pairs and axes stand.
+
+Every likely combination is tried. The right one is that under which the official chain takes the points near to their
+catalogue coordinates, since a wrong zone or order misses by kilometres.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,26 +21,30 @@ from ...local.control import ControlPoints
 from ...local.screening import FAR_FROM_CHAIN
 from ...messages import Message
 
-_CATALOGUES = (*ZONES_2000.values(), SYSTEM_1992)
-_SAMPLE = 50
+_CATALOGUE_SYSTEMS = (*ZONES_2000.values(), SYSTEM_1992)
+_SAMPLE_POINTS = 50  # the most on which every combination is tried
+_SHARE_WORTH_TRYING = 0.1  # of the points, which a reading must accept to be tried
 
 
 @dataclass(frozen=True, eq=False)
 class Oriented:
-    points: ControlPoints  # with the targets as they were listed
+    """Control points with their columns put in order, and the systems of each point recognised."""
+
+    points: ControlPoints  # each target is still in the system that it was listed in
     ends: tuple[System, ...]  # the system of each target
 
     @property
     def sources(self) -> list[System]:
-        """The commonest first, as in `catalogues`."""
+        """The systems that the points start from, the commonest first."""
         return [system for system, _ in Counter(self.points.systems).most_common()]
 
     @property
     def catalogues(self) -> list[System]:
+        """The systems that the catalogue coordinates are in, the commonest first."""
         return [system for system, _ in Counter(self.ends).most_common()]
 
     def with_targets_in(self, target: System) -> ControlPoints:
-        """A target that cannot be brought there is left as it is, for the screening to name."""
+        """The points with all targets in one system. One that cannot get there is left for the screening to name."""
         targets = self.points.target.copy()
         for system in self.catalogues:
             if system is not target:
@@ -45,58 +54,73 @@ class Oriented:
         return replace(self.points, target=targets)
 
 
+class _Orientation(NamedTuple):
+    points: ControlPoints  # with their pairs and axes in order
+    start: System
+    end: System
+
+
 def orient(points: ControlPoints, source: System | None, target: System | None, least: int = 2) -> Oriented | None:
-    """A second pair of systems counts if `least` points are in it: one alone is likelier a slip."""
+    """Recognise the systems of each point. None if most of the points fit no pair of systems.
+
+    A pair besides the commonest counts only if `least` points are in it, since one alone is more likely a slip.
+    """
     sources = [source] if source and not source.is_1965 else list(ZONES_1965.values())
-    targets = list(dict.fromkeys([target, *_CATALOGUES] if target else _CATALOGUES))
-    if not (best := _commonest(points, sources, targets)):
+    targets = list(dict.fromkeys([target, *_CATALOGUE_SYSTEMS] if target else _CATALOGUE_SYSTEMS))
+    if not (commonest := _commonest_orientation(points, sources, targets)):
         return None
-    turned, start, end = best
-    starts, ends = np.full(len(points.ids), start), np.full(len(points.ids), end)
-    unmatched = np.flatnonzero(~_matches(start, end, turned.source, turned.target))
-    for first, second in product(sources, targets):
-        old, new = turned.source[unmatched], turned.target[unmatched]
-        if (first.valid.contains(old) & second.valid.contains(new)).any():
-            found = _matches(first, second, old, new)
-            if found.sum() >= least:
-                starts[unmatched[found]], ends[unmatched[found]] = first, second
-                unmatched = unmatched[~found]
-    if len(unmatched) >= MOST * len(points.ids):
+    ordered, count = commonest.points, len(points.ids)
+    starts, ends = np.full(count, commonest.start), np.full(count, commonest.end)
+    unmatched = np.flatnonzero(~_agree_with_chain(commonest.start, commonest.end, ordered.source, ordered.target))
+    for start, end in product(sources, targets):
+        old, new = ordered.source[unmatched], ordered.target[unmatched]
+        if (start.valid.contains(old) & end.valid.contains(new)).any():
+            agree = _agree_with_chain(start, end, old, new)
+            if agree.sum() >= least:
+                starts[unmatched[agree]], ends[unmatched[agree]] = start, end
+                unmatched = unmatched[~agree]
+    if len(unmatched) >= MOST * count:
         return None
-    return Oriented(replace(turned, systems=tuple(starts)), tuple(ends))
+    return Oriented(replace(ordered, systems=tuple(starts)), tuple(ends))
 
 
 def orient_local(points: ControlPoints, via: Sequence[System]) -> Oriented:
-    """Common points of a local system. Only their targets can be recognised."""
-    readings = _readings(points.target, via or [*ZONES_1965.values(), *ZONES_2000.values()], MOST)
-    found = [end for end in readings if len(via) == 1 or end.usual_share(points.target) > MOST]
-    if not found:
+    """Recognise the targets of a local system's points, among the systems `via` or else all zones.
+
+    No chain leads from a local system, so only the targets' own coordinates can tell.
+    """
+    readings = _possible_readings(points.target, via or [*ZONES_1965.values(), *ZONES_2000.values()], MOST)
+    if len(via) != 1:
+        readings = [reading for reading in readings if reading.usual_share(points.target) > MOST]
+    if not readings:
         raise Error(Message("fit.targets_not_in", systems=via) if via else Message("fit.targets_unknown"))
-    if len(systems := list(dict.fromkeys(end.system for end in found))) > 1:
+    if len(systems := list(dict.fromkeys(reading.system for reading in readings))) > 1:
         raise Error(Message("fit.targets_ambiguous", systems=systems))
     count = len(points.ids)
-    turned = replace(points, target=found[0].mended(points.target), systems=(LOCAL,) * count)
-    return Oriented(turned, (systems[0],) * count)
+    ordered = replace(points, target=readings[0].mended(points.target), systems=(LOCAL,) * count)
+    return Oriented(ordered, (systems[0],) * count)
 
 
-def _commonest(
-    points: ControlPoints, sources: list[System], targets: list[System]
-) -> tuple[ControlPoints, System, System] | None:
-    best, most, few = None, 0, slice(None, None, len(points.ids) // _SAMPLE + 1)
-    for first, second in ((points.source, points.target), (points.target, points.source)):
-        for start, end in product(_readings(first[few], sources, 0.1), _readings(second[few], targets, 0.1)):
-            count = _matches(start.system, end.system, start.mended(first[few]), end.mended(second[few])).sum()
-            if count > most:
-                turned = ControlPoints(points.ids, start.mended(first), end.mended(second))
-                best, most = (turned, start.system, end.system), count
+def _commonest_orientation(points: ControlPoints, sources: list[System], targets: list[System]) -> _Orientation | None:
+    """The order of the columns, and the pair of systems, under which the most points agree with the chain."""
+    sample = slice(None, None, len(points.ids) // _SAMPLE_POINTS + 1)
+    best, most_agreeing = None, 0
+    for old, new in ((points.source, points.target), (points.target, points.source)):
+        starts = _possible_readings(old[sample], sources, _SHARE_WORTH_TRYING)
+        ends = _possible_readings(new[sample], targets, _SHARE_WORTH_TRYING)
+        for start, end in product(starts, ends):
+            agree = _agree_with_chain(start.system, end.system, start.mended(old[sample]), end.mended(new[sample]))
+            if agree.sum() > most_agreeing:
+                ordered = ControlPoints(points.ids, start.mended(old), end.mended(new))
+                best, most_agreeing = _Orientation(ordered, start.system, end.system), agree.sum()
     return best
 
 
-def _matches(start: System, end: System, sources: Points, targets: Points) -> Bools:
-    """The wrong zone makes kilometres."""
+def _agree_with_chain(start: System, end: System, sources: Points, targets: Points) -> Bools:
     return np.abs(chain(start, end, "none", 0.0).formula(sources) - targets) < FAR_FROM_CHAIN
 
 
-def _readings(points: Points, systems: Sequence[System], share: float) -> list[Reading]:
+def _possible_readings(points: Points, systems: Sequence[System], share: float) -> list[Reading]:
+    """The readings, with the axes in either order, that accept at least a share of the points."""
     readings = (Reading(system, swap) for system in systems for swap in (False, True))
     return [reading for reading in readings if reading.valid_share(points, "none") >= share]
