@@ -1,4 +1,4 @@
-"""The Transformer: the public face of a model."""
+"""The `Transformer`, which is the public face of a `Model`."""
 
 import html
 from collections.abc import Callable, Mapping, Sequence
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -234,7 +234,8 @@ class Transformer:
         >>> print(f"{eastings[0]:.2f} {northings[0]:.2f}")
         6520555.86 5774068.21
         """
-        return self._checked(easting, northing, self._apply)
+        new_easting, new_northing = self._checked(easting, northing, self._apply)
+        return new_easting, new_northing
 
     def transform_geometry(self, geometry: Geometries) -> Geometries:
         """Transform geometries, and keep their Z and M.
@@ -308,7 +309,11 @@ class Transformer:
         if not self.fits or not self.fits[-1].boundary:
             raise UsageError(Message("transformer.no_boundary"))
         fit = self.fits[-1]
-        return self._checked(easting, northing, lambda *xy: (fit.prg_share(self._model.entering(fit, join(*xy))),))[0]
+
+        def shares(eastings: Floats, northings: Floats) -> tuple[Floats]:
+            return (fit.prg_share(self._model.entering(fit, join(eastings, northings))),)
+
+        return self._checked(easting, northing, shares)[0]
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = True) -> None:
         """Write a model file, which gives the same results without the files that were fitted to.
@@ -430,20 +435,7 @@ class Transformer:
         rows: list[tuple[str, str]] = [(Message("transformer.step", number=k), step.name) for k, step in steps]
         rows.append((Message("transformer.height"), Message("transformer.metres", value=self.height)))
         for fit in self.fits:
-            used = Message("transformer.used_of", used=fit.used.sum(), all=len(fit.used))
-            rows.append((Message("transformer.control_points"), used))
-            errors = {
-                "transformer.prediction_error": fit.prediction_error,
-                "transformer.check_error": fit.check_error,
-                "transformer.fit_error": fit.error,
-                "transformer.leave_one_out_error": fit.leave_one_out_error,
-            }
-            for code, error in errors.items():
-                if error is not None:
-                    rows.append((Message(code), Message("transformer.metres", value=round(error, 3))))
-            strain = Message("transformer.strain", value=1e5 * fit.largest_strain)
-            rows.append((Message("transformer.largest_strain"), strain))
-            rows += [(Message("transformer.warning"), warning) for warning in fit.warnings]
+            rows += _table_rows(fit)
         body = "".join(
             f'<tr><th>{label}</th><td style="text-align:left">{html.escape(text)}</td></tr>' for label, text in rows
         )
@@ -451,28 +443,31 @@ class Transformer:
         return f"<table><caption><b>{sources} → {self.target}</b></caption>{body}</table>"
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Transformer) and self._text == other._text
+        return isinstance(other, Transformer) and self._as_json == other._as_json
 
     def __hash__(self) -> int:
-        return hash(self._text)
+        return hash(self._as_json)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickle, (self._text,)
+    def __reduce__(self) -> tuple[Callable[[str], "Transformer"], tuple[str]]:
+        return _unpickle, (self._as_json,)
 
     @cached_property
-    def _text(self) -> str:
+    def _as_json(self) -> str:
+        """The text of its model file, by which it is compared, hashed and pickled."""
         return model_file.dumps(self._model)
 
     def _apply(self, easting: Floats, northing: Floats) -> tuple[Floats, Floats]:
         if len(self._model.starts) == 1:
             return self._model.pipeline.apply(easting, northing)
-        numbers, (new_easting, new_northing) = self._zone_numbers(easting, northing), np.empty((2, len(easting)))
+        numbers = self._zone_numbers(easting, northing)
+        new_easting, new_northing = np.empty((2, len(easting)))
         for number, zone in enumerate(self.fits[0].zones):
             pipeline, chosen = self._model.starting_from(zone).pipeline, numbers == number
             new_easting[chosen], new_northing[chosen] = pipeline.apply(easting[chosen], northing[chosen])
         return new_easting, new_northing
 
     def _zone_numbers(self, easting: Floats, northing: Floats) -> Ints:
+        """For a county in several 1965 zones, the index in the fit's `zones` of the zone that each point is in."""
         numbers = self.fits[0].zone_finder.certain(join(easting, northing))
         if len(unclear := np.flatnonzero(numbers == AMBIGUOUS)):
             place = Message("common.coordinates", easting=easting[unclear[0]], northing=northing[unclear[0]])
@@ -480,26 +475,28 @@ class Transformer:
         return numbers
 
     def _model_for(self, geometry: Geometries) -> Model:
-        """Bare geometries name no zone."""
+        """The model for geometries that have no CRS. Of a county's zones, it starts from the one that they lie in."""
         import shapely
 
         array = np.array(geometry, dtype=object)
         if len(self._model.starts) == 1 or not shapely.is_valid_input(array).all():
             return self._model
-        zones = [self.fits[0].zones[k] for k in np.unique(self._zone_numbers(*shapely.get_coordinates(array).T))]
+        numbers = self._zone_numbers(*shapely.get_coordinates(array).T)
+        zones = [self.fits[0].zones[number] for number in np.unique(numbers)]
         if len(zones) > 1:
             raise OutsideError(Message("transformer.geometries_in_two_zones", zones=zones))
         return self._model.starting_from(zones[0]) if zones else self._model
 
     def _checked(
         self, easting: ArrayLike, northing: ArrayLike, function: Callable[[Floats, Floats], tuple[Floats, ...]]
-    ) -> Any:
+    ) -> tuple[float | Floats, ...]:
+        """Call a function on the points as flat arrays, raise if it gives NaN, and shape its results like the input."""
         try:
             eastings, northings = np.broadcast_arrays(np.asarray(easting, float), np.asarray(northing, float))
         except (TypeError, ValueError) as error:
             raise UsageError(Message("transformer.not_numbers", said=error)) from None
         results = function(eastings.ravel(), northings.ravel())
-        if np.isnan(results[0].min(initial=0)):
+        if np.isnan(results[0].min(initial=0)):  # the quickest way to find whether any is NaN
             refused = np.flatnonzero(np.isnan(results[0]))
             cause = self._model.why_refused(eastings.flat[refused[0]], northings.flat[refused[0]])
             if eastings.ndim:
@@ -511,7 +508,7 @@ class Transformer:
 
 
 def transformer_of(model: Model) -> Transformer:
-    """Jobs work on a model, and wrap it at the public edge."""
+    """Wrap a model in a transformer. Jobs work on models, and wrap one only to hand it to the user."""
     transformer = object.__new__(Transformer)
     object.__setattr__(transformer, "_model", model)
     return transformer
@@ -521,7 +518,28 @@ def model_of(transformer: Transformer) -> Model:
     return transformer._model  # noqa: SLF001 (the class's own module)
 
 
+def _table_rows(fit: Fit) -> list[tuple[str, str]]:
+    """The labels and the values that a notebook shows of one fit."""
+    used = Message("transformer.used_of", used=fit.used.sum(), all=len(fit.used))
+    rows: list[tuple[str, str]] = [(Message("transformer.control_points"), used)]
+    errors = {
+        "transformer.prediction_error": fit.prediction_error,
+        "transformer.check_error": fit.check_error,
+        "transformer.fit_error": fit.error,
+        "transformer.leave_one_out_error": fit.leave_one_out_error,
+    }
+    for code, error in errors.items():
+        if error is not None:
+            rows.append((Message(code), Message("transformer.metres", value=round(error, 3))))
+    strain = Message("transformer.strain", value=1e5 * fit.largest_strain)  # in cm/km
+    rows.append((Message("transformer.largest_strain"), strain))
+    return rows + [(Message("transformer.warning"), warning) for warning in fit.warnings]
+
+
 @lru_cache(maxsize=8)
 def _unpickle(text: str) -> Transformer:
-    """Cached, so that a worker builds a county's cells once and not for each file."""
+    """Rebuild a transformer. The cache lets a worker prepare a county's model once, and not for each file.
+
+    Released pickles name this function, so it must keep its name and its module.
+    """
     return transformer_of(model_file.loads(text))

@@ -9,6 +9,7 @@ from ..arrays import Floats
 
 
 def nodes(count: int) -> Floats:
+    """The places in [-1, 1] at which a function is sampled."""
     return chebyshev.chebpts1(count)
 
 

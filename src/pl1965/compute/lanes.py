@@ -16,7 +16,8 @@ from numba.extending import intrinsic, models, overload, register_model
 # Several registers' worth, so that one can work while another waits for its last result.
 WIDTH = 32
 
-Lanes = Any  # how kernels annotate the type
+# Kernels annotate the type with this. Elsewhere here, `Any` is one of numba's or llvmlite's untyped objects.
+Lanes = Any
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INT32 = ir.IntType(32)
@@ -31,7 +32,7 @@ _LANES = _LanesType()
 
 
 @register_model(_LanesType)
-class _Model(models.PrimitiveModel):
+class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, _VECTOR)
 
@@ -56,16 +57,17 @@ def _binary(emit: Callable[..., Any]) -> Any:
     return intrinsic(lambda _, a, b: _operation(emit, _LANES, a, b))
 
 
-def _define(instruction: str, *operators: Any) -> None:
+def _define_operator(instruction: str, *operators: Any) -> None:
+    """Make Python's operators emit an LLVM instruction, where either operand is lanes."""
     apply = _binary(lambda builder, a, b: getattr(builder, instruction)(a, b))
     for function in operators:
         overload(function)(lambda a, b: (lambda a, b: apply(a, b)) if _LANES in (a, b) else None)
 
 
-_define("fadd", operator.add, operator.iadd)
-_define("fsub", operator.sub)
-_define("fmul", operator.mul)
-_define("fdiv", operator.truediv)
+_define_operator("fadd", operator.add, operator.iadd)
+_define_operator("fsub", operator.sub)
+_define_operator("fmul", operator.mul)
+_define_operator("fdiv", operator.truediv)
 
 minimum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 maximum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
@@ -73,10 +75,11 @@ maximum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">",
 
 @intrinsic
 def full(_: Any, value: Any) -> Any:
+    """Lanes that all hold one value."""
     return _operation(lambda builder, lanes: lanes, _LANES, value)
 
 
-def _call(name: str) -> Callable[..., Any]:
+def _llvm_intrinsic(name: str) -> Callable[..., Any]:
     def emit(builder: Any, *values: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(values))
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64"), values)
@@ -86,13 +89,13 @@ def _call(name: str) -> Callable[..., Any]:
 
 @intrinsic
 def sqrt(_: Any, lanes: Any) -> Any:
-    return _operation(_call("sqrt"), _LANES, lanes)
+    return _operation(_llvm_intrinsic("sqrt"), _LANES, lanes)
 
 
 @intrinsic
 def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
     """a·b + c, in one instruction on processors that have it."""
-    return _operation(_call("fmuladd"), _LANES, a, b, c)
+    return _operation(_llvm_intrinsic("fmuladd"), _LANES, a, b, c)
 
 
 @intrinsic
@@ -107,6 +110,8 @@ def where_at_most(_: Any, value: Any, limit: Any, then: Any, otherwise: Any) -> 
 
 @intrinsic
 def any_at_most(_: Any, value: Any, limit: Any) -> Any:
+    """Whether `value <= limit` in any lane."""
+
     def emit(builder: Any, a: Any, b: Any) -> Any:
         bits = builder.bitcast(builder.fcmp_ordered("<=", a, b), ir.IntType(WIDTH))
         return builder.icmp_unsigned("!=", bits, bits.type(0))
@@ -127,7 +132,7 @@ def _copy(context: Any, builder: Any, signature: Any, values: Any, slot: Any, *,
             cgutils.raw_memcpy(builder, *ends, count, 8)
 
 
-def _is_plain(array: Any) -> bool:
+def _is_contiguous_floats(array: Any) -> bool:
     return bool(array.dtype == types.float64 and array.ndim == 1 and array.layout == "C")
 
 
@@ -140,7 +145,7 @@ def load(_: Any, array: Any, start: Any, stop: Any) -> Any:
         _copy(context, builder, signature, values, slot, into_slot=True)
         return builder.load(slot)
 
-    return (_LANES(array, types.intp, types.intp), generate) if _is_plain(array) else None
+    return (_LANES(array, types.intp, types.intp), generate) if _is_contiguous_floats(array) else None
 
 
 @intrinsic
@@ -152,4 +157,4 @@ def store(_: Any, array: Any, start: Any, stop: Any, lanes: Any) -> Any:
         _copy(context, builder, signature, values, slot, into_slot=False)
         return context.get_dummy_value()
 
-    return (types.void(array, types.intp, types.intp, _LANES), generate) if _is_plain(array) else None
+    return (types.void(array, types.intp, types.intp, _LANES), generate) if _is_contiguous_floats(array) else None

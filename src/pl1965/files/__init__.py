@@ -1,1 +1,1 @@
-"""Files as such, with no map in them: safe writing, zip files and text encodings."""
+"""The handling of files, whatever they hold: safe writing, zip files and text encodings."""

@@ -1,4 +1,4 @@
-"""Zip files, unpacked into a folder that no member can leave."""
+"""Unpacking a zip file into a folder that none of its members can leave."""
 
 import re
 import shutil
@@ -15,17 +15,18 @@ from .text_encoding import guess_encoding
 MAX_UNPACKED_BYTES = 50 * 10**9
 MAX_MEMBERS = 200_000
 
-_UTF8_NAMES, _ENCRYPTED = 0x800, 0x1
-_UNICODE_PATH = 0x7075
+_UTF8_NAME_FLAG, _ENCRYPTED_FLAG = 0x800, 0x1
+_UNICODE_PATH_FIELD = 0x7075
+_FIELD_HEADER = struct.Struct("<HH")  # of an extra field: its id and its size
 
 
 def unpack(path: Path, folder: Path) -> None:
     try:
         with zipfile.ZipFile(path) as archive:
-            named = zip(archive.infolist(), _names(archive.infolist()), strict=True)
+            named = zip(archive.infolist(), _member_names(archive.infolist()), strict=True)
             members = {member: name for member, name in named if not name.endswith(("/", "\\"))}
             _check_limits(list(members), folder)
-            targets = [folder.joinpath(*_parts(name)) for name in members.values()]
+            targets = [folder.joinpath(*_safe_parts(name)) for name in members.values()]
             for member, target in zip(members, targets, strict=True):
                 target.parent.mkdir(parents=True, exist_ok=True)
                 # zipfile stops at a member's declared size, so the limit holds even if that is a lie.
@@ -51,36 +52,40 @@ def _check_limits(members: list[zipfile.ZipInfo], folder: Path) -> None:
         )
     if size > shutil.disk_usage(folder).free:
         raise Error(Message("files.zip_no_room", gb=size / 1e9, folder=folder.parent))
-    if any(member.flag_bits & _ENCRYPTED for member in members):
+    if any(member.flag_bits & _ENCRYPTED_FLAG for member in members):
         raise Error(Message("files.zip_encrypted"))
 
 
-def _names(members: list[zipfile.ZipInfo]) -> list[str]:
-    """Not `filename`, whose meaning changed in Python 3.12."""
+def _member_names(members: list[zipfile.ZipInfo]) -> list[str]:
+    """Decode each member's name. `ZipInfo.filename` is not used, because its meaning changed in Python 3.12."""
     stated = [_stated_name(member) for member in members]
     # Windows writes the others in the DOS code page, which zipfile takes for CP437.
     raw = {k: member.orig_filename.encode("cp437") for k, member in enumerate(members) if stated[k] is None}
     encoding = guess_encoding(raw.values(), likeliest="cp852") or "cp437"
     names = (raw[k].decode(encoding, "replace") if name is None else name for k, name in enumerate(stated))
-    return [unicodedata.normalize("NFC", name.partition("\0")[0]) for name in names]  # macOS parts ą into two
+    # macOS stores ą as a letter and a separate mark, which NFC joins.
+    return [unicodedata.normalize("NFC", name.partition("\0")[0]) for name in names]
 
 
 def _stated_name(member: zipfile.ZipInfo) -> str | None:
     """The name, if the archive gives it in Unicode: by a flag, or in an extra field (APPNOTE 4.6.9)."""
-    if member.flag_bits & _UTF8_NAMES:
+    if member.flag_bits & _UTF8_NAME_FLAG:
         return member.orig_filename
-    # The field holds only while the plain name is the one that it was made for.
-    start, at = struct.pack("<BI", 1, zlib.crc32(member.orig_filename.encode("cp437"))), 0
-    while at + 4 <= len(member.extra):
-        kind, size = struct.unpack_from("<HH", member.extra, at)
-        field = member.extra[at + 4 : at + 4 + size]
-        if kind == _UNICODE_PATH and field.startswith(start) and field != start:
-            return field.removeprefix(start).decode("utf-8")
-        at += 4 + size
+    # The field begins with its version and a checksum of the plain name, and is void if that name has changed.
+    prefix = struct.pack("<BI", 1, zlib.crc32(member.orig_filename.encode("cp437")))
+    offset = 0
+    while offset + _FIELD_HEADER.size <= len(member.extra):
+        field_id, size = _FIELD_HEADER.unpack_from(member.extra, offset)
+        offset += _FIELD_HEADER.size
+        field = member.extra[offset : offset + size]
+        if field_id == _UNICODE_PATH_FIELD and field.startswith(prefix) and field != prefix:
+            return field.removeprefix(prefix).decode("utf-8")
+        offset += size
     return None
 
 
-def _parts(name: str) -> list[str]:
+def _safe_parts(name: str) -> list[str]:
+    """Split a member's name into its folders and its file, and refuse a name that could lead out of the folder."""
     parts = [part for part in re.split(r"[/\\]", name) if part != "."]
     if not parts or any(not part.strip(". ") or ":" in part for part in parts):
         raise Error(Message("files.zip_member_escapes", name=name))

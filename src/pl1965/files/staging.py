@@ -1,8 +1,12 @@
-"""Output that appears whole or not at all.
+"""Writing output so that it appears whole or not at all.
 
-Files are written in a hidden folder beside their destination, and renamed into place when complete.
-A layer of several files cannot be renamed at once, so its main file leaves first and arrives last,
-and the files that it replaces wait in the hidden folder until it has arrived.
+Files are written in a hidden folder beside their destination, and renamed into place when they are complete. A layer
+of several files cannot be renamed at once, so its main file leaves first and arrives last. Meanwhile the hidden
+folder holds what `recover` needs to undo the swap:
+
+    old/        the files that are being replaced
+    leaving     a mark that the old files have begun to move
+    arriving    the names of the new companions, parted by slashes, written before they move
 """
 
 import hashlib
@@ -22,8 +26,8 @@ HIDDEN_PREFIX = ".pl1965-"
 
 PathIdentity = tuple[object, str]  # what identifies the folder, and the name in it
 
-_LONG = "\\\\?\\"
-_ROOMY = 180  # characters
+_LONG_PATH_PREFIX = "\\\\?\\"
+_SURELY_SHORT_PATH = 180  # characters: with the hidden folders added, it is still within Windows's 260
 
 
 @contextmanager
@@ -32,9 +36,9 @@ def staged(destination: Path, companions: Iterable[Path] = ()) -> Iterator[Path]
 
     `companions` are files of an earlier output that must not outlive it, such as a stale index.
     """
-    destination = _with_room(destination)
+    destination = _allowing_long(destination)
     recover(destination)
-    hidden = _hidden(destination)
+    hidden = _hidden_folder(destination)
     created = [folder for folder in hidden.parents if not folder.exists()]
     try:
         new = fresh_folder(hidden)
@@ -49,23 +53,27 @@ def staged(destination: Path, companions: Iterable[Path] = ()) -> Iterator[Path]
 
 def recover(destination: Path) -> None:
     """Clear away an interrupted write, putting back the earlier output if the new one never arrived."""
-    hidden = _hidden(_with_room(destination))
+    hidden = _hidden_folder(_allowing_long(destination))
     if not hidden.exists():
         return
     leaving, arriving = hidden / "leaving", hidden / "arriving"
     if leaving.exists() and not destination.exists():
-        for name in os.fsdecode(arriving.read_bytes()).split("/") if arriving.exists() else ():
-            if name:
-                (destination.parent / name).unlink(missing_ok=True)
+        new_companions = os.fsdecode(arriving.read_bytes()).split("/") if arriving.exists() else []
+        for name in filter(None, new_companions):
+            (destination.parent / name).unlink(missing_ok=True)
         arriving.unlink(missing_ok=True)
-        for file in sorted((hidden / "old").glob("*"), key=lambda file: file.name == destination.name):
+        main_file_last = sorted((hidden / "old").glob("*"), key=lambda file: file.name == destination.name)
+        for file in main_file_last:
             file.replace(destination.parent / file.name)
     leaving.unlink(missing_ok=True)  # first, so that whatever cannot be removed never comes back
     remove(hidden)
 
 
 def fresh_folder(parent: Path) -> Path:
-    """Not mkdtemp: on Windows, files made in its folders stay private to their owner wherever they go."""
+    """Make a new hidden folder.
+
+    `mkdtemp` is not used: on Windows, files made in its folders stay private to their owner wherever they go.
+    """
     folder = parent / f"{HIDDEN_PREFIX}{secrets.token_hex(4)}"
     try:
         folder.mkdir(parents=True)
@@ -84,7 +92,7 @@ def remove(folder: Path) -> None:
 
 
 def real_path(path: Path) -> Path:
-    """With links followed, where the system can tell: on Windows, some drives and very long paths cannot."""
+    """The absolute path, with links followed if possible. On Windows, some drives and very long paths prevent that."""
     try:
         return path.resolve()
     except OSError:
@@ -92,7 +100,7 @@ def real_path(path: Path) -> Path:
 
 
 def identity(path: Path) -> PathIdentity:
-    """The same for every spelling of a path, also where letter case and Unicode form do not matter."""
+    """A value that is the same for every spelling of a path, whatever its letter case and Unicode form."""
     real = real_path(path) if path.is_symlink() or path.name in ("", "..") else path
     try:
         status = real.parent.stat()
@@ -103,6 +111,7 @@ def identity(path: Path) -> PathIdentity:
 
 
 def require_free(path: Path, overwrite: bool) -> None:
+    """Refuse to write at a path that is a folder, or that exists and may not be replaced."""
     if path.is_dir():
         raise Error(Message("files.is_a_folder", path=path))
     if path.exists() and not overwrite:
@@ -110,6 +119,7 @@ def require_free(path: Path, overwrite: bool) -> None:
 
 
 def require_no_input(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """Refuse outputs of which one would replace an input."""
     protected = {identity(path) for path in inputs}
     for path in outputs:
         if identity(path) in protected:
@@ -122,21 +132,22 @@ def write_text(path: Path, text: str, overwrite: bool) -> None:
         temporary.write_text(text, encoding="utf-8", newline="\n", errors="backslashreplace")
 
 
-def _with_room(path: Path) -> Path:
-    """Windows takes 260 characters unless a path is marked as long, and the hidden folders add to its length."""
+def _allowing_long(path: Path) -> Path:
+    """On Windows, mark a long path as such, since a path without the mark may have only 260 characters."""
     name = os.path.abspath(path)  # noqa: PTH100
-    if os.name != "nt" or len(name) < _ROOMY or name.startswith(_LONG):
+    if os.name != "nt" or len(name) < _SURELY_SHORT_PATH or name.startswith(_LONG_PATH_PREFIX):
         return path
-    return Path(f"{_LONG}UNC{name[1:]}" if name.startswith("\\\\") else _LONG + name)
+    return Path(f"{_LONG_PATH_PREFIX}UNC{name[1:]}" if name.startswith("\\\\") else _LONG_PATH_PREFIX + name)
 
 
-def _hidden(destination: Path) -> Path:
+def _hidden_folder(destination: Path) -> Path:
     # A digest and not the name: paths on Windows are short, and nothing here should look like a layer.
     digest = hashlib.sha256(os.fsencode(destination.name)).hexdigest()[:10]
     return destination.with_name(f"{HIDDEN_PREFIX}{digest}")
 
 
 def _swap(new: Path, destination: Path, companions: Iterable[Path]) -> None:
+    """Move the files in the folder `new` into place, in an order that `recover` can undo at any point."""
     main = new / destination.name
     others = [file for file in new.iterdir() if file.name != main.name]
     leaving = [*companions, *(destination.with_name(file.name) for file in others)]

@@ -1,4 +1,4 @@
-"""Which encoding Polish text is in."""
+"""Finding which encoding Polish text is in."""
 
 import codecs
 import re
@@ -9,10 +9,11 @@ from itertools import islice
 from ..errors import UsageError
 from ..messages import Message
 
-_LEGACY = ("cp1250", "iso8859-2", "cp852")
-_POLISH = set("ąćęłńóśźżĄĆĘŁŃÓŚŹŻ")
-_ENOUGH = 20_000  # runs of bytes beyond ASCII
+_CODE_PAGES = ("cp1250", "iso8859-2", "cp852")
+_POLISH_LETTERS = set("ąćęłńóśźżĄĆĘŁŃÓŚŹŻ")
+_ENOUGH_RUNS = 20_000  # of bytes beyond ASCII, to judge by
 # Two bytes are Polish letters in both CP852 and CP1250: A5 is ą or Ą, and 8F is Ć or Ź.
+# This finds them where Polish spelling would not have them.
 _MISPLACED = re.compile(
     r"""
       (?<=[a-z])Ą | Ą(?=[a-z])      # a capital among small letters
@@ -23,7 +24,7 @@ _MISPLACED = re.compile(
     re.VERBOSE,
 )
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF8, "utf-8"),
@@ -33,6 +34,7 @@ _MARKS = (
 
 
 def check_encoding(name: str) -> str:
+    """The standard name of a text encoding that the user gave. Any other name is refused."""
     try:
         b"".decode(name) + "a".encode(name).decode(name)
     except (LookupError, ValueError):
@@ -41,10 +43,11 @@ def check_encoding(name: str) -> str:
 
 
 def marked_encoding(start: bytes) -> str | None:
-    """What a byte-order mark, or UTF-16's zero bytes, prove. The mark stays in the text as U+FEFF."""
-    for mark, encoding in _MARKS:
+    """The encoding that a byte-order mark or UTF-16's zero bytes prove, if any. The mark stays in the text."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if start.startswith(mark):
             return encoding
+    # In UTF-16, every ASCII character has a zero byte, always on the same side.
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
         return "utf-16-be" if even > odd else "utf-16-le"
@@ -52,30 +55,31 @@ def marked_encoding(start: bytes) -> str | None:
 
 
 def guess_encoding(chunks: Iterable[bytes], likeliest: str = "cp1250") -> str | None:
-    """UTF-8 if it reads as such, else the code page that gives the most Polish letters. None for ASCII.
+    """Guess UTF-8 if the text reads as such, and else the code page that gives the most Polish letters.
 
-    Between equals, the one that puts them where Polish does, and then the `likeliest`.
+    A tie goes to the code page that puts them where Polish does, and then to the `likeliest`. Pure ASCII gives None.
     """
     runs, excerpts = [], []
-    for run in islice(_runs_beyond_ascii(chunks), _ENOUGH):
+    for run in islice(_runs_beyond_ascii(chunks), _ENOUGH_RUNS):
         runs.append(run[0])
         excerpts.append(run.string[max(0, run.start() - 2) : run.end() + 2])
     if not runs:
         return None
     # A few broken runs are allowed: a field's width can cut a UTF-8 letter in two.
-    if sum(count for run, count in Counter(runs).items() if not _is_utf8(run)) <= len(runs) / 10:
+    broken = sum(count for run, count in Counter(runs).items() if not _is_utf8(run))
+    if broken <= len(runs) / 10:
         return "utf-8"
 
     def merit(encoding: str) -> tuple[int, int, bool]:
         letters = b"".join(runs).decode(encoding, "replace")
         misplaced = _MISPLACED.findall(b" ".join(excerpts).decode(encoding, "replace"))
-        return sum(map(letters.count, _POLISH)), -len(misplaced), encoding == likeliest
+        return sum(map(letters.count, _POLISH_LETTERS)), -len(misplaced), encoding == likeliest
 
-    return max(_LEGACY, key=merit)
+    return max(_CODE_PAGES, key=merit)
 
 
 def decode(data: bytes) -> str:
-    """A small text file, however it was saved."""
+    """Decode a small text file, in whichever encoding it was saved."""
     encoding = marked_encoding(data) or guess_encoding([data]) or "utf-8"
     return data.decode(encoding, "replace").lstrip("\ufeff")
 
@@ -87,5 +91,7 @@ def _runs_beyond_ascii(chunks: Iterable[bytes]) -> Iterator[re.Match[bytes]]:
 
 
 def _is_utf8(run: bytes) -> bool:
-    """CP1250's "ÓŁ" is valid UTF-8 too, for a letter of a far-off script."""
-    return "\ufffd" not in run.decode("utf-8", "replace") and not _POLISH.issuperset(run.decode("cp1250", "replace"))
+    """Whether a run is UTF-8, and is not Polish in CP1250, whose "ÓŁ" is also UTF-8 for a letter of another script."""
+    return "\ufffd" not in run.decode("utf-8", "replace") and not _POLISH_LETTERS.issuperset(
+        run.decode("cp1250", "replace")
+    )

@@ -8,17 +8,21 @@ from .steps import NorthingShift, Pipeline, Step
 from .systems import LOCAL, MISTYPED_BY, MISTYPED_ZONE_1, ZONES_1965, System
 
 CORRECTIONS = ("global", "none")
-_MAX_HEIGHT = 10_000
+_MAX_HEIGHT = 10_000  # metres, above or below the ellipsoid
 
 
 def check_settings(correction: str, height: float) -> None:
+    """Refuse a wrong value of --correction or --height."""
     require_one_of("correction", correction, CORRECTIONS)
     if isinstance(height, str | None) or not abs(height) <= _MAX_HEIGHT:
         raise UsageError(Message("options.bad_height", value=height, limit=_MAX_HEIGHT))
 
 
 def chain(source: System, target: System, correction: str, height: float) -> Pipeline:
-    """With the global correction, a 1965 system at either end is the archival one."""
+    """Make the official chain between two systems.
+
+    With the global correction, a 1965 system at either end is the archival one, and otherwise the mathematical one.
+    """
     if LOCAL in (source, target):
         raise UsageError(Message("geodesy.local_needs_model"))
     steps: list[Step] = []

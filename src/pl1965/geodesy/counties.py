@@ -23,19 +23,20 @@ class County:
 
 @cache
 def counties() -> dict[str, County]:
+    """Every county, by its TERYT code."""
     rows = read_table("county_zones")
     return {row["teryt"]: County(row["teryt"], row["name"], ZONES_2000[int(row["zone"])]) for row in rows}
 
 
 def plain_name(name: str) -> str:
-    """A county's name without letter case, Polish marks and the words that only say what it is."""
+    """A county's name for comparing: in small letters, without Polish marks, and without words such as "powiat"."""
     bare = unicodedata.normalize("NFKD", name.lower().replace("ł", "l")).encode("ascii", "ignore").decode()
     words = re.findall(r"\w+", bare)
     return " ".join(word for word in words if word not in {"powiat", "pow", "miasto", "m", "st"})
 
 
 def teryt_of(text: object) -> str | None:
-    """A county's code, also where a spreadsheet has dropped its leading zero."""
+    """The text as a county's code, with any leading zero that a spreadsheet dropped. None if it is not a code."""
     code = str(text).strip()
     return code.zfill(4) if re.fullmatch(r"[0-9]{3,4}", code) else None
 
@@ -43,13 +44,13 @@ def teryt_of(text: object) -> str | None:
 def find_county(wanted: object) -> County:
     """The county with a TERYT code or a name."""
     code, name = teryt_of(wanted), plain_name(str(wanted))
-    found = [c for c in counties().values() if c.teryt == code or plain_name(c.name) == name]
+    found = [county for county in counties().values() if county.teryt == code or plain_name(county.name) == name]
     if len(found) == 1:
         return found[0]
     if found:
         options = [f"{county} ({county.system})" for county in found]
         raise UsageError(Message("geodesy.county_ambiguous", name=wanted, counties=options))
     unknown = Message("geodesy.county_unknown", name=wanted)
-    if alike := [c for c in counties().values() if name[:4] and plain_name(c.name)[:4] == name[:4]]:
+    if name and (alike := [county for county in counties().values() if plain_name(county.name)[:4] == name[:4]]):
         unknown = Message("geodesy.similar_counties", cause=unknown, counties=alike)
     raise UsageError(unknown)

@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Floats, Points
 from .ellipsoids import GRS80, KRASOVSKY, Ellipsoid
 
+# The translation is in metres. D leads from Krasovsky to GRS80 and C leads back; each is given less the unit matrix.
 TRANSLATION = np.array([-33.4297, 146.5746, 76.2865])
 _D = 1e-6 * np.array(
     [
@@ -23,6 +24,7 @@ _C = 1e-6 * np.array(
 
 
 def shift_geocentric(xyz: Floats, source: Ellipsoid, target: Ellipsoid) -> Floats:
+    """Bring geocentric X, Y, Z, along the last axis, from one ellipsoid's frame to another's."""
     if source == target:
         return xyz
     if source == KRASOVSKY:
@@ -31,14 +33,14 @@ def shift_geocentric(xyz: Floats, source: Ellipsoid, target: Ellipsoid) -> Float
 
 
 def shift(degrees: Points, source: Ellipsoid, target: Ellipsoid, krasovsky_height: float) -> Points:
-    """B + iL on the other ellipsoid. The height is Krasovsky's both ways, so that a round trip closes."""
+    """Bring latitude + i·longitude to another ellipsoid. The height is Krasovsky's both ways, to close a round trip."""
     if source == target:
         return degrees
 
-    def at(height: Floats | float) -> tuple[Points, Floats]:
+    def shifted_at(height: Floats | float) -> tuple[Points, Floats]:
         return target.from_geocentric(shift_geocentric(source.to_geocentric(degrees, height), source, target))
 
-    if source == GRS80:
-        separation = krasovsky_height - at(krasovsky_height)[1]
-        return at(krasovsky_height + separation)[0]
-    return at(krasovsky_height)[0]
+    if source == GRS80:  # a first shift finds how far apart the ellipsoids are, which gives the height on GRS80
+        separation = krasovsky_height - shifted_at(krasovsky_height)[1]
+        return shifted_at(krasovsky_height + separation)[0]
+    return shifted_at(krasovsky_height)[0]

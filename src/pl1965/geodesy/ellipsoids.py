@@ -10,7 +10,7 @@ from ..arrays import Floats, Points, join
 @dataclass(frozen=True)
 class Ellipsoid:
     name: str
-    a: float
+    a: float  # the semi-major axis, in metres
     inverse_flattening: float
 
     @property
@@ -25,15 +25,15 @@ class Ellipsoid:
         return 1 / (2 * self.inverse_flattening - 1)
 
     def normal_radius(self, latitude: Floats) -> Floats:
-        """N, at a latitude in radians."""
+        """The radius of curvature in the prime vertical, N, at a latitude in radians."""
         return self.a / np.sqrt(1 - self.e2 * np.sin(latitude) ** 2)
 
     def meridian_radius(self, latitude: Floats) -> Floats:
-        """M, at a latitude in radians."""
+        """The radius of curvature in the meridian, M, at a latitude in radians."""
         return self.normal_radius(latitude) ** 3 * (1 - self.e2) / self.a**2
 
     def to_geocentric(self, degrees: Points, height: Floats | float) -> Floats:
-        """X, Y, Z along the last axis."""
+        """Geocentric X, Y, Z along the last axis, from latitude + i·longitude in degrees and a height."""
         latitude, longitude = np.radians(degrees.real), np.radians(degrees.imag)
         radius = self.normal_radius(latitude)
         from_axis = (radius + height) * np.cos(latitude)
@@ -41,7 +41,7 @@ class Ellipsoid:
         return np.stack([from_axis * np.cos(longitude), from_axis * np.sin(longitude), z], axis=-1)
 
     def from_geocentric(self, xyz: Floats) -> tuple[Points, Floats]:
-        """B + iL in degrees, and the height."""
+        """Latitude + i·longitude in degrees, and the height, from geocentric X, Y, Z along the last axis."""
         x, y, z = np.moveaxis(xyz, -1, 0)
         from_axis = np.hypot(x, y)
         latitude = np.arctan2(z, from_axis * (1 - self.e2))

@@ -32,10 +32,12 @@ _INVERSE = (
 
 @dataclass(frozen=True)
 class GaussKrueger:
+    """A Gauss-Krüger projection, between latitude + i·longitude in degrees and northing + i·easting in metres."""
+
     ellipsoid: Ellipsoid
-    meridian: float
-    scale: float = 1.0
-    origin: complex = 0j
+    meridian: float  # the central one, in degrees
+    scale: float = 1.0  # on that meridian
+    origin: complex = 0j  # false northing + i·false easting
     latitude = 0.0  # of the origin
 
     def forward(self, degrees: Points) -> Points:

@@ -30,6 +30,8 @@ def _polynomial(zone: int) -> Polynomial:
 
 @dataclass(frozen=True)
 class GlobalCorrection(NearlyLinear):
+    """The correction of one zone. It refuses a point that it would move by more than `limit` metres."""
+
     zone: int
     limit: float = MAX_CORRECTION
 

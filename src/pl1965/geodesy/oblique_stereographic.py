@@ -11,7 +11,7 @@ from .quasi_stereographic import QuasiStereographic
 
 
 def oblique_stereographic(zone: QuasiStereographic, degrees: Points) -> Points:
-    """With a zone's own centre, scale and origin."""
+    """Project latitude + i·longitude in degrees, with a zone's own centre, scale and origin."""
     e2, centre = zone.ellipsoid.e2, np.radians(zone.latitude)
     stretch = np.sqrt(1 + e2 * np.cos(centre) ** 4 / (1 - e2))
     centre_on_sphere = np.arcsin(np.sin(centre) / stretch)

@@ -17,10 +17,10 @@ from .gauss_krueger import GaussKrueger
 @dataclass(frozen=True)
 class QuasiStereographic:
     ellipsoid: Ellipsoid
-    latitude: float
-    meridian: float
-    scale: float
-    origin: complex
+    latitude: float  # of the centre, in degrees
+    meridian: float  # of the centre, in degrees
+    scale: float  # m0
+    origin: complex  # x0 + i·y0, the centre's coordinates
 
     @property
     def radius(self) -> float:

@@ -13,12 +13,16 @@ from . import datum
 from .steps import REFUSED, Step
 from .systems import METRES_IN_A_DEGREE, System
 
-_NODES = 19
+_NODES = 19  # Chebyshev nodes along each side: an odd number, so that one is at the centre
+_PROBES = 12  # along each side, at which a polynomial is compared with the formulas
+_LOWEST_DEGREE = 4
 _TOLERANCE = 5e-8  # metres; the formulas' own rounding is a tenth of it
 
 
 @dataclass(frozen=True)
 class Reprojection(Step):
+    """A step between two systems, at one Krasovsky height. Within a single system, it only refuses strays."""
+
     source: System
     target: System
     height: float = 0.0
@@ -40,6 +44,7 @@ class Reprojection(Step):
         return Reprojection(self.target, self.source, self.height)
 
     def exact(self, points: Points) -> Points:
+        """The formulas alone, with no point refused."""
         if self.source == self.target:
             return points
         degrees = self.source.to_degrees(points)
@@ -53,27 +58,30 @@ class Reprojection(Step):
     def compute(self, easting: Floats, northing: Floats) -> None:
         refuse_outside(self.source.valid, easting, northing)
         if self.source != self.target:
-            _stand_in(self).compute(easting, northing)
+            _matching_polynomial(self).compute(easting, northing)
             refuse_outside(self.target.valid, easting, northing)
 
     def prepare(self) -> None:
         if self.source != self.target:
-            _stand_in(self)
+            _matching_polynomial(self)
 
 
 @lru_cache(maxsize=256)
-def _stand_in(step: Reprojection) -> Polynomial:
-    """The lowest polynomial that matches the formulas. It is laid on the whole zone, never on the data."""
+def _matching_polynomial(step: Reprojection) -> Polynomial:
+    """The polynomial of the lowest degree that matches a step's formulas, for the kernel to compute in their place.
+
+    It is laid on the whole source system and never on the data, so that a vertex's result depends on nothing else.
+    """
     box = step.source.valid
     half = max(box.east - box.west, box.north - box.south) / 2
     nodes = half * chebyshev.nodes(_NODES)
     values = step.exact(box.centre + join(nodes, nodes[:, None]))
     offset = complex(values[_NODES // 2, _NODES // 2])
     centred = np.stack([values.real - offset.real, values.imag - offset.imag])
-    probes = box.grid(12)
+    probes = box.grid(_PROBES)
     truth = step.exact(probes)
     tolerance = _TOLERANCE if step.target.projection else _TOLERANCE / METRES_IN_A_DEGREE
-    for degree in range(4, _NODES):
+    for degree in range(_LOWEST_DEGREE, _NODES):
         polynomial = Polynomial(box.centre, 1 / half, offset, chebyshev.power_terms(centred, degree))
         if np.abs(polynomial.formula(probes) - truth).max() <= tolerance:
             return polynomial

@@ -17,8 +17,10 @@ from .systems import ZONES_1965, ZONES_2000, System, find_system
 
 
 class _Division(NamedTuple):
+    """How the sheets of one scale are cut from those of a smaller scale."""
+
     parent: int  # the scale that is divided
-    across: int
+    across: int  # the number of parts along each side
     pattern: str  # how a part's number joins the parent's code
 
 
@@ -38,7 +40,7 @@ _DIVISIONS_1965 = {
     500: _Division(1000, 2, ".{}"),
 }
 
-_SOUTH_WEST_2000 = 4_920_000 + 332_000j  # less the zone's digit
+_SOUTH_WEST_2000 = 4_920_000 + 332_000j  # the corner of the sheets, without the zone's millions
 # The north-west corner of each zone's sheets. No official table was found: these are derived from survey records
 # that carry both a position and a sheet's code (docs/tasks/sheets.md). Nothing is known of zone 5.
 _NORTH_WEST_1965 = {
@@ -47,7 +49,7 @@ _NORTH_WEST_1965 = {
     3: 6_160_000 + 3_264_000j,
     4: 5_800_000 + 3_520_000j,
 }
-_FROM_ONE_POINT = 2  # the zone
+_ZONE_DERIVED_FROM_ONE_POINT = 2
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,7 @@ class Series:
 
     @property
     def origin(self) -> complex:
+        """The corner from which columns and rows are counted, as northing + i·easting."""
         if not self.has_corners:
             raise Error(Message("sheets.no_corners"))
         number = self.zone.zone or 0
@@ -81,15 +84,17 @@ class Series:
 
     @property
     def caveat(self) -> Message | None:
-        """How far its corners can be trusted."""
+        """A note on how far the sheets' corners can be trusted, or None if they are official."""
         if self.zone.is_2000:
             return None
         if not self.has_corners:
             return Message("sheets.no_corners")
-        return Message("sheets.derived_from_one_point" if self.zone.zone == _FROM_ONE_POINT else "sheets.derived")
+        return Message(
+            "sheets.derived_from_one_point" if self.zone.zone == _ZONE_DERIVED_FROM_ONE_POINT else "sheets.derived"
+        )
 
     def size(self, scale: int) -> tuple[float, float]:
-        """Width and height, in metres."""
+        """The width and the height of a sheet, in metres."""
         require_one_of("scale", scale, self.scales)
         if division := self.divisions.get(scale):
             width, height = self.size(division.parent)
@@ -97,16 +102,18 @@ class Series:
         return (64_000.0, 40_000.0) if self.zone.is_1965 else (8000.0, 5000.0)
 
     def step(self, scale: int) -> tuple[float, float]:
-        """From one column to the next, and from one row to the next."""
+        """The change of easting from one column to the next, and of northing from one row to the next."""
         width, height = self.size(scale)
         return width, -height if self.zone.is_1965 else height
 
     def sheet_in(self, column: int, row: int, scale: int) -> "Sheet":
-        """By its place among all the zone's sheets of that scale."""
+        """The sheet in a column and a row, which are counted among all the zone's sheets of that scale."""
         if division := self.divisions.get(scale):
-            (column, east), (row, along) = divmod(column, division.across), divmod(row, division.across)
-            south = along if self.zone.is_1965 else division.across - 1 - along
-            return self.sheet_in(column, row, division.parent).part(scale, south * division.across + east)
+            parent_column, column_within = divmod(column, division.across)
+            parent_row, row_within = divmod(row, division.across)
+            row_from_top = row_within if self.zone.is_1965 else division.across - 1 - row_within
+            parent = self.sheet_in(parent_column, parent_row, division.parent)
+            return parent.part(scale, row_from_top * division.across + column_within)
         columns, rows = (10, 10) if self.zone.is_1965 else (100, 1000)
         if not (0 <= column < columns and 0 <= row < rows):
             raise OutsideError(Message("sheets.past_the_series", system=self.zone))
@@ -181,7 +188,7 @@ class Sheet:
         else:
             raise Error(Message("sheets.not_a_code", value=str(code)))
         top = series.sheet_in(int(match[3]), int(match[2]), series.scales[0])
-        if found := _find(top, text):
+        if found := _find_part(top, text):
             return found
         raise Error(Message("sheets.no_such_part", value=str(code), top=top.code))
 
@@ -290,6 +297,7 @@ class Sheet:
         ]
 
     def part(self, scale: int, index: int) -> "Sheet":
+        """One of the sheet's parts of a scale, counted from 0 by rows from the north-west."""
         division, (width, height) = self.series.divisions[scale], self.series.size(scale)
         row, column = divmod(index, division.across)
         west, north = self.box.west + column * width, self.box.north - row * height
@@ -323,15 +331,15 @@ class Sheet:
         }
 
 
-def _find(sheet: Sheet, code: str) -> Sheet | None:
+def _find_part(sheet: Sheet, code: str) -> Sheet | None:
     if code == sheet.code:
         return sheet
-    found = (_find(child, code) for child in sheet.children if code.startswith(child.code))
+    found = (_find_part(child, code) for child in sheet.children if code.startswith(child.code))
     return next(filter(None, found), None)
 
 
 def series_at(easting: float, northing: float, system: str | None) -> Series:
-    """That of a named system, or of the 2000 zone which the easting starts with."""
+    """The series that holds a point: that of the named system, or of the 2000 zone that the easting begins with."""
     zone = ZONES_2000.get(int(easting // 1e6)) if math.isfinite(easting) else None
     series = Series(find_system(system)) if system else zone and Series(zone)
     if series and series.zone.valid.contains(np.array(complex(northing, easting))):

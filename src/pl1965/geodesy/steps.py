@@ -1,4 +1,4 @@
-"""What every step of a transformation can do, and the steps that are made of other steps."""
+"""The steps that a transformation is made of: what every step can do, and the steps that are built from others."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -16,7 +16,10 @@ _BLOCK = 32_768  # points; both arrays stay in the processor's cache from one st
 
 
 class Step(ABC):
-    """A map of the plane. A point that it refuses comes out as NaN."""
+    """A map of the plane. A point that it refuses comes out as NaN.
+
+    Each step is written twice: `formula` defines it, and `compute` is the quick way to the same result.
+    """
 
     @property
     @abstractmethod
@@ -32,7 +35,7 @@ class Step(ABC):
 
     @abstractmethod
     def compute(self, easting: Floats, northing: Floats) -> None:
-        """The same by compiled code, in place."""
+        """Apply the step by compiled code, in place."""
 
     @property
     def refusal(self) -> Message:
@@ -41,14 +44,14 @@ class Step(ABC):
 
     @property
     def smooth(self) -> "Step":
-        """The same without cusps, for measuring how directions turn."""
+        """The step without any cusps that it has, for measuring how directions turn."""
         return self
 
     def prepare(self) -> None:  # noqa: B027
         """Derive whatever `compute` needs, before several threads want it at once."""
 
     def apply(self, easting: Floats, northing: Floats) -> tuple[Floats, Floats]:
-        """`compute` into new arrays, on all cores."""
+        """Run `compute` on all cores, and return new arrays."""
         self.prepare()
         new_easting, new_northing = np.empty(len(easting)), np.empty(len(northing))
 
@@ -65,6 +68,8 @@ class Step(ABC):
 
 @dataclass(frozen=True)
 class Pipeline(Step):
+    """Several steps, applied one after another."""
+
     steps: tuple[Step, ...] = ()
 
     @property
@@ -135,10 +140,12 @@ class NearlyLinear(Step):
 
 @dataclass(frozen=True)
 class _Iterated(Step):
+    """The inverse of a nearly linear step, found by iteration."""
+
     step: NearlyLinear
 
     _GOAL = 1e-8  # metres: a few times the spacing of floats at a Polish northing
-    _ACCEPTED = 5e-7
+    _ACCEPTED = 5e-7  # metres: a point that still misses by more at the end is refused
     _ROUNDS = 100
 
     @property
@@ -166,17 +173,22 @@ class _Iterated(Step):
     def prepare(self) -> None:
         self.step.prepare()
 
-    def _solve(self, targets: Points, free: Callable[[Points], Points], guarded: Callable[[Points], Points]) -> Points:
-        """Each point stops on its own, so that its result does not depend on the others."""
+    def _solve(
+        self, targets: Points, unguarded: Callable[[Points], Points], guarded: Callable[[Points], Points]
+    ) -> Points:
+        """Find the points that the step takes to the targets, with NaN where it takes none.
+
+        Each point stops on its own, so that its result does not depend on the others.
+        """
         with np.errstate(all="ignore"):
             guesses = self.step.first_guess(targets)
             active = np.arange(len(targets))
-            stride, last = np.ones(len(targets)), np.full(len(targets), np.inf)
+            stride, previous_size = np.ones(len(targets)), np.full(len(targets), np.inf)
             for _ in range(self._ROUNDS):
-                misses = targets[active] - free(guesses[active])
+                misses = targets[active] - unguarded(guesses[active])
                 size = squared(misses)
-                stride[active[size >= last[active]]] /= 2  # it overshot
-                last[active] = size
+                stride[active[size >= previous_size[active]]] /= 2  # a miss that did not shrink was overshot
+                previous_size[active] = size
                 unsettled = (size > self._GOAL**2) & (size < np.inf)
                 active = active[unsettled]
                 if not len(active):

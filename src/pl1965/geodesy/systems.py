@@ -4,9 +4,9 @@ Parameters: R. Kadaj, "Rady na układy" (1), Geodeta; T. Bajak (2008); P. Banasi
 """
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -27,25 +27,33 @@ METRES_IN_A_DEGREE = 111_000  # roughly: for tolerances only
 # The nominal extents of the five 1965 zones, taken together.
 POLAND = Box(_degrees(14, 15), _degrees(48, 55), _degrees(24, 10), _degrees(54, 50))
 
+# How far a system's boxes reach past a 1965 zone's nominal extent, or past Poland.
+_VALID_PAST_ZONE, _USUAL_PAST_ZONE = 160_000, 15_000  # metres
+_VALID_PAST_POLAND, _USUAL_PAST_POLAND = 1.0, 0.2  # degrees
+_USUAL_FROM_MERIDIAN = 2.5  # degrees, in a 2000 zone
+_SMALLEST_USUAL = 10_000  # metres, of a projected coordinate
+
 
 @dataclass(frozen=True, eq=False)
 class System:
+    """A named coordinate system. There is one object for each, so `is` compares them."""
+
     name: str
     epsg: int
     ellipsoid: Ellipsoid
-    projection: GaussKrueger | QuasiStereographic | None = None
+    projection: GaussKrueger | QuasiStereographic | None = None  # None in degrees, and in a local system
     zone: int | None = None
-    nominal: Box | None = None
+    nominal: Box | None = None  # the approximate extent of a 1965 zone
 
     def __str__(self) -> str:
         return self.name
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[Callable[[str], "System"], tuple[str]]:
         return find_system, (self.name,)  # so that `is` holds in a worker
 
     @property
     def label(self) -> str:
-        """For prose: two of the names are English words."""
+        """The name for use in a sentence. Two of the names are English words, and so need translating."""
         if self is LOCAL:
             return Message("geodesy.local")
         return Message("geodesy.krasovsky") if self is DEGREES_KRASOVSKY else self.name
@@ -70,25 +78,29 @@ class System:
 
     @cached_property
     def valid(self) -> Box:
-        """Points past this box are refused. In 1965 it holds all that the global correction accepts."""
+        """The box outside which points are refused. In 1965 it holds all that the global correction accepts."""
         if self.nominal:
-            return self.nominal.grown(160_000)
-        return Box.around(self.from_degrees(POLAND.grown(1.0).grid(9)))
+            return self.nominal.grown(_VALID_PAST_ZONE)
+        return Box.around(self.from_degrees(POLAND.grown(_VALID_PAST_POLAND).grid(9)))
 
     @cached_property
     def usual(self) -> Box:
-        """Where this system's maps lie: a box to guess the system by, never to refuse a point."""
+        """The box where this system's maps lie. It serves to guess the system, and never to refuse a point."""
         if self.nominal:
-            return self.nominal.grown(15_000)
-        area = POLAND.grown(0.2)
+            return self.nominal.grown(_USUAL_PAST_ZONE)
+        area = POLAND.grown(_USUAL_PAST_POLAND)
         if self.projection and self.is_2000:  # a county keeps one zone, so maps overrun the 3° strip
             meridian = self.projection.meridian
-            area = area._replace(west=max(area.west, meridian - 2.5), east=min(area.east, meridian + 2.5))
+            west, east = meridian - _USUAL_FROM_MERIDIAN, meridian + _USUAL_FROM_MERIDIAN
+            area = area._replace(west=max(area.west, west), east=min(area.east, east))
         return Box.around(self.from_degrees(area.grid(9)))
 
     def is_usual(self, points: Points) -> Bools:
-        """UTM's box reaches down to eastings of nearly 0, but so small a number is a height or a stray."""
-        large = np.fmin(points.real, points.imag) > 10_000 if self.projection else True
+        """Which points lie where this system's maps do.
+
+        UTM's box reaches down to eastings of nearly 0, but so small a number is a height or a stray.
+        """
+        large = np.fmin(points.real, points.imag) > _SMALLEST_USUAL if self.projection else True
         return self.usual.contains(points) & large
 
 
@@ -101,10 +113,12 @@ def _roussilhe(latitude: float, meridian: float, origin: complex) -> QuasiStereo
 
 
 def _strip(name: str, epsg: int, ellipsoid: Ellipsoid, meridian: int, scale: float, strip: int) -> System:
+    """A Gauss-Krüger system whose eastings have the strip's number as their millions."""
     projection = GaussKrueger(ellipsoid, meridian, scale, 1j * (strip * 1e6 + 500_000))
     return System(name, epsg, ellipsoid, projection, strip or None)
 
 
+# Each zone's number, EPSG code, projection, and nominal extent in kilometres.
 # fmt: off
 ZONES_1965 = {zone: _zone_1965(zone, *rest) for zone, *rest in (  # type: ignore[arg-type]
     (1, 3120, _roussilhe(_degrees(50, 37, 30), _degrees(21, 5), 5467000 + 4637000j),
@@ -119,7 +133,7 @@ ZONES_1965 = {zone: _zone_1965(zone, *rest) for zone, *rest in (  # type: ignore
      Box(192, 768, 300, 989)),
 )}
 # fmt: on
-ZONES_2000 = {c: _strip(f"2000/{c}", 2171 + c, GRS80, 3 * c, 0.999923, c) for c in range(5, 9)}
+ZONES_2000 = {zone: _strip(f"2000/{zone}", 2171 + zone, GRS80, 3 * zone, 0.999923, zone) for zone in range(5, 9)}
 SYSTEM_1992 = System("1992", 2180, GRS80, GaussKrueger(GRS80, 19, 0.9993, -5300000 + 500000j))
 GUGIK_80 = System(
     "GUGiK-80",
@@ -173,11 +187,12 @@ def find_system(name: object) -> System:
         raise UsageError(Message("geodesy.which_2000"))
     if system := _BY_NAME.get(key) or _BY_NAME.get(f"EPSG:{key}"):
         return system
-    kin = [system.name for system in SYSTEMS if system.name.upper().startswith(key.split("/")[0] + "/")]
-    raise UsageError(Message("geodesy.system_unknown", name=str(name), systems=kin or SYSTEMS))
+    family = [system.name for system in SYSTEMS if system.name.upper().startswith(key.split("/")[0] + "/")]
+    raise UsageError(Message("geodesy.system_unknown", name=str(name), systems=family or SYSTEMS))
 
 
 def find_target(name: object) -> System:
+    """Like `find_system`, but it refuses the mistyped zone 1, in which nothing should be written."""
     system = find_system(name)
     if system is MISTYPED_ZONE_1:
         raise UsageError(Message("geodesy.mistyped_target"))

@@ -1,6 +1,7 @@
-"""The NTv2 file: records of 16 bytes, in seconds of arc, with longitudes positive to the west.
+"""Writing and reading an NTv2 file, and applying its shifts.
 
-Here, as everywhere, a place or a shift is B + iL in degrees, positive to the north and east.
+The file is made of 16-byte records, in seconds of arc, with longitudes positive to the west. In this module, as
+everywhere else, a place or a shift is latitude + i·longitude in degrees, positive to the north and the east.
 """
 
 import struct
@@ -14,35 +15,44 @@ from ..arrays import Points
 from ..geodesy.ellipsoids import Ellipsoid
 from ..geodesy.steps import REFUSED
 
-RECORD = 16
-_HEADER_RECORDS = 11
+RECORD_BYTES = 16
+SECONDS_IN_A_DEGREE = 3600
+
+_HEADER_RECORDS = 11  # of the file, and of each subgrid
+# A record is a name of 8 bytes and a value of 8. These layouts pass over the names, and the values not needed.
+_FILE_HEADER = struct.Struct("<32x" + "8xi4x" + "128x")  # NUM_FILE
+_SUBGRID_HEADER = struct.Struct("<64x" + "8xd" * 6 + "8xi4x")  # S_LAT to LONG_INC, and GS_COUNT
 _UNKNOWN_ACCURACY = -1.0
 
 
 class Subgrid(NamedTuple):
+    """One rectangle of nodes. A file holds one or more."""
+
     corner: complex  # the south-western node
     step: complex
     shifts: np.ndarray  # complex64, in seconds, in rows from south to north
 
     def shift_at(self, places: Points) -> Points:
-        """By bilinear interpolation; NaN outside."""
+        """Interpolate the shifts at some places, with NaN outside the rectangle."""
         rows, columns = self.shifts.shape
         up, across = (places - self.corner).real / self.step.real, (places - self.corner).imag / self.step.imag
         inside = np.flatnonzero((up >= 0) & (up <= rows - 1) & (across >= 0) & (across <= columns - 1))
-        i, j = np.minimum(up[inside].astype(int), rows - 2), np.minimum(across[inside].astype(int), columns - 2)
-        corners = [self.shifts[i + di, j + dj].astype(complex) for di in (0, 1) for dj in (0, 1)]
+        # A place on the last row or column belongs to the cell before it.
+        row, column = np.minimum(up[inside].astype(int), rows - 2), np.minimum(across[inside].astype(int), columns - 2)
+        corners = [self.shifts[row + i, column + j].astype(complex) for i in (0, 1) for j in (0, 1)]
         result = np.full(len(places), REFUSED)
-        result[inside] = bilinear(corners, up[inside] - i, across[inside] - j) / 3600
+        result[inside] = bilinear(corners, up[inside] - row, across[inside] - column) / SECONDS_IN_A_DEGREE
         return result
 
 
 def bilinear(corners: Sequence[Points], up: np.ndarray, across: np.ndarray) -> Points:
-    """From the values at a cell's south-west, south-east, north-west and north-east."""
+    """Interpolate between the values at a cell's south-west, south-east, north-west and north-east corners."""
     south, north = (west + (east - west) * across for west, east in (corners[:2], corners[2:]))
     return np.asarray(south + (north - south) * up, complex)
 
 
 def shift_at(subgrids: Sequence[Subgrid], places: Points) -> Points:
+    """The shifts at some places, each from the first subgrid that holds it, with NaN where none does."""
     result = np.full(len(places), REFUSED)
     order = np.argsort(places.real)
     latitudes = places.real[order]
@@ -56,6 +66,8 @@ def shift_at(subgrids: Sequence[Subgrid], places: Points) -> Points:
 def write(
     path: Path, subgrids: Sequence[Subgrid], source: Ellipsoid, target: Ellipsoid, names: tuple[str, str]
 ) -> None:
+    """Write subgrids as a file. `names` are those of the source and the target system, for its header."""
+
     def axes(ellipsoid: Ellipsoid, end: str) -> dict[str, float]:
         return {f"MAJOR_{end}": ellipsoid.a, f"MINOR_{end}": ellipsoid.a * (1 - 1 / ellipsoid.inverse_flattening)}
 
@@ -65,7 +77,8 @@ def write(
         file.write(_records(**counts, **words, **axes(source, "F"), **axes(target, "T")))
         for number, (corner, step, shifts) in enumerate(subgrids, start=1):
             rows, columns = shifts.shape
-            south, west, up, across = (round(3600 * v, 9) for v in (corner.real, corner.imag, step.real, step.imag))
+            in_degrees = corner.real, corner.imag, step.real, step.imag
+            south, west, up, across = (round(SECONDS_IN_A_DEGREE * value, 9) for value in in_degrees)
             file.write(
                 _records(
                     SUB_NAME=f"PL{number}", PARENT="NONE", CREATED="", UPDATED="",
@@ -73,6 +86,7 @@ def write(
                     LAT_INC=up, LONG_INC=across, GS_COUNT=shifts.size,
                 )
             )  # fmt: skip
+            # A node is its shifts in latitude and longitude, then their accuracies. A row runs from east to west.
             nodes = np.full((columns, 4), _UNKNOWN_ACCURACY, dtype="<f4")
             for row in shifts:
                 nodes[:, 0], nodes[:, 1] = row.real[::-1], -row.imag[::-1]
@@ -81,16 +95,18 @@ def write(
 
 
 def read(path: Path) -> list[Subgrid]:
-    """Only for a file that `write` made."""
+    """Read a file that `write` made. This does not understand every NTv2 file."""
     subgrids = []
     with path.open("rb") as file:
-        (count,) = struct.unpack_from("<i", file.read(_HEADER_RECORDS * RECORD), 2 * RECORD + 8)
+        (count,) = _FILE_HEADER.unpack(file.read(_FILE_HEADER.size))
         for _ in range(count):
-            south, north, _, west, up, across, size = struct.unpack("<64x" + "8xd" * 6 + "8xi4x", file.read(176))
-            nodes = np.fromfile(file, "<f4", 4 * size).reshape(round((north - south) / up) + 1, -1, 4)[:, ::-1]
+            south, north, _, west, up, across, size = _SUBGRID_HEADER.unpack(file.read(_SUBGRID_HEADER.size))
+            rows = round((north - south) / up) + 1
+            nodes = np.fromfile(file, "<f4", 4 * size).reshape(rows, -1, 4)[:, ::-1]
             shifts = np.empty(nodes.shape[:2], dtype=np.complex64)
             shifts.real, shifts.imag = nodes[..., 0], -nodes[..., 1]
-            subgrids.append(Subgrid(complex(south, -west) / 3600, complex(up, across) / 3600, shifts))
+            corner, step = complex(south, -west), complex(up, across)
+            subgrids.append(Subgrid(corner / SECONDS_IN_A_DEGREE, step / SECONDS_IN_A_DEGREE, shifts))
     return subgrids
 
 

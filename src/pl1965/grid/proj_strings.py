@@ -8,13 +8,13 @@ from ..geodesy.systems import System
 
 
 def crs(zone: System, grid: Path) -> str:
-    """To give in place of the zone's EPSG code."""
-    return f"{_projection(zone)} +nadgrids={_named(grid)} +units=m +no_defs +type=crs"
+    """The zone's CRS with the grid in it, to give in place of the zone's EPSG code."""
+    return f"{_projection(zone)} +nadgrids={_quoted_path(grid)} +units=m +no_defs +type=crs"
 
 
 def pipeline(zone: System, grid: Path, target: System) -> str:
-    """Easting first, at both ends."""
-    steps = f"+inv {_projection(zone)}", f"+proj=hgridshift +grids={_named(grid)}", _projection(target)
+    """A PROJ pipeline from the zone through the grid to the target, with the easting first at both ends."""
+    steps = f"+inv {_projection(zone)}", f"+proj=hgridshift +grids={_quoted_path(grid)}", _projection(target)
     return " +step ".join(["+proj=pipeline", *steps])
 
 
@@ -29,6 +29,6 @@ def _projection(system: System) -> str:
     )
 
 
-def _named(grid: Path) -> str:
+def _quoted_path(grid: Path) -> str:
     name = grid.absolute().as_posix()
     return '"' + name.replace('"', '""') + '"' if any(mark in name for mark in ' \t";') else name

@@ -13,25 +13,25 @@ from ..files.staging import require_free, staged
 from ..geodesy.ellipsoids import GRS80, KRASOVSKY
 from ..geodesy.systems import ZONES_1965, System
 from ..grid import ntv2, proj_strings
-from ..grid.field import Field
+from ..grid.field import ShiftField
 from ..grid.lattice import Lattice
 from ..layers.target_zone import guess_zone
 from ..local.model import Model
 from ..messages import Message
 from .settings import Settings
 
-GOAL = 0.001  # metres, RMS
+GOAL = 0.001  # metres: the RMS miss that a grid is to stay within
 MAX_BYTES = 250_000_000
 
 _SPACINGS = (2000, 1500, 1000, 750, 500, 400, 300, 200, 150, 100, 80, 60, 50, 40, 30, 25, 20, 15, 12, 10, 8, 6, 5)
-_SPACING_RANGE = (1.0, 10_000.0)
-_TRIAL_PROBES = 40_000
-_MARGIN = 0.8  # of the goal: choices rest on estimates
+_SPACING_RANGE = (1.0, 10_000.0)  # metres, like the spacings
+_TRIAL_PROBES = 40_000  # at which each spacing is tried
+_SAFETY = 0.8  # the part of the goal that is aimed at, since the choice of a spacing rests on estimates
 _ZONE_GOAL = GOAL / 8  # a zone's grid is small, so it can afford to be within the goal at every point
 
 
-class Miss(NamedTuple):
-    """The written file against the transformer, in metres."""
+class GridMiss(NamedTuple):
+    """How far the written grid is from the model at one set of places, in metres."""
 
     points: int
     rms: float
@@ -41,16 +41,19 @@ class Miss(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Grid:
+class WrittenGrid:
+    """A grid file that has been written, and how well it holds its model."""
+
     path: Path
     source: System
     target: System
-    spacing: float
-    size: int
-    misses: dict[str, Miss]  # over the "area", and at any "control_points" and "boundary"
+    spacing: float  # metres
+    size: int  # bytes
+    misses: dict[str, GridMiss]  # over the "area", and at any "control_points" and "boundary"
     warnings: list[Message]
 
     def document(self) -> dict[str, Any]:
+        """The grid as JSON shows it, with its messages not yet put into words."""
         worst = max(self.misses.values(), key=lambda miss: miss.max)
         return {
             "output": str(self.path),
@@ -69,6 +72,7 @@ class Grid:
 
 
 def model_for_grid(settings: Settings) -> Model:
+    """The model that the options ask a grid of: the given one, or else the official chain from a 1965 zone."""
     source, given = settings.hints.source, settings.given_model
     if given and source and source not in (*given.starts, given.end):
         raise UsageError(Message("grid.model_in_other_zone", start=given.start.label, source=source.label))
@@ -81,28 +85,29 @@ def model_for_grid(settings: Settings) -> Model:
     return settings.model(source, settings.target or guess_zone([], source)[0])  # the file is the same for any zone
 
 
-def write_grid(model: Model, path: Path, spacing: float | None, overwrite: bool) -> Grid:
+def write_grid(model: Model, path: Path, spacing: float | None, overwrite: bool) -> WrittenGrid:
+    """Write a model as an NTv2 file, read that back, and measure it. Without a `spacing`, one is chosen."""
     model = model.inverse if model.end.is_1965 and not model.start.is_1965 else model  # a grid works both ways
-    _check(model, path, spacing)
+    _require_possible(model, path, spacing)
     require_free(path, overwrite)
-    field = Field(model)
-    lattice = _finest_needed(field) if spacing is None else Lattice.over(field.extent, float(spacing))
+    field = ShiftField(model)
+    lattice = _choose_lattice(field) if spacing is None else Lattice.over(field.extent, float(spacing))
     if lattice.bytes > MAX_BYTES:
         raise Error(Message("grid.too_large", spacing=lattice.spacing, mb=lattice.bytes / 1e6, most=MAX_BYTES // 10**6))
     with naming(path), staged(path) as temporary:
         # Past the true zone, the global correction bends sharply before it is refused.
-        worst = _MARGIN * GOAL if spacing is None and not model.fits else None
-        ntv2.write(temporary, lattice.subgrids(field, worst), KRASOVSKY, GRS80, (model.start.name, "ETRS89"))
-        misses, warnings = _measured(field, ntv2.read(temporary))
+        largest_miss = _SAFETY * GOAL if spacing is None and not model.fits else None
+        ntv2.write(temporary, lattice.subgrids(field, largest_miss), KRASOVSKY, GRS80, (model.start.name, "ETRS89"))
+        misses, warnings = _measure(field, ntv2.read(temporary))
     if misses["area"].rms > GOAL:
         code = "grid.coarse_at_limit" if spacing is None else "grid.coarse"
         warnings.append(Message(code, mm=1000 * misses["area"].rms))
     if others := [zone for zone in model.starts if zone != model.start]:
         warnings.append(Message("grid.other_zone", zone=model.start, other=others[0]))
-    return Grid(path, model.start, model.end, lattice.spacing, path.stat().st_size, misses, warnings)
+    return WrittenGrid(path, model.start, model.end, lattice.spacing, path.stat().st_size, misses, warnings)
 
 
-def _check(model: Model, path: Path, spacing: float | None) -> None:
+def _require_possible(model: Model, path: Path, spacing: float | None) -> None:
     if model.start not in ZONES_1965.values():
         raise UsageError(Message("grid.not_from_1965", source=model.start.label))
     if model.end.ellipsoid != GRS80 or not model.end.projection:
@@ -114,11 +119,12 @@ def _check(model: Model, path: Path, spacing: float | None) -> None:
         raise UsageError(Message("grid.bad_spacing", value=spacing, least=least, most=most))
 
 
-def _finest_needed(field: Field) -> Lattice:
-    """The coarsest that meets the goal, else the finest within the limit."""
+def _choose_lattice(field: ShiftField) -> Lattice:
+    """The coarsest lattice that meets the goal, or else the finest whose file is small enough."""
     lattices = [Lattice.over(field.extent, float(spacing)) for spacing in _SPACINGS]
     allowed = [lattice for lattice in lattices if lattice.bytes <= MAX_BYTES] or lattices[:1]
-    places, goal = field.probes[:_TRIAL_PROBES], _MARGIN * GOAL if field.model.fits else _ZONE_GOAL
+    places = field.probes[:_TRIAL_PROBES]
+    goal = _SAFETY * GOAL if field.model.fits else _ZONE_GOAL
     for lattice in allowed:
         misses = field.misses(places, lattice.would_give(field, places))
         misses = misses[np.isfinite(misses)]
@@ -127,9 +133,10 @@ def _finest_needed(field: Field) -> Lattice:
     return allowed[-1]
 
 
-def _measured(field: Field, subgrids: list[ntv2.Subgrid]) -> tuple[dict[str, Miss], list[Message]]:
+def _measure(field: ShiftField, subgrids: list[ntv2.Subgrid]) -> tuple[dict[str, GridMiss], list[Message]]:
+    """Measure a grid over the area, at the control points and on the boundary. Also returns warnings."""
     sets: dict[str, Points] = {"area": field.probes, "control_points": field.control, "boundary": field.boundary}
-    found, warnings = {}, []
+    measured, warnings = {}, []
     for name, places in sets.items():
         misses = field.misses(places, ntv2.shift_at(subgrids, places))
         covered = np.isfinite(misses)
@@ -140,7 +147,7 @@ def _measured(field: Field, subgrids: list[ntv2.Subgrid]) -> tuple[dict[str, Mis
         if covered.any():
             worst = field.point_at(places[[np.nanargmax(misses)]])[0]
             rms, most = np.sqrt(np.nanmean(misses**2)), np.nanmax(misses)
-            found[name] = Miss(int(covered.sum()), float(rms), float(most), float(worst.real), float(worst.imag))
-    if "boundary" in found:
-        warnings.append(Message("grid.prg_not_exact", mm=1000 * found["boundary"].max))
-    return found, warnings
+            measured[name] = GridMiss(int(covered.sum()), float(rms), float(most), float(worst.real), float(worst.imag))
+    if "boundary" in measured:
+        warnings.append(Message("grid.prg_not_exact", mm=1000 * measured["boundary"].max))
+    return measured, warnings
