@@ -1,4 +1,4 @@
-"""The methods side by side, each on the same control points."""
+"""The comparison of the methods of fitting, each on the control points of one finished fit."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -8,23 +8,19 @@ import numpy as np
 from ..errors import Error
 from ..messages import Message
 from .fit import Fit, Trial
-from .method import COLLOCATION, Method
-from .plane_fit import require_enough
+from .method import COLLOCATION, FitMethod, require_enough
 from .prediction import by_folds, root_mean_square
 
 _METHODS = ("helmert", "conformal:2", "conformal:3", "general:1", "general:2", "general:3", COLLOCATION)
-_CLEARLY_BETTER = (0.8, 0.005)  # at most this part of the error, and less by at least these metres
+# Collocation is clearly better if its error is under this fraction of the fit's, and smaller by these metres.
+_BETTER_FRACTION, _BETTER_METRES = 0.8, 0.005
 _POINTS_TO_ADVISE = 30
-_SAMPLE = 400  # points that advice is judged on, so that it is quick
+_SAMPLE = 400  # points that the advice is judged on, so that it is quick
 
 
 def compare(fit: Fit) -> tuple[Trial, ...]:
-    """The chain alone, then each method that the points are enough for."""
-    trials = []
-    if fit.route.chain:
-        misses, checks = fit.points.target - fit.route.held(fit.places), fit.check_points
-        on_checks = root_mean_square(checks.target - fit.route.held(fit.route.places(checks))) if checks else None
-        trials.append(Trial("none", Message("fit.chain_alone"), root_mean_square(misses[fit.measured]), on_checks))
+    """Measure the chain alone, and then each method that the points are enough for."""
+    trials = [_chain_alone(fit)] if fit.route.chain else []
     for name in _METHODS:
         with suppress(Error):
             other = fit if name == fit.method else _refitted(fit, name)
@@ -33,22 +29,34 @@ def compare(fit: Fit) -> tuple[Trial, ...]:
 
 
 def advice(fit: Fit) -> Message | None:
-    """Whether collocation would do clearly better."""
+    """Recommend collocation if it would do clearly better than this fit."""
     if fit.surface or fit.used.sum() < _POINTS_TO_ADVISE:
         return None
-    errors = {trial.method: trial.prediction_error for trial in fit.comparison}
-    if errors:
-        own, better = errors[fit.method], errors.get(COLLOCATION)
-    else:
-        misses = by_folds(fit.problem, Method.parse(COLLOCATION, fit.hausbrandt), _SAMPLE)
-        own, better = root_mean_square(fit.leave_one_out[fit.used][np.isfinite(misses)]), root_mean_square(misses)
-    if own and better is not None and better < min(_CLEARLY_BETTER[0] * own, own - _CLEARLY_BETTER[1]):
-        return Message("fit.collocation_is_better", percent=5 * round(20 * (1 - better / own)))
+    own, collocated = _errors_without_and_with_collocation(fit)
+    if own and collocated is not None and collocated < min(_BETTER_FRACTION * own, own - _BETTER_METRES):
+        gain_in_twentieths = round(20 * (1 - collocated / own))
+        return Message("fit.collocation_is_better", percent=5 * gain_in_twentieths)
     return None
 
 
+def _chain_alone(fit: Fit) -> Trial:
+    route, checks = fit.route, fit.check_points
+    misses = fit.points.target - route.held(fit.places)
+    check_error = root_mean_square(checks.target - route.held(route.places(checks))) if checks else None
+    return Trial("none", Message("fit.chain_alone"), root_mean_square(misses[fit.measured]), check_error)
+
+
 def _refitted(fit: Fit, name: str) -> Fit:
-    method = Method.parse(name, fit.hausbrandt)
+    method = FitMethod.parse(name, fit.hausbrandt)
     require_enough(method, fit.problem.control)
     plane, surface = fit.problem.solve(method)
     return replace(fit, plane=plane, surface=surface)
+
+
+def _errors_without_and_with_collocation(fit: Fit) -> tuple[float | None, float | None]:
+    """Take the two prediction errors from the fit's comparison, or else measure both on one sample of its points."""
+    if errors := {trial.method: trial.prediction_error for trial in fit.comparison}:
+        return errors[fit.method], errors.get(COLLOCATION)
+    misses = by_folds(fit.problem, FitMethod.parse(COLLOCATION, fit.hausbrandt), enough=_SAMPLE)
+    sampled = np.isfinite(misses)
+    return root_mean_square(fit.leave_one_out[fit.used][sampled]), root_mean_square(misses)

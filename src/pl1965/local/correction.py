@@ -1,37 +1,45 @@
-"""The local correction as a step: a plane fit, perhaps a surface, then Hausbrandt's mean of what is left."""
+"""The local correction as a step of a pipeline.
+
+It has up to three parts, and each corrects what the one before has left: a plane fit, collocation's surface, and
+Hausbrandt's mean.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Points, join, split, squared
-from ..geodesy.steps import REFUSED, NearlyLinear, Pipeline, Step
+from ..arrays import Bools, Floats, Points, join, split, squared
+from ..geodesy.steps import REFUSED, NearlyLinear, Step
 from ..messages import Message
-from .boundary import Boundary
 from .hausbrandt import Hausbrandt
-from .plane_fit import HELMERT, PlaneFit, fit_plane
+from .plane_fit import PlaneFit
 from .surface import Surface
 
-# A curved fit is refused past this many radii of the control points, and wherever it departs from a
-# Helmert fit this many times more than it does among them (plus the allowance, in metres).
-_REACH = 3.0
-_ALLOWANCE = 0.1
+_MAX_RADII = 3.0  # of the control points, from their centre
+_MAX_DEPARTURE = 3.0  # times a curved fit's largest departure from a Helmert fit at the control points
+_DEPARTURE_ALLOWANCE = 0.1  # metres, on top of that
 
 
 @dataclass(frozen=True, eq=False)
-class _Leash:
-    """Where a polynomial's extrapolation is still tame."""
+class ExtrapolationLimit:
+    """Where a polynomial of degree 2 or 3 may be trusted: near the control points, and close to a Helmert fit."""
 
-    helmert: PlaneFit
-    departure: float
+    helmert: PlaneFit  # to the same control points
+    max_departure: float  # metres
 
-    def holds(self, points: Points, fitted: Points, by_helmert: Points) -> np.ndarray:
-        near = squared(points - self.helmert.centre) <= (_REACH * self.helmert.radius) ** 2
-        return near & (squared(fitted - by_helmert) <= self.departure**2)
+    @classmethod
+    def of(cls, plane: PlaneFit, helmert: PlaneFit, control: Points) -> "ExtrapolationLimit":
+        departure = float(np.abs(plane.formula(control) - helmert.formula(control)).max())
+        return cls(helmert, _MAX_DEPARTURE * departure + _DEPARTURE_ALLOWANCE)
+
+    def allows(self, points: Points, fitted: Points, by_helmert: Points) -> Bools:
+        near = squared(points - self.helmert.centre) <= (_MAX_RADII * self.helmert.radius) ** 2
+        return near & (squared(fitted - by_helmert) <= self.max_departure**2)
 
 
 def compute_fitted(plane: PlaneFit, surface: Surface | None, points: Points) -> Points:
+    """Apply a plane fit and its surface, with compiled code. This is the result before Hausbrandt's correction."""
     easting, northing = split(points)
     plane.polynomial.compute(easting, northing)
     if surface:
@@ -41,33 +49,13 @@ def compute_fitted(plane: PlaneFit, surface: Surface | None, points: Points) -> 
 
 @dataclass(frozen=True, eq=False)
 class LocalCorrection(NearlyLinear):
+    """The step from the plane of a fit to its target system."""
+
     plane: PlaneFit
     surface: Surface | None
     hausbrandt: Hausbrandt | None
-    held: Step  # where the boundary wants a point: unmoved, or in one stage where the chain puts it
-    leash: _Leash | None
-
-    @classmethod
-    def of(
-        cls,
-        plane: PlaneFit,
-        surface: Surface | None,
-        control: Points,
-        catalogue: Points,
-        hausbrandt: bool,
-        boundary: Boundary | None,
-        held: Step,
-    ) -> "LocalCorrection":
-        mean = leash = None
-        if hausbrandt:
-            wanted = np.concatenate([catalogue, held(boundary.vertices)]) if boundary else catalogue
-            fitted = compute_fitted(plane, surface, Hausbrandt.places(control, boundary))
-            mean = Hausbrandt(control, boundary, wanted - fitted)
-        if plane.kind.degree > 1:
-            helmert = fit_plane(HELMERT, control, catalogue, mirrored=plane.mirrored)
-            departure = float(np.abs(plane.formula(control) - helmert.formula(control)).max())
-            leash = _Leash(helmert, _REACH * departure + _ALLOWANCE)
-        return cls(plane, surface, mean, held if boundary and boundary.hold.edges else Pipeline(), leash)
+    held: Step  # takes a point to where a held edge wants it: nowhere else, or in one stage where the chain puts it
+    limit: ExtrapolationLimit | None
 
     @property
     def name(self) -> Message:
@@ -81,7 +69,7 @@ class LocalCorrection(NearlyLinear):
 
     @property
     def refusal(self) -> Message:
-        if not self.leash:
+        if not self.limit:
             return Message("fit.outside_area")
         return Message("fit.too_far_to_extrapolate", method=self.plane.kind.name)
 
@@ -91,7 +79,7 @@ class LocalCorrection(NearlyLinear):
 
     @property
     def unguarded(self) -> "LocalCorrection":
-        return replace(self, leash=None)
+        return replace(self, limit=None)
 
     def formula(self, points: Points) -> Points:
         flat = points.ravel()
@@ -101,8 +89,8 @@ class LocalCorrection(NearlyLinear):
         result = fitted
         if self.hausbrandt:
             result = fitted + self.hausbrandt.formula(flat, self.held.formula(flat) - fitted)
-        if self.leash:
-            result = np.where(self.leash.holds(flat, fitted, self.leash.helmert.formula(flat)), result, REFUSED)
+        if self.limit:
+            result = np.where(self.limit.allows(flat, fitted, self.limit.helmert.formula(flat)), result, REFUSED)
         return result.reshape(points.shape)
 
     def compute(self, easting: Floats, northing: Floats) -> None:
@@ -110,23 +98,27 @@ class LocalCorrection(NearlyLinear):
         self.plane.polynomial.compute(easting, northing)
         if self.surface:
             self.surface.compute(old_easting, old_northing, easting, northing)
-        if self.leash:
+        if self.limit:
             points = join(old_easting, old_northing)
-            wild = ~self.leash.holds(points, join(easting, northing), compute_fitted(self.leash.helmert, None, points))
-            easting[wild] = northing[wild] = np.nan
+            by_helmert = compute_fitted(self.limit.helmert, None, points)
+            refused = ~self.limit.allows(points, join(easting, northing), by_helmert)
+            easting[refused] = northing[refused] = np.nan
         if self.hausbrandt:
-            own_easting, own_northing = old_easting.copy(), old_northing.copy()
-            self.held.compute(own_easting, own_northing)
-            own_easting -= easting
-            own_northing -= northing
-            self.hausbrandt.compute(old_easting, old_northing, own_easting, own_northing)
-            easting += own_easting
-            northing += own_northing
+            # These arrays go in as the shift that a held edge asks for, and come out as the mean.
+            shift_easting, shift_northing = old_easting.copy(), old_northing.copy()
+            self.held.compute(shift_easting, shift_northing)
+            shift_easting -= easting
+            shift_northing -= northing
+            self.hausbrandt.compute(old_easting, old_northing, shift_easting, shift_northing)
+            easting += shift_easting
+            northing += shift_northing
 
     def once(self, points: Points) -> Points:
-        """For measuring: nothing is refused, and nothing is built that a few points would not repay."""
+        """Correct a few points in order to measure the fit. None is refused, and no quadtree is kept."""
         fitted = compute_fitted(self.plane, self.surface, points)
-        return fitted + self.hausbrandt(points, self.held(points) - fitted) if self.hausbrandt else fitted
+        if not self.hausbrandt:
+            return fitted
+        return fitted + self.hausbrandt(points, self.held(points) - fitted)
 
     def prepare(self) -> None:
         self.held.prepare()

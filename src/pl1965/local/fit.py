@@ -1,11 +1,8 @@
-"""A finished fit: what went into it, the steps that it gives, and how good it is.
+"""A finished fit: what went into it, the steps that it gives, and the figures that say how good it is."""
 
-Its figures are worked out when they are asked for. Misses are catalogue less result, as x + iy in metres.
-"""
-
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,22 +15,21 @@ from .boundary import Boundary
 from .control import ControlPoints
 from .correction import LocalCorrection
 from .hausbrandt import Hausbrandt
-from .method import Method, Problem
+from .hull import Hull
+from .method import FitMethod
 from .plane_fit import PlaneFit
 from .prediction import left_out, root_mean_square
+from .problem import FitProblem
 from .route import Route
-from .strain import Extreme, largest_strain
+from .strain import Maximum, largest_strain
 from .surface import Surface
-from .zones import Zones
-
-if TYPE_CHECKING:
-    import shapely
+from .zones import ZoneFinder
 
 _STATUSES = {"ok": "fit.status_ok", "suspect": "fit.status_suspect", "dropped": "fit.status_dropped"}
 
 
 class Trial(NamedTuple):
-    """How one method does on a fit's points."""
+    """How well one method does on the control points of a fit."""
 
     method: str
     name: Message
@@ -72,17 +68,17 @@ class Fit:
     """
 
     route: Route
-    points: ControlPoints  # their targets are in the route's
+    points: ControlPoints  # their targets have been brought to the route's target system
     used: Bools
-    measured: Bools  # neither blunders nor repeats, whether used or not
+    measured: Bools  # the points that are neither blunders nor repeats, whether they were used or not
     notes: tuple[str, ...]  # for each point, a message that says why it is suspect or dropped, or ""
     plane: PlaneFit
     surface: Surface | None
     hausbrandt: bool
-    boundary: Boundary | None = None  # in the target zone
+    boundary: Boundary | None = None  # in the target system
     county: str | None = None
     warnings: tuple[Message, ...] = ()
-    inputs: dict[str, str] = field(default_factory=dict)  # file name to SHA-256
+    inputs: dict[str, str] = field(default_factory=dict)  # the name of each input file, with its SHA-256
     catalogue_systems: tuple[System, ...] = ()  # those that the targets were given in
     check_points: ControlPoints | None = None
     comparison: tuple[Trial, ...] = ()
@@ -100,12 +96,12 @@ class Fit:
 
     @property
     def zones(self) -> tuple[System, ...]:
-        """The systems that it starts from, the main one first."""
+        """The systems that the fit starts from, with the main one first."""
         return tuple(dict.fromkeys([self.route.source, *self.points.zones]))
 
     @cached_property
-    def zone_finder(self) -> Zones:
-        return Zones.of(self.route, self.zones, self.plane)
+    def zone_finder(self) -> ZoneFinder:
+        return ZoneFinder.of(self.route, self.zones, self.plane)
 
     @cached_property
     def places(self) -> Points:
@@ -113,19 +109,20 @@ class Fit:
         return self.route.places(self.points)
 
     @cached_property
-    def problem(self) -> Problem:
+    def problem(self) -> FitProblem:
         control, catalogue = self.places[self.used], self.points.target[self.used]
-        return Problem(self.route, control, catalogue, self.route.in_plane(self.boundary), self.plane.mirrored)
+        return FitProblem(self.route, control, catalogue, self.route.in_plane(self.boundary), self.plane.mirrored)
 
     @cached_property
     def correction(self) -> LocalCorrection:
         return self.problem.correction(self.plane, self.surface, self.hausbrandt)
 
     def steps_from(self, zone: System) -> tuple[Step, ...]:
+        """Return the steps from one of `zones` to the target system."""
         steps = (*self.route.starting_from(zone).before.steps, self.correction)
         if not self.route.one_stage:
             return steps
-        # With no chain to refuse stray vertices, the target's extent does it.
+        # No chain is there to refuse stray vertices, so a last step refuses those outside the target's extent.
         return (*steps, Reprojection(self.route.target, self.route.target))
 
     @cached_property
@@ -288,12 +285,12 @@ class Fit:
         return root_mean_square(self.check_misses)
 
     @cached_property
-    def strain(self) -> Extreme:
+    def strain(self) -> Maximum:
         """The local correction's largest change of length, and where it is.
 
         Returns
         -------
-        Extreme
+        Maximum
             A named tuple of `size`, as a fraction, and `place`, in the target system.
 
         Examples
@@ -324,12 +321,12 @@ class Fit:
         return self.strain.size
 
     @cached_property
-    def prg_pull(self) -> Extreme | None:
+    def prg_pull(self) -> Maximum | None:
         """The furthest that the PRG boundary is held from where the control points alone would put it.
 
         Returns
         -------
-        Extreme or None
+        Maximum or None
             A named tuple of `size`, in metres, and `place`, in the target system. It is None without a boundary.
 
         Examples
@@ -341,11 +338,11 @@ class Fit:
         """
         if not (boundary := self.problem.boundary):
             return None
-        line, alone = boundary.held_places(), replace(self.problem, boundary=None)
-        solution = alone.solve(self._method, None) if boundary.hold.in_fit else (self.plane, self.surface)
-        pulls = np.abs(self.correction(line) - alone.correction(*solution, self.hausbrandt).once(line))
+        line, unheld = boundary.held_places(), replace(self.problem, boundary=None)
+        plane, surface = unheld.solve(self._method) if boundary.hold.in_fit else (self.plane, self.surface)
+        pulls = np.abs(self.correction(line) - unheld.correction(plane, surface, self.hausbrandt).once(line))
         pulls = np.nan_to_num(pulls)  # where the fit refuses the line, nothing is held
-        return Extreme(float(pulls.max()), complex(self.route.held(line)[pulls.argmax()]))
+        return Maximum(float(pulls.max()), complex(self.route.held(line)[pulls.argmax()]))
 
     @property
     def scale(self) -> float:
@@ -384,30 +381,25 @@ class Fit:
         return float(grads(self.plane.factor))
 
     def prg_share(self, points: Points) -> Floats:
-        """The boundary's part of the sum of weights at source points, in per cent."""
+        """Return the boundary's part of the sum of Hausbrandt's weights at some source points, in per cent."""
         mean, places = self.correction.hausbrandt, self._in_plane(points)
         if not mean or not mean.boundary:
             return 0.0 * places.real
+        # The share is the mean of values that are 1 on the boundary and 0 at the control points.
         is_boundary = (np.arange(len(mean.values)) >= len(mean.control)).astype(complex)
         share = Hausbrandt(mean.control, mean.boundary, is_boundary)(places, np.ones_like(places))
         return 100 * np.clip(share.real, 0, 1)
 
     def distance_outside(self, points: Points) -> float:
-        """How far the furthest of some source points lies outside the control points' convex hull."""
-        import shapely
-
+        """Return how far the furthest of some source points lies outside the control points' convex hull."""
         places = self._in_plane(points)
-        places = places[np.isfinite(places)]
-        return float(shapely.distance(self._hull, shapely.points(places.imag, places.real)).max(initial=0))
-
-    def surrounds(self, places: Points) -> Bools:
-        """Which places, in the plane of the fit, are within the control points' convex hull."""
-        import shapely
-
-        return np.asarray(shapely.contains_xy(self._hull, places.imag, places.real))
+        return float(self._hull.distances(places[np.isfinite(places)]).max(initial=0))
 
     def status(self, index: int) -> str:
-        return "dropped" if not self.used[index] else "suspect" if self.notes[index] else "ok"
+        """Return what became of a control point: "ok", "suspect" or "dropped"."""
+        if not self.used[index]:
+            return "dropped"
+        return "suspect" if self.notes[index] else "ok"
 
     def status_name(self, index: int) -> Message:
         return Message(_STATUSES[self.status(index)])
@@ -432,25 +424,79 @@ class Fit:
         return dict(in_python().throughout(self.document()))
 
     def document(self) -> dict[str, Any]:
-        """The content of `as_dict`, with its messages not yet put into words."""
-        from .document import document
+        """Return the content of `as_dict`, with the notes and warnings still as messages, for any language.
 
-        return document(self)
+        Names that scripts match are always in English.
+        """
+        plane, surface, pull = self.plane, self.surface, self.prg_pull
+        check_ids = self.check_points.ids if self.check_points else ()
+        return {
+            "source_system": self.route.source.name,
+            "source_systems": [zone.name for zone in self.zones],
+            "target_system": self.route.target.name,
+            "catalogue_systems": [system.name for system in self.catalogue_systems],
+            "county": self.county,
+            "fit": self.method,
+            "one_stage": self.route.one_stage,
+            "hausbrandt": self.hausbrandt,
+            "mirrored": plane.mirrored,
+            "prg": ENGLISH(self.boundary.hold.name) if self.boundary else None,
+            "scale": self.scale,
+            "rotation_grad": self.rotation,
+            "centre": _pair(plane.centre),
+            "radius": plane.radius,
+            "offset": _pair(plane.offset),
+            "coefficients": [_pair(value) for value in plane.coefficients],
+            "collocation": {**asdict(surface.covariance), "spacing": surface.spacing} if surface else None,
+            "error": self.error,
+            "leave_one_out_error": self.leave_one_out_error,
+            "prediction_error": self.prediction_error,
+            "check_error": self.check_error,
+            "largest_strain": self.largest_strain,
+            "largest_strain_at": _pair(self.strain.place),
+            "prg_pull": pull.size if pull else None,
+            "prg_pull_at": _pair(pull.place) if pull else None,
+            "comparison": [
+                {"fit": trial.method, "prediction_error": trial.prediction_error, "check_error": trial.check_error}
+                for trial in self.comparison
+            ],
+            "points": [self._point_document(index) for index in range(len(self.used))],
+            "check_points": [
+                {"id": str(name), "miss": _pair(miss)} for name, miss in zip(check_ids, self.check_misses, strict=True)
+            ],
+            "warnings": list(self.warnings),
+        }
+
+    def _point_document(self, index: int) -> dict[str, Any]:
+        note = self.notes[index]
+        return {
+            "id": str(self.points.ids[index]),
+            "source_system": self.points.zone(index).name,
+            "status": self.status(index),
+            "note": note,
+            "code": note.cause if isinstance(note, Message) else None,
+            "residual": _pair(self.residuals[index]),
+            "leave_one_out": _pair(self.leave_one_out[index]),
+            "prediction_miss": _pair(self.prediction_misses[index]),
+        }
 
     @property
-    def _method(self) -> Method:
-        return Method(self.plane.kind, self.surface is not None, self.hausbrandt)
+    def _method(self) -> FitMethod:
+        return FitMethod(self.plane.kind, self.surface is not None, self.hausbrandt)
 
     @cached_property
-    def _hull(self) -> "shapely.Geometry":
-        import shapely
-
-        return shapely.convex_hull(shapely.linestrings(self.problem.control.imag, self.problem.control.real))
+    def _hull(self) -> Hull:
+        return Hull(self.problem.control)
 
     def _in_plane(self, points: Points) -> Points:
+        """Bring source points to the plane of the fit, each from the zone that puts it nearest to the county."""
         if len(self.zones) == 1:
             return self.route.before(points)
         places, nearest = np.empty_like(points), self.zone_finder.nearest(points)
         for number, zone in enumerate(self.zones):
             places[nearest == number] = self.route.starting_from(zone).before(points[nearest == number])
         return places
+
+
+def _pair(value: complex) -> dict[str, float] | None:
+    return {"x": float(value.real), "y": float(value.imag)} if np.isfinite(value) else None

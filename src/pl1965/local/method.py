@@ -1,34 +1,35 @@
-"""A method of fitting, and the equations that it is given."""
+"""The method of fitting that the user chooses, and how many control points it needs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Points
+from ..arrays import Points
+from ..errors import Error
 from ..messages import Message
-from .boundary import WEIGHT_IN_FIT, Boundary
-from .correction import LocalCorrection
-from .hausbrandt import Hausbrandt
-from .plane_fit import HELMERT, Kind, PlaneFit, fit_plane
-from .route import Route
-from .surface import Surface
+from .control import median_point
+from .plane_fit import HELMERT, PlaneKind
 
 COLLOCATION = "collocation"
 
 _POINTS_FOR_COLLOCATION = 10  # with fewer, its covariance would be chosen by chance
+_MIN_WIDTH = 1e-3  # of the network's length. Points in a thinner band count as being on one line
+_WILD = 50  # times the median distance from the middle of the points
 
 
 @dataclass(frozen=True)
-class Method:
-    kind: Kind
-    collocation: bool  # a surface through the residuals of a Helmert fit
+class FitMethod:
+    """Which of the correction's three parts are made, and with which kind of plane fit."""
+
+    kind: PlaneKind
+    collocation: bool  # whether a surface is laid through the residuals of the plane fit, which is then Helmert's
     hausbrandt: bool
 
     @classmethod
-    def parse(cls, text: str, hausbrandt: bool) -> "Method":
+    def parse(cls, text: str, hausbrandt: bool) -> "FitMethod":
         if str(text).strip().lower() == COLLOCATION:
-            return cls(HELMERT, True, hausbrandt)
-        return cls(Kind.parse(text), False, hausbrandt)
+            return cls(HELMERT, collocation=True, hausbrandt=hausbrandt)
+        return cls(PlaneKind.parse(text), collocation=False, hausbrandt=hausbrandt)
 
     def __str__(self) -> str:
         return COLLOCATION if self.collocation else str(self.kind)
@@ -42,40 +43,21 @@ class Method:
         return _POINTS_FOR_COLLOCATION if self.collocation else self.kind.points_needed
 
 
-@dataclass(frozen=True, eq=False)
-class Problem:
-    route: Route
-    control: Points  # in the fit's plane, as the boundary is
-    catalogue: Points
-    boundary: Boundary | None
-    mirrored: bool
+def require_enough(method: FitMethod, points: Points) -> None:
+    """Raise an error if the points are too few for the method, or are all on one line."""
+    needed = method.points_needed
+    if len(points) < needed:
+        code = "fit.too_few_points" if needed == HELMERT.points_needed else "fit.too_few_for_method"
+        raise Error(Message(code, method=method.name, needed=needed, has=len(points)))
+    if _are_collinear(points):
+        raise Error(Message("fit.collinear", method=method.name, needed=needed, has=len(points)))
 
-    def among(self, chosen: Bools) -> "Problem":
-        return replace(self, control=self.control[chosen], catalogue=self.catalogue[chosen])
 
-    @property
-    def equations(self) -> tuple[Points, Points, Floats]:
-        """The sources, targets and weights of the least squares, control points first."""
-        if not self.boundary or not self.boundary.hold.in_fit:
-            return self.control, self.catalogue, np.ones(len(self.control))
-        weights = np.repeat([1.0, WEIGHT_IN_FIT], [len(self.control), len(self.boundary.vertices)])
-        targets = np.concatenate([self.catalogue, self.route.held(self.boundary.vertices)])
-        return Hausbrandt.places(self.control, self.boundary), targets, weights
-
-    def solve(self, method: Method, needed_at: Points | None = None) -> tuple[PlaneFit, Surface | None]:
-        plane = fit_plane(method.kind, *self.equations, mirrored=self.mirrored)
-        if not method.collocation:
-            return plane, None
-        from .collocation import collocate
-
-        return plane, collocate(self.control, self.catalogue - plane.formula(self.control), needed_at)
-
-    def correction(self, plane: PlaneFit, surface: Surface | None, hausbrandt: bool) -> LocalCorrection:
-        return LocalCorrection.of(
-            plane, surface, self.control, self.catalogue, hausbrandt, self.boundary, self.route.held
-        )
-
-    def trial(self, method: Method, points: Points) -> LocalCorrection:
-        """A correction that is right at these points, and need not be elsewhere."""
-        needed_at = np.concatenate([points, Hausbrandt.places(self.control, self.boundary)])
-        return self.correction(*self.solve(method, needed_at), method.hausbrandt)
+def _are_collinear(points: Points) -> bool:
+    # One wild point would make all the others look like a single spot on a line, so such points are left out.
+    distances = np.abs(points - median_point(points))
+    core = points[distances <= _WILD * np.median(distances)]
+    if len(np.unique(core)) <= 2:
+        core = points
+    variance_across, variance_along = np.linalg.eigvalsh(np.cov(core.real, core.imag))
+    return not variance_across > variance_along * _MIN_WIDTH**2

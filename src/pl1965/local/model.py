@@ -1,4 +1,4 @@
-"""A whole transformation: the official chain and any fits, composed."""
+"""A whole transformation between two systems: the official chain, composed with any fits."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,9 +15,15 @@ from .fit import Fit
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """All that defines a transformation. It is what a model file holds, and what a `Transformer` is the face of.
+
+    `source` and `target` always describe the forward direction. `start` and `end` are where this model takes points
+    from and to, which is the other way round if it is inverted.
+    """
+
     source: System
     target: System
-    correction: str
+    correction: str  # the chain's: "global" or "none"
     height: float
     fits: tuple[Fit, ...] = ()  # a city's, a county's, or both in that order
     inverted: bool = False
@@ -32,13 +38,13 @@ class Model:
 
     @property
     def starts(self) -> tuple[System, ...]:
-        """Every system whose layers it takes."""
+        """Every system that the model takes layers from. A county in two zones of 1965 has more than one."""
         if self.inverted or not self.fits:
             return (self.start,)
         return tuple(dict.fromkeys([self.source, *self.fits[0].zones]))
 
     def starting_from(self, system: System) -> "Model":
-        """The model for a layer in one of `starts`. For any other system, itself."""
+        """Return the model for a layer in one of `starts`. Any other system gives this model unchanged."""
         return self._from_other_zones.get(system, self)
 
     @cached_property
@@ -51,22 +57,24 @@ class Model:
 
     @property
     def mirrors(self) -> bool:
+        """Whether the model turns a map over, because a local system's axes turn the other way."""
         return any(fit.plane.mirrored for fit in self.fits)
 
     @property
     def official(self) -> "Model":
-        """The same without the county's local correction."""
+        """The same model without the county's local correction. A fit from a city's local system stays."""
         return replace(self, fits=tuple(fit for fit in self.fits if fit.route.source is LOCAL))
 
     @cached_property
     def pipeline(self) -> Pipeline:
+        """The steps from `start` to `end`: those of the fits, and the chain for any way that they leave."""
         steps, reached = self._through(self.fits)
         if not self.fits or reached != self.target:
             steps += chain(reached, self.target, self.correction, self.height).steps
         return Pipeline(tuple(steps)).inverse if self.inverted else Pipeline(tuple(steps))
 
     def _through(self, fits: tuple[Fit, ...]) -> tuple[list[Step], System]:
-        """The steps of the first fits, and the system that they reach."""
+        """Return the steps of the model's first fits, and the system that they reach."""
         steps: list[Step] = []
         reached = self.source
         for fit in fits:
@@ -75,24 +83,24 @@ class Model:
         return steps, reached
 
     def is_for(self, county: str) -> bool:
-        """Whether it was fitted for this county, which the PRG file alone may have known."""
+        """Tell whether the model was fitted for this county, which may have been known to the PRG file alone."""
         return any(str(county).zfill(4) in (fit.county or "").split() for fit in self.fits)
 
     def entering(self, fit: Fit, points: Points) -> Points:
-        """Points in the start system, as they are when they enter one of the fits."""
+        """Bring points from the start system to the source system of one of the fits."""
         if self.inverted:
             points = self.pipeline(points)
         earlier, _ = self._through(self.fits[: self.fits.index(fit)])
         return Pipeline(tuple(earlier))(points)
 
     def corrections(self, points: Points) -> tuple[Points, Points]:
-        """How far the global and the local correction move the result of each point."""
+        """Return how far the global correction, and how far the local one, moves the result of each point."""
         official = self.official.pipeline(points)
         mathematical = replace(self.official, correction="none").pipeline(points)
         return official - mathematical, self.pipeline(points) - official
 
     def why_refused(self, easting: float, northing: float) -> Message:
-        """What is wrong with a vertex that came out as NaN."""
+        """Say what is wrong with a vertex that came out as NaN, by finding the step that refused it."""
         place = Message("common.coordinates", easting=easting, northing=northing)
         if not np.isfinite([easting, northing]).all():
             return Message("transformer.not_finite", place=place)

@@ -1,30 +1,27 @@
-"""Least-squares maps of the plane: Helmert's, and conformal and general polynomials."""
+"""Polynomial maps of the plane: Helmert's similarity, and conformal and general polynomials."""
 
 import re
 from dataclasses import dataclass
 from functools import cached_property
 from math import comb
-from typing import Protocol
 
 import numpy as np
 
 from ..arrays import Floats, Points, join
 from ..compute.polynomial import Polynomial
-from ..errors import Error, UsageError
+from ..errors import UsageError
 from ..messages import Message
-
-_MIN_WIDTH = 1e-3  # of the points' length; thinner than this, they count as one line
-_WILD = 50  # times the median distance from the middle
-_MAX_CONDITION = 1e11
 
 
 @dataclass(frozen=True)
-class Kind:
+class PlaneKind:
+    """A family of maps: polynomials of one degree, either in the complex w = u + iv (conformal) or in u and v."""
+
     conformal: bool
     degree: int
 
     @classmethod
-    def parse(cls, text: str) -> "Kind":
+    def parse(cls, text: str) -> "PlaneKind":
         name = str(text).strip().lower()
         if match := re.fullmatch(r"(conformal|general):([123])", "conformal:1" if name == "helmert" else name):
             return cls(match[1] == "conformal", int(match[2]))
@@ -41,9 +38,11 @@ class Kind:
 
     @property
     def powers(self) -> list[tuple[int, int]]:
-        """Each coefficient's (i, j): of wⁱ if conformal, else of uⁱvʲ, where w = u + iv."""
-        totals = range(self.degree + 1)
-        return [(total - j, j) for total in totals for j in range(1 if self.conformal else total + 1)]
+        """The powers (i, j) of each coefficient's term, which is wⁱ if conformal, and otherwise uⁱvʲ."""
+        degrees = range(self.degree + 1)
+        if self.conformal:
+            return [(degree, 0) for degree in degrees]
+        return [(degree - j, j) for degree in degrees for j in range(degree + 1)]
 
     @property
     def terms(self) -> list[str]:
@@ -51,22 +50,23 @@ class Kind:
 
     @property
     def points_needed(self) -> int:
-        """Two points fix a Helmert fit, but then nothing would show that one of them is wrong."""
+        # Two points fix a Helmert fit, but then nothing would show that one of them is wrong.
         return max(3, len(self.powers))
 
     def basis(self, w: Points) -> Points:
+        """Return the value of each term at each point, as [point, term]."""
         columns = [w**i if self.conformal else w.real**i * w.imag**j + 0j for i, j in self.powers]
         return np.stack(columns, axis=-1)
 
 
-HELMERT = Kind(conformal=True, degree=1)
+HELMERT = PlaneKind(conformal=True, degree=1)
 
 
 @dataclass(frozen=True, eq=False)
 class PlaneFit:
-    """z′ = offset + Σ coefficient·basis(w), with w = (z − centre)/radius, conjugated if mirrored."""
+    """A fitted map, z′ = offset + Σ coefficient·term(w), with w = (z − centre)/radius. If mirrored, w is conjugated."""
 
-    kind: Kind
+    kind: PlaneKind
     centre: complex
     radius: float
     offset: complex
@@ -74,6 +74,7 @@ class PlaneFit:
     mirrored: bool = False
 
     def basis(self, points: Points) -> Points:
+        """Return the value of each term at each point, as [point, term]."""
         w = (points - self.centre) / self.radius
         return self.kind.basis(w.conj() if self.mirrored else w)
 
@@ -82,75 +83,33 @@ class PlaneFit:
 
     @cached_property
     def polynomial(self) -> Polynomial:
-        """The same map in the kernel's form."""
+        """The same map as two real polynomials in u and v, which is the form that the compiled code takes."""
         terms = np.zeros((self.kind.degree + 1,) * 2, dtype=complex)
         for (i, j), coefficient in zip(self.kind.powers, self.coefficients, strict=True):
             if self.kind.conformal:
-                for k in range(i + 1):
+                for k in range(i + 1):  # the binomial expansion of (u + iv)ⁱ
                     terms[i - k, k] = coefficient * comb(i, k) * 1j**k
             else:
                 terms[i, j] = coefficient
         if self.mirrored:
-            terms[:, 1::2] *= -1
+            terms[:, 1::2] *= -1  # the odd powers of v
         return Polynomial(self.centre, 1 / self.radius, self.offset, np.stack([terms.real, terms.imag]))
 
     @property
     def jacobian(self) -> Floats:
-        """∂(x′, y′)/∂(x, y) at the centre."""
+        """The matrix ∂(x′, y′)/∂(x, y) at the centre."""
         terms = self.polynomial.terms
         return np.column_stack([terms[:, 1, 0], terms[:, 0, 1]]) / self.radius
 
     @property
     def factor(self) -> complex:
-        """Helmert's k, or what is nearest to it at the centre: |k| is the scale, arg k the rotation."""
+        """Helmert's complex factor k, or the nearest to it at the centre. |k| is the scale, and arg k the rotation."""
         (a, b), (c, d) = self.jacobian * [1, -1 if self.mirrored else 1]
         return complex(a + d, c - b) / 2
 
     def undo_linear(self, vectors: Points) -> Points:
+        """Apply the inverse of the Jacobian to some vectors."""
         (a, b), (c, d) = self.jacobian
-        x, y = vectors.real / (a * d - b * c), vectors.imag / (a * d - b * c)
+        determinant = a * d - b * c
+        x, y = vectors.real / determinant, vectors.imag / determinant
         return join(a * y - c * x, d * x - b * y)
-
-
-class _Needy(Protocol):
-    @property
-    def name(self) -> Message: ...
-
-    @property
-    def points_needed(self) -> int: ...
-
-
-def require_enough(method: _Needy, points: Points) -> None:
-    needed = method.points_needed
-    if len(points) < needed:
-        code = "fit.too_few_points" if needed == HELMERT.points_needed else "fit.too_few_for_method"
-        raise Error(Message(code, method=method.name, needed=needed, has=len(points)))
-    # One wild point would make all the others look like a single spot on a line.
-    distances = np.abs(points - complex(np.median(points.real), np.median(points.imag)))
-    core = points[distances <= _WILD * np.median(distances)]
-    core = core if len(np.unique(core)) > 2 else points
-    least, most = np.linalg.eigvalsh(np.cov(core.real, core.imag))
-    if not least > most * _MIN_WIDTH**2:
-        raise Error(Message("fit.collinear", method=method.name, needed=needed, has=len(points)))
-
-
-def normal_matrix(basis: Points, weights: Floats) -> Points:
-    # einsum and not BLAS, whose sums change with the number of threads.
-    return np.einsum("ni,nj->ij", basis.conj() * weights[:, None], basis)
-
-
-def fit_plane(
-    kind: Kind, source: Points, target: Points, weights: Floats | None = None, mirrored: bool = False
-) -> PlaneFit:
-    weights = np.ones(len(source)) if weights is None else weights
-    centre, offset = (complex(np.average(points, weights=weights)) for points in (source, target))
-    radius = float(np.abs(source - centre).max())
-    coefficients = np.zeros(len(kind.powers), dtype=complex)
-    basis = PlaneFit(kind, centre, radius, offset, coefficients, mirrored).basis(source)
-    normal = normal_matrix(basis, weights)
-    if not np.linalg.cond(normal) < _MAX_CONDITION:
-        raise Error(Message("fit.too_few_lines", method=kind.name, needed=kind.points_needed))
-    for _ in range(3):  # refinement wins back the digits that normal equations lose
-        misses = target - offset - np.einsum("nk,k->n", basis, coefficients)
-        coefficients = coefficients + np.linalg.solve(normal, np.einsum("nk,n->k", basis.conj(), weights * misses))
-    return PlaneFit(kind, centre, radius, offset, coefficients, mirrored)

@@ -1,4 +1,8 @@
-"""What a fit misses by at a control point that it has not seen."""
+"""Cross-validation: what a fit misses by at a control point that it has not seen.
+
+A miss is the point's catalogue coordinates less the result of a whole new fit without it. It is NaN where the other
+points do not fix a fit.
+"""
 
 from contextlib import suppress
 
@@ -9,57 +13,66 @@ from ..errors import Error
 from ..geodesy.steps import REFUSED
 from .correction import LocalCorrection
 from .hausbrandt import Hausbrandt
-from .method import Method, Problem
-from .plane_fit import normal_matrix
+from .least_squares import normal_matrix
+from .method import FitMethod
+from .problem import FitProblem
 
-_FOLDS, _FOLDS_OF_FEW, _FEW = 10, 20, 400
+_FOLDS = 10
+_FEW_POINTS, _FOLDS_OF_FEW = 400, 20
+_LEAST_REDUNDANCY = 1e-9  # a point with less is one that the fit cannot do without
 
 
 def root_mean_square(misses: Points) -> float | None:
-    """Of those that are known."""
+    """Return the root mean square of the misses that are known, or None if none is."""
     known = misses[np.isfinite(misses)]
     return float(np.sqrt(np.mean(squared(known)))) if len(known) else None
 
 
-def left_out(problem: Problem, method: Method, correction: LocalCorrection) -> Points:
-    """Catalogue less the result of a whole new fit without that point; NaN where there is none."""
+def left_out(problem: FitProblem, method: FitMethod, correction: LocalCorrection) -> Points:
+    """Return each control point's miss, by the way that suits the method."""
     return by_folds(problem, method) if method.collocation else _one_by_one(problem, correction)
 
 
-def _one_by_one(problem: Problem, correction: LocalCorrection) -> Points:
-    """Nothing is refitted: dropping point i changes the coefficients by a known −δᵢ, so every other
-    residual grows by its basis row times δᵢ, and Hausbrandt's mean is linear in the residuals.
-    """
-    plane, control = correction.plane, problem.control
-    fitted, _, weights = problem.equations
-    basis = plane.basis(control)
-    gains = np.linalg.solve(normal_matrix(plane.basis(fitted), weights), basis.conj().T).T
-    freedom = 1 - (basis * gains).sum(axis=1).real
-    alone = (problem.catalogue - plane.formula(control)) * (1 / np.where(freedom > 1e-9, freedom, np.nan))
-    if mean := correction.hausbrandt:
-        changes = gains * alone[:, None]
-        columns = plane.basis(Hausbrandt.places(control, mean.boundary))
-        own = correction.held(control) - plane.formula(control)
-        alone = alone - mean(control, own, skip_own=True) - changes[:, 0]  # the constant's mean is 1
-        for k in range(1, basis.shape[1]):
-            column = Hausbrandt(control, mean.boundary, columns[:, k])
-            alone -= changes[:, k] * column(control, basis[:, k], skip_own=True)
-    return alone
+def by_folds(problem: FitProblem, method: FitMethod, enough: float = np.inf) -> Points:
+    """Leave out one random share (a fold) of the points at a time, and stop once `enough` of them have their miss.
 
-
-def by_folds(problem: Problem, method: Method, enough: float = np.inf) -> Points:
-    """Collocation chooses its covariance on the points, so that too is done anew without each share of them.
-
-    It stops once `enough` points have their miss.
+    Collocation needs this, because it chooses its covariance on the points, and that too must be done without them.
     """
     count = len(problem.control)
-    folds = np.random.default_rng(0).permutation(count) % (_FOLDS_OF_FEW if count < _FEW else _FOLDS)
+    folds = np.random.default_rng(0).permutation(count) % (_FOLDS_OF_FEW if count < _FEW_POINTS else _FOLDS)
     misses = np.full(count, REFUSED)
     for fold in np.unique(folds):
         unseen = problem.among(folds == fold)
-        with suppress(Error):  # the others do not fix a fit
-            correction = problem.among(folds != fold).trial(method, unseen.control)
+        with suppress(Error):  # the other points do not fix a fit
+            correction = problem.among(folds != fold).correction_at(method, unseen.control)
             misses[folds == fold] = unseen.catalogue - correction.once(unseen.control)
         if np.isfinite(misses).sum() >= enough:
             break
+    return misses
+
+
+def _one_by_one(problem: FitProblem, correction: LocalCorrection) -> Points:
+    """Leave out each point in turn, exactly, and without refitting.
+
+    Without point i, the coefficients fall by a known δᵢ, so every residual grows by its row of the basis times δᵢ.
+    Hausbrandt's mean is linear in the residuals, so it grows by δᵢ times the means of the basis's columns.
+    """
+    plane, control, equations = correction.plane, problem.control, problem.equations
+    basis = plane.basis(control)
+    normal = normal_matrix(plane.basis(equations.source), equations.weights)
+    influences = np.linalg.solve(normal, basis.conj().T).T  # of each point's target on each coefficient
+    redundancies = 1 - (basis * influences).sum(axis=1).real  # one less the leverage
+    residuals = problem.catalogue - plane.formula(control)
+    plane_misses = residuals * (1 / np.where(redundancies > _LEAST_REDUNDANCY, redundancies, np.nan))
+    if not (mean := correction.hausbrandt):
+        return plane_misses
+
+    deltas = influences * plane_misses[:, None]
+    basis_at_places = plane.basis(Hausbrandt.places(control, mean.boundary))
+    held_shifts = correction.held(control) - plane.formula(control)
+    # The first column of the basis is the constant 1, and so is its mean.
+    misses = plane_misses - mean(control, held_shifts, skip_own=True) - deltas[:, 0]
+    for term in range(1, basis.shape[1]):
+        mean_of_column = Hausbrandt(control, mean.boundary, basis_at_places[:, term])
+        misses -= deltas[:, term] * mean_of_column(control, basis[:, term], skip_own=True)
     return misses

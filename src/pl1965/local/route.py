@@ -1,4 +1,4 @@
-"""The two systems that a fit joins, and what it does before its own work."""
+"""The two systems that a fit joins, and where the fit stands on the way between them."""
 
 from dataclasses import dataclass, replace
 
@@ -14,38 +14,46 @@ from .control import ControlPoints
 
 @dataclass(frozen=True)
 class Route:
+    """The way from a source system to a target system.
+
+    A fit takes points from "the plane of the fit" to the target. Usually the official chain comes first, so that plane
+    is the target system itself, and the fit moves points by decimetres. In one stage, or from a city's local system,
+    the plane of the fit is the source system, and the fit does the whole work.
+    """
+
     source: System
     target: System
-    correction: str
+    correction: str  # the chain's: "global" or "none"
     height: float
     one_stage: bool
 
     @property
     def chain(self) -> Pipeline | None:
+        """The official chain from the source to the target. A local system has none."""
         return None if self.source is LOCAL else chain(self.source, self.target, self.correction, self.height)
 
     @property
     def before(self) -> Pipeline:
-        """From the source to the plane in which the fit is made."""
+        """The steps from the source to the plane of the fit."""
         return Pipeline() if self.one_stage else self.chain or Pipeline()
 
     @property
     def held(self) -> Step:
-        """From that plane to where the chain, and so the PRG, has a point."""
+        """The steps from the plane of the fit to where the chain puts a point, which is also where the PRG has it."""
         return (self.chain if self.one_stage else None) or Pipeline()
 
     def starting_from(self, zone: System) -> "Route":
         return replace(self, source=zone)
 
     def places(self, points: ControlPoints) -> Points:
-        """In the fit's plane, where the points of two 1965 zones meet."""
+        """Bring points to the plane of the fit, each from its own zone."""
         places = np.empty_like(points.source)
-        for zone, chosen in points.by_zone():
-            places[chosen] = self.starting_from(zone).before(points.source[chosen])
+        for zone, in_zone in points.by_zone():
+            places[in_zone] = self.starting_from(zone).before(points.source[in_zone])
         return places
 
     def in_plane(self, boundary: Boundary | None) -> Boundary | None:
-        """A boundary in the target zone, brought to the fit's plane. None if it has no weight."""
+        """Bring a boundary from the target system to the plane of the fit. One with no weight gives None."""
         if not boundary or not boundary.hold.weight:
             return None
         if not self.one_stage:

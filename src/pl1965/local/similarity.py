@@ -1,31 +1,53 @@
-"""A Helmert fit that ignores blunders, for a local system: no chain says where its points belong."""
+"""A Helmert fit that ignores blunders.
+
+A city's local system has no official chain to say where its points belong, so this fit stands in for the chain. It is
+found by the least median of the misfits, among similarities through two points that are drawn at random.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Points
-from .plane_fit import HELMERT, PlaneFit, fit_plane
+from .least_squares import fit_plane
+from .plane_fit import HELMERT, PlaneFit
+
+_PAIRS = 200  # that are tried
+_SAMPLE = 500  # points that each pair is scored on
+# A point is sound if its misfit is within this many medians, plus these metres.
+_SOUND_MEDIANS, _SOUND_ALLOWANCE = 5, 0.01
+
+
+class _PairFit(NamedTuple):
+    """How well the similarity through two of the points fits all of them."""
+
+    median_misfit: float
+    misfits: Floats
 
 
 def is_mirrored(source: Points, target: Points) -> bool:
-    """Whether the source's axes turn the other way from the target's."""
-    return _best_pair(source.conj(), target)[0] < _best_pair(source, target)[0]
+    """Tell whether the source's axes turn the other way from the target's."""
+    return _best_pair(source.conj(), target).median_misfit < _best_pair(source, target).median_misfit
 
 
 def robust_similarity(source: Points, target: Points) -> PlaneFit:
+    """Make a Helmert fit to the points that agree with the best pair."""
     mirrored = is_mirrored(source, target)
-    score, misfits = _best_pair(source.conj() if mirrored else source, target)
-    sound = misfits <= 5 * score + 0.01
+    best = _best_pair(source.conj() if mirrored else source, target)
+    sound = best.misfits <= _SOUND_MEDIANS * best.median_misfit + _SOUND_ALLOWANCE
     return fit_plane(HELMERT, source[sound], target[sound], mirrored=mirrored)
 
 
-def _best_pair(source: Points, target: Points) -> tuple[float, Floats]:
-    """Of the similarities through two points, the one that best fits the rest: its score and misfits."""
-    rng = np.random.default_rng(0)
-    judges = rng.permutation(len(source))[:500]
-    a, b = rng.choice(judges, (2, 200))
-    a, b = a[source[a] != source[b]], b[source[a] != source[b]]
-    factors = (target[b] - target[a]) / (source[b] - source[a])
-    misfits = np.abs(target[a, None] + factors[:, None] * (source[judges] - source[a, None]) - target[judges])
-    scores = np.sort(misfits, axis=1)[:, len(judges) // 2 + 1]  # the median of all but the pair itself
-    best = scores.argmin()
-    return float(scores[best]), np.abs(target[a[best]] + factors[best] * (source - source[a[best]]) - target)
+def _best_pair(source: Points, target: Points) -> _PairFit:
+    random = np.random.default_rng(0)
+    sample = random.permutation(len(source))[:_SAMPLE]
+    first, second = random.choice(sample, (2, _PAIRS))
+    distinct = source[first] != source[second]
+    first, second = first[distinct], second[distinct]
+    factors = (target[second] - target[first]) / (source[second] - source[first])
+    # These are [pair, point of the sample].
+    misfits = np.abs(target[first, None] + factors[:, None] * (source[sample] - source[first, None]) - target[sample])
+    medians = np.sort(misfits, axis=1)[:, len(sample) // 2 + 1]  # of all but the pair itself, whose misfits are 0
+    best = medians.argmin()
+    anchor = first[best]
+    return _PairFit(float(medians[best]), np.abs(target[anchor] + factors[best] * (source - source[anchor]) - target))

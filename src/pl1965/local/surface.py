@@ -1,4 +1,8 @@
-"""Collocation's surface as a model keeps it: shifts on a square grid, and cubic convolution between the nodes."""
+"""Collocation's surface as a model keeps it: shifts at the nodes of a square grid, and cubic convolution between them.
+
+Here x is the northing and y the easting. Nodes are numbered row by row, from south to north, and each row runs from
+west to east.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,18 +13,22 @@ from ..arrays import Box, Floats, Ints, Points, join
 from ..compute.jit import inlined, kernel
 from ..messages import Message
 
-UNIT = 1e-5  # metres; nodes are whole numbers of these, so that a model file holds them exactly
+UNIT = 1e-5  # metres. Shifts are whole numbers of these, so that a model file holds them exactly
+STENCIL = 4  # nodes along each side of the square that one shift is interpolated from
 
-_MARGIN = 0.1  # of the network's size, on each side
+_MARGIN = 0.1  # of the network's size, by which the grid reaches past it on each side
 
 
 @dataclass(frozen=True)
 class Covariance:
-    """Between two points d apart, with r = d/length: exp(−r), or (1 + r)·exp(−r) in Matérn's smoother family."""
+    """The covariance of the surface at two places that are d apart.
+
+    With r = d/length, it is exp(−r) in the exponential family, and (1 + r)·exp(−r) in Matérn's smoother one.
+    """
 
     family: str  # "exponential" or "matern"
     length: float
-    noise: float  # a point's own variance, as a part of the surface's
+    noise: float  # a point's own variance, as a fraction of the surface's
 
     @property
     def name(self) -> Message:
@@ -29,41 +37,55 @@ class Covariance:
 
 
 @dataclass(frozen=True)
-class Grid:
-    origin: complex
+class SurfaceGrid:
+    """Where a surface's nodes are. The outermost ring of nodes serves only to interpolate the cells inside it."""
+
+    origin: complex  # the south-western node
     spacing: float
-    shape: tuple[int, int]  # nodes along x and along y
+    shape: tuple[int, int]  # the numbers of rows and of columns
 
     @classmethod
-    def over(cls, places: Points, cells: int) -> "Grid":
+    def over(cls, places: Points, cells: int) -> "SurfaceGrid":
+        """Lay a grid over some places and a margin around them, with this many cells along its longer side."""
         box = Box.around(places)
         size = max(box.north - box.south, box.east - box.west)
         box, spacing = box.grown(_MARGIN * size), (1 + 2 * _MARGIN) * size / cells
-        along_x, along_y = (round(side / spacing) + 3 for side in (box.north - box.south, box.east - box.west))
-        return cls(complex(box.south - spacing, box.west - spacing), spacing, (along_x, along_y))
+        rows, columns = (round(side / spacing) + STENCIL - 1 for side in (box.north - box.south, box.east - box.west))
+        return cls(complex(box.south - spacing, box.west - spacing), spacing, (rows, columns))
+
+    @property
+    def node_count(self) -> int:
+        return self.shape[0] * self.shape[1]
 
     def node(self, numbers: Ints) -> Points:
-        along_x, along_y = np.divmod(numbers, self.shape[1])
-        return self.origin + self.spacing * join(along_y, along_x)
+        row, column = np.divmod(numbers, self.shape[1])
+        return self.origin + self.spacing * join(column, row)
 
-    def cell(self, points: Points) -> tuple[Ints, Floats, Floats]:
-        """The first of each point's 4 × 4 nodes, and how far it is across its cell. Past the grid, the edge's."""
-        offsets = points - self.origin
-        x = np.fmin(np.fmax(offsets.real * (1 / self.spacing), 1.0), self.shape[0] - 2.0)
-        y = np.fmin(np.fmax(offsets.imag * (1 / self.spacing), 1.0), self.shape[1] - 2.0)
-        i, j = np.minimum(x.astype(np.int64), self.shape[0] - 3), np.minimum(y.astype(np.int64), self.shape[1] - 3)
-        return (i - 1) * self.shape[1] + j - 1, x - i, y - j
+    def locate(self, points: Points) -> tuple[Ints, Floats, Floats]:
+        """Return the first node of each point's stencil, and how far across its cell the point is, along x and y.
+
+        A point past the grid is treated as the nearest point of the grid's edge.
+        """
+        (rows, columns), offsets = self.shape, points - self.origin
+        x = np.fmin(np.fmax(offsets.real * (1 / self.spacing), 1.0), rows - 2.0)
+        y = np.fmin(np.fmax(offsets.imag * (1 / self.spacing), 1.0), columns - 2.0)
+        row, column = np.minimum(x.astype(np.int64), rows - 3), np.minimum(y.astype(np.int64), columns - 3)
+        return (row - 1) * columns + column - 1, x - row, y - column
 
     def nodes_under(self, points: Points) -> Ints:
-        square = (np.arange(4)[:, None] * self.shape[1] + np.arange(4)).ravel()
-        return np.unique(np.unique(self.cell(points)[0])[:, None] + square)
+        """Return the numbers of all the nodes that the shifts at some points depend on."""
+        first_nodes, _, _ = self.locate(points)
+        stencil = (np.arange(STENCIL)[:, None] * self.shape[1] + np.arange(STENCIL)).ravel()
+        return np.unique(np.unique(first_nodes)[:, None] + stencil)
 
 
 @dataclass(frozen=True, eq=False)
 class Surface:
+    """A smooth field of shifts, which is added to the result of a Helmert fit."""
+
     covariance: Covariance
-    grid: Grid
-    units: Ints  # [node, x or y]
+    grid: SurfaceGrid
+    units: Ints  # the shifts, in multiples of UNIT: [node, x or y]
 
     @property
     def spacing(self) -> float:
@@ -74,23 +96,27 @@ class Surface:
         return np.ascontiguousarray(self.units * UNIT)
 
     def formula(self, points: Points) -> Points:
-        """The shift at each point."""
-        first, across_x, across_y = self.grid.cell(points)
-        shifts, along_y = self._shifts.view(complex).ravel(), _weights(across_y)
+        """Return the shift at each point, in plain numpy."""
+        first_nodes, across_x, across_y = self.grid.locate(points)
+        shifts, column_weights = self._shifts.view(complex).ravel(), _cubic_weights(across_y)
         total = np.zeros(points.shape, dtype=complex)
-        for i, weight in enumerate(_weights(across_x)):
-            row = first + i * self.grid.shape[1]
-            total += weight * sum(along_y[j] * shifts[j:].take(row) for j in range(4))
+        for row, row_weight in enumerate(_cubic_weights(across_x)):
+            first_in_row = first_nodes + row * self.grid.shape[1]
+            along_row = sum(weight * shifts[column:].take(first_in_row) for column, weight in enumerate(column_weights))
+            total += row_weight * along_row
         return total
 
     def compute(self, easting: Floats, northing: Floats, new_easting: Floats, new_northing: Floats) -> None:
-        """Add the shift at each point to its new coordinates."""
-        grid = self.grid
-        _add(easting, northing, grid.origin, 1 / grid.spacing, *grid.shape, self._shifts, new_easting, new_northing)
+        """Add the shift at each point to its new coordinates, with compiled code."""
+        origin, scale, (rows, columns) = self.grid.origin, 1 / self.grid.spacing, self.grid.shape
+        _add_shifts(easting, northing, origin, scale, rows, columns, self._shifts, new_easting, new_northing)
 
 
-def _weights(t: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """Keys's cubic convolution (Catmull and Rom's spline): it passes through the nodes, with no kink."""
+def _cubic_weights(t: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return the weights of four nodes in a line, for a point that is t of the way from the second to the third.
+
+    This is Keys's cubic convolution (Catmull and Rom's spline). It passes through the nodes, and has no kinks.
+    """
     return (
         ((1 - 0.5 * t) * t - 0.5) * t,
         (1.5 * t - 2.5) * t * t + 1,
@@ -99,35 +125,36 @@ def _weights(t: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     )
 
 
-_compiled_weights = inlined(_weights)
+_compiled_weights = inlined(_cubic_weights)
 
 
 @kernel
-def _add(
+def _add_shifts(
     easting: Floats,
     northing: Floats,
     origin: complex,
     scale: float,
-    along_x: int,
-    along_y: int,
+    rows: int,
+    columns: int,
     shifts: Floats,
     new_easting: Floats,
     new_northing: Floats,
 ) -> None:
-    for k in range(len(easting)):
-        x, y = (northing[k] - origin.real) * scale, (easting[k] - origin.imag) * scale
-        x = min(x, along_x - 2.0) if x > 1.0 else 1.0  # NaN too must stay on the grid
-        y = min(y, along_y - 2.0) if y > 1.0 else 1.0
-        i, j = min(int(x), along_x - 3), min(int(y), along_y - 3)
-        by_row, (a, b, c, d) = _compiled_weights(x - i), _compiled_weights(y - j)  # type: ignore[arg-type]
+    for point in range(len(easting)):
+        x, y = (northing[point] - origin.real) * scale, (easting[point] - origin.imag) * scale
+        x = min(x, rows - 2.0) if x > 1.0 else 1.0  # written so that NaN too stays on the grid
+        y = min(y, columns - 2.0) if y > 1.0 else 1.0
+        row, column = min(int(x), rows - 3), min(int(y), columns - 3)
+        row_weights = _compiled_weights(x - row)  # type: ignore[arg-type]
+        a, b, c, d = _compiled_weights(y - column)  # type: ignore[arg-type]
         shift_x = shift_y = 0.0
-        for row in range(4):
-            # Unsigned, so that no index is tested for being negative.
-            first = np.uint64((i - 1 + row) * along_y + j - 1)
+        for stencil_row in range(STENCIL):
+            # The indices are unsigned, so that numba does not test each for being negative.
+            first = np.uint64((row - 1 + stencil_row) * columns + column - 1)
             second, third, fourth = first + np.uint64(1), first + np.uint64(2), first + np.uint64(3)
             x_part = a * shifts[first, 0] + b * shifts[second, 0] + (c * shifts[third, 0] + d * shifts[fourth, 0])
             y_part = a * shifts[first, 1] + b * shifts[second, 1] + (c * shifts[third, 1] + d * shifts[fourth, 1])
-            shift_x += by_row[row] * x_part
-            shift_y += by_row[row] * y_part
-        new_northing[k] += shift_x
-        new_easting[k] += shift_y
+            shift_x += row_weights[stencil_row] * x_part
+            shift_y += row_weights[stencil_row] * y_part
+        new_northing[point] += shift_x
+        new_easting[point] += shift_y

@@ -1,1 +1,1 @@
-"""The model file, in each of its versions."""
+"""The model file, which holds a whole transformation as JSON, in each of its released versions."""

@@ -1,9 +1,12 @@
-"""Model files of version 1. They differ in what they lack, and in holding their notes and warnings as English."""
+"""Reading model files of version 1, which release 0.1.0 wrote.
+
+They lack some keys, and hold their notes and warnings as English text alone. That text is matched against the wording
+of the release, to recover each message's code and values, so that it can be shown in Polish too.
+"""
 
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -11,14 +14,17 @@ from ...local.crowding import FOLDING_STRAIN, close_pairs, near_boundary
 from ...local.fit import Fit
 from ...local.mesh import Mesh
 from ...messages import Message, several
-from .model_messages import stored
+from .fit_entry import read_fit
+from .model_messages import JsonObject, stored
 
-_LONGEST = 1000  # characters; no note was longer, and the patterns stay quick
-_NAMED = 10
+_LONGEST = 1000  # characters. No real note is longer, and the limit keeps the patterns quick
+_NAMED = 10  # points that fold the map, and get a warning each
 _NUMBER = r"[0-9][0-9,]*(?:\.[0-9]+)?(?:e[-+][0-9]+)?"
-_STILL_MEASURES = ("had a residual of", "lies on the PRG boundary")
+_SYSTEM = "[^ ,]+"
+_ESCAPED_PLACEHOLDER = r"\\\{(\w+)\\\}"  # {name}, as re.escape leaves it
+_STILL_MEASURED = ("had a residual of", "lies on the PRG boundary")  # the notes of dropped points that are no blunders
 
-# The released wording. A value is a number if its name is below, and a nested note if it is `cause`.
+# The wording of release 0.1.0. A value is a number or a system if its name is listed below, and `cause` is a note.
 _WORDING = {
     "fit.disagrees": "disagrees with its neighbours by {size} m: a typing error?",
     "fit.far_from_chain": "is {size} m from where the chain puts it: a typing error?",
@@ -48,13 +54,17 @@ _NUMBERS = ("size", "distance", "limit", "km")
 _SYSTEMS = ("system", "start", "end", "source", "target", "zone")
 
 
-def upgraded(fit: dict[str, Any]) -> dict[str, Any]:
-    """A fit's entry, as version 2 has it."""
+def read_old_fit(entry: JsonObject) -> Fit:
+    return _with_folds_named(read_fit(_upgraded(entry)))
+
+
+def _upgraded(fit: JsonObject) -> JsonObject:
+    """Return a fit's entry as version 2 would have it."""
     points = [
         point
         | {
             "note": point["note"] and stored(_note(point["note"])),
-            "measured": point["used"] or any(words in point["note"] for words in _STILL_MEASURES),
+            "measured": point["used"] or any(words in point["note"] for words in _STILL_MEASURED),
         }
         for point in fit["control_points"]
     ]
@@ -63,25 +73,30 @@ def upgraded(fit: dict[str, Any]) -> dict[str, Any]:
     return fit | added | {"control_points": points, "warnings": warnings}
 
 
-def with_folds_named(fit: Fit) -> Fit:
-    """Version 1 kept points that fold the map. The model must give the same results, so it gets a warning."""
+def _with_folds_named(fit: Fit) -> Fit:
+    """Warn of points that fold the map. Version 1 kept them, and they stay, because the results must not change."""
     if not fit.hausbrandt:
         return fit
-    misfit, ids = fit.residuals, fit.points.ids
-    mesh = Mesh.of(fit.points.target - misfit, np.flatnonzero(fit.used))
-    crowded = list(close_pairs(mesh, misfit, np.abs(misfit), ids, FOLDING_STRAIN))
+    residuals, ids = fit.residuals, fit.points.ids
+    mesh = Mesh.of(fit.points.target - residuals, np.flatnonzero(fit.used))
+    crowded = list(close_pairs(mesh, residuals, np.abs(residuals), ids, FOLDING_STRAIN))
     if boundary := fit.problem.boundary:
         crowded += near_boundary(boundary, fit.places, fit.points.target - fit.route.held(fit.places), fit.used)
-    folds = [Message("model.folds", id=ids[k], note=cause) for k, strain, cause in crowded if strain > FOLDING_STRAIN]
+    folds = [
+        Message("model.folds", id=ids[point], note=cause) for point, strain, cause in crowded if strain > FOLDING_STRAIN
+    ]
     return replace(fit, warnings=(*fit.warnings, *folds[:_NAMED]))
 
 
 def _pattern(wording: str) -> re.Pattern[str]:
-    def group(found: re.Match[str]) -> str:
-        name = found[1]
-        return f"(?P<{name}>{_NUMBER if name in _NUMBERS else '[^ ,]+' if name in _SYSTEMS else '.+?'})"
+    """Turn a wording into a pattern that has a named group in place of each {value}."""
 
-    return re.compile(re.sub(r"\\\{(\w+)\\\}", group, re.escape(wording)))
+    def group(placeholder: re.Match[str]) -> str:
+        name = placeholder[1]
+        value = _NUMBER if name in _NUMBERS else _SYSTEM if name in _SYSTEMS else ".+?"
+        return f"(?P<{name}>{value})"
+
+    return re.compile(re.sub(_ESCAPED_PLACEHOLDER, group, re.escape(wording)))
 
 
 _PATTERNS = {code: _pattern(wording) for code, wording in _WORDING.items()}
@@ -98,9 +113,10 @@ def _listing(text: str) -> Message:
 
 
 def _message(text: str) -> Message:
+    """Recover a message from its English. Text that matches no wording is kept as it is."""
     readers: dict[str, Callable[[str], object]] = {"cause": _note, "points": _listing, "ids": _listing}
     readers |= dict.fromkeys(_NUMBERS, lambda number: float(number.replace(",", "")))
     for code, pattern in _PATTERNS.items():
-        if len(text) <= _LONGEST and (found := pattern.fullmatch(text)):
-            return Message(code, **{name: readers.get(name, str)(value) for name, value in found.groupdict().items()})
+        if len(text) <= _LONGEST and (match := pattern.fullmatch(text)):
+            return Message(code, **{name: readers.get(name, str)(value) for name, value in match.groupdict().items()})
     return Message("common.verbatim", text=text)

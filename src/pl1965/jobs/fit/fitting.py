@@ -16,14 +16,14 @@ from ...geodesy.counties import counties, find_county
 from ...geodesy.systems import LOCAL, MISTYPED_ZONE_1, System, find_system, find_target
 from ...layers.identify import Reading
 from ...layers.target_zone import extent_in_degrees, guess_zone
-from ...local.adjust import DROPS, Dropping, adjust
+from ...local.adjust import adjust
 from ...local.boundary import Boundary, Hold
 from ...local.control import ControlPoints
 from ...local.fit import Fit
-from ...local.method import Method
+from ...local.method import FitMethod, require_enough
 from ...local.model import Model
-from ...local.plane_fit import require_enough
-from ...local.screening import FAR_FROM_CHAIN
+from ...local.selection import DROPS, Dropping
+from ...local.slips import FAR_FROM_CHAIN
 from ...messages import Message
 from ...transformer import Transformer, model_of, transformer_of
 from ..options import FitOptions, OneOrMore, Options, PathArgument, PointsArgument, Rows, as_tuple, files_among
@@ -193,7 +193,7 @@ def checksum(path: Path) -> str:
 def _fitted_model(control: PointsArgument, options: Options, fitting: FitOptions, compare: bool) -> Model:
     # The options are checked before any points are read.
     check_settings(options.correction, options.height)
-    method = Method.parse(fitting.fit, fitting.hausbrandt)
+    method = FitMethod.parse(fitting.fit, fitting.hausbrandt)
     hold = Hold.from_options(fitting.dmax, fitting.prg_weight, fitting.prg_hold, fitting.prg_in_fit)
     start = find_system(options.source) if options.source else None
     end = find_target(options.to) if options.to else None

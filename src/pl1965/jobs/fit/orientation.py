@@ -18,7 +18,7 @@ from ...geodesy.chain import chain
 from ...geodesy.systems import LOCAL, SYSTEM_1992, ZONES_1965, ZONES_2000, System
 from ...layers.identify import MOST, Reading
 from ...local.control import ControlPoints
-from ...local.screening import FAR_FROM_CHAIN
+from ...local.slips import FAR_FROM_CHAIN
 from ...messages import Message
 
 _CATALOGUE_SYSTEMS = (*ZONES_2000.values(), SYSTEM_1992)

@@ -11,7 +11,7 @@ from ...layers.identify import MOST, Reading
 from ...layers.target_zone import extent_in_degrees, guess_zone
 from ...local.control import ControlPoints
 from ...local.route import Route
-from ...local.screening import FAR_FROM_CHAIN, far_off
+from ...local.slips import FAR_FROM_CHAIN, far_off
 from ...messages import Message
 from .orientation import Oriented, orient, orient_local
 
