@@ -7,16 +7,16 @@ import numpy as np
 from ..arrays import Bools, Points
 from ..errors import Error
 from ..messages import Message
-from .boundary import Boundary
-from .control import ControlPoints
 from .fit import Fit
 from .fit_warnings import warnings_about
-from .method import FitMethod, require_enough
-from .problem import FitProblem
-from .route import Route
-from .screening import screen
-from .selection import Dropping, Selection
-from .similarity import is_mirrored, robust_similarity
+from .fitting.method import FitMethod, require_enough
+from .fitting.problem import FitProblem
+from .fitting.similarity import is_mirrored, robust_similarity
+from .inputs.boundary import Boundary
+from .inputs.control import ControlPoints
+from .inputs.route import Route
+from .screening.blunders import screen
+from .screening.selection import Dropping, Selection
 
 _MAX_LOCAL_RESIDUAL = 1.0  # metres, in a fit from a local system that has no limit of its own
 

@@ -8,8 +8,8 @@ import numpy as np
 from ..errors import Error
 from ..messages import Message
 from .fit import Fit, Trial
-from .method import COLLOCATION, FitMethod, require_enough
-from .prediction import by_folds, root_mean_square
+from .fitting.method import COLLOCATION, FitMethod, require_enough
+from .measuring.prediction import by_folds, root_mean_square
 
 _METHODS = ("helmert", "conformal:2", "conformal:3", "general:1", "general:2", "general:3", COLLOCATION)
 # Collocation is clearly better if its error is under this fraction of the fit's, and smaller by these metres.

@@ -11,18 +11,18 @@ from ..geodesy.reprojection import Reprojection
 from ..geodesy.steps import REFUSED, Step
 from ..geodesy.systems import System
 from ..messages import ENGLISH, Message, in_python
-from .boundary import Boundary
-from .control import ControlPoints
-from .correction import LocalCorrection
-from .hausbrandt import Hausbrandt
-from .hull import Hull
-from .method import FitMethod
-from .plane_fit import PlaneFit
-from .prediction import left_out, root_mean_square
-from .problem import FitProblem
-from .route import Route
-from .strain import Maximum, largest_strain
-from .surface import Surface
+from .correcting.correction import LocalCorrection
+from .correcting.hausbrandt import Hausbrandt
+from .correcting.plane_fit import PlaneFit
+from .correcting.surface import Surface
+from .fitting.method import FitMethod
+from .fitting.problem import FitProblem
+from .inputs.boundary import Boundary
+from .inputs.control import ControlPoints
+from .inputs.route import Route
+from .measuring.hull import Hull
+from .measuring.prediction import left_out, root_mean_square
+from .measuring.strain import Maximum, largest_strain
 from .zones import ZoneFinder
 
 _STATUSES = {"ok": "fit.status_ok", "suspect": "fit.status_suspect", "dropped": "fit.status_dropped"}

@@ -5,13 +5,13 @@ import numpy as np
 from ..arrays import Box, Floats, Points
 from ..errors import Error
 from ..messages import Message, listing
-from .findings import PointVerdict
 from .fit import Fit
-from .gaps import error_in_gaps
-from .route import Route
-from .screening import Screening
-from .selection import Selection
-from .slips import USUAL_OFFSET
+from .inputs.route import Route
+from .measuring.gaps import error_in_gaps
+from .screening.blunders import Screening
+from .screening.findings import PointVerdict
+from .screening.selection import Selection
+from .screening.slips import USUAL_OFFSET
 
 _ABRUPT_STRAIN, _FOLDED_STRAIN = 0.03, 0.9
 _RIM_FROM, _RIM_TO = 0.8, 1.1  # times Dmax from the boundary: a strain in this band is the boundary's doing

@@ -11,8 +11,8 @@ import numpy as np
 from ..arrays import Floats, Ints, Points
 from ..geodesy.chain import chain
 from ..geodesy.systems import System
-from .plane_fit import PlaneFit
-from .route import Route
+from .correcting.plane_fit import PlaneFit
+from .inputs.route import Route
 
 AMBIGUOUS = -1
 

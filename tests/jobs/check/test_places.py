@@ -10,7 +10,7 @@ from pl1965.arrays import join
 from pl1965.jobs.check.places import recomputation
 from pl1965.jobs.check.places.recomputation import Recomputation
 from pl1965.jobs.check.places.second_sum import SecondSum
-from pl1965.local.hausbrandt import Hausbrandt
+from pl1965.local.correcting.hausbrandt import Hausbrandt
 from pl1965.transformer import model_of
 
 from support import EAST, MICRON, NORTH, OFFICIAL, bent, control_rows, scattered

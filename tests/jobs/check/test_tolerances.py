@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 import pl1965
-from pl1965.local.hausbrandt import Hausbrandt
+from pl1965.local.correcting.hausbrandt import Hausbrandt
 
 from support import DATA, EAST, NORTH, cli, control_rows, gpkg, scattered
 from support.displaced import ORIGIN, both_sides, codes, faults, in_1965, layer, line, only_if, passed_off, point

@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 
 from ...arrays import Points, join
 from ...geodesy.systems import find_system
-from ...local.boundary import Boundary, Hold
-from ...local.control import ControlPoints
+from ...local.correcting.plane_fit import PlaneFit
+from ...local.correcting.surface import STENCIL, UNIT, Covariance, Surface, SurfaceGrid
 from ...local.fit import Fit, Trial
-from ...local.method import FitMethod
-from ...local.plane_fit import PlaneFit
-from ...local.route import Route
-from ...local.surface import STENCIL, UNIT, Covariance, Surface, SurfaceGrid
+from ...local.fitting.method import FitMethod
+from ...local.inputs.boundary import Boundary, Hold
+from ...local.inputs.control import ControlPoints
+from ...local.inputs.route import Route
 from .model_messages import JsonObject, restored, stored
 
 

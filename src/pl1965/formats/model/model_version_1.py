@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...local.crowding import FOLDING_STRAIN, close_pairs, near_boundary
 from ...local.fit import Fit
-from ...local.mesh import Mesh
+from ...local.inputs.mesh import Mesh
+from ...local.screening.crowding import FOLDING_STRAIN, close_pairs, near_boundary
 from ...messages import Message, several
 from .fit_entry import read_fit
 from .model_messages import JsonObject, stored

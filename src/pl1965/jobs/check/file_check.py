@@ -13,7 +13,7 @@ from ...formats.format import Format
 from ...formats.layer import Layer, Sample
 from ...formats.listings import Listings
 from ...geodesy.systems import ZONES_2000, System
-from ...local.boundary import Boundary, Hold
+from ...local.inputs.boundary import Boundary, Hold
 from ...messages import Message
 from ..convert.survey import InspectedLayer
 from ..fit.prg_input import Prg

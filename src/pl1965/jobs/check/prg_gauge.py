@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from ...arrays import Points
-from ...local.boundary import Boundary
+from ...local.inputs.boundary import Boundary
 from ...local.model import Model
 from .findings import Findings
 

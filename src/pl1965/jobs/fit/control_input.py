@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import Floats, Points, join
 from ...errors import Error, UsageError, at, naming
 from ...formats.inputs.control import read_points
-from ...local.control import MAX_POINTS, ControlPoints
+from ...local.inputs.control import MAX_POINTS, ControlPoints
 from ...messages import Message, listing
 from ..options import PointsArgument, Rows
 

@@ -17,13 +17,13 @@ from ...geodesy.systems import LOCAL, MISTYPED_ZONE_1, System, find_system, find
 from ...layers.identify import Reading
 from ...layers.target_zone import extent_in_degrees, guess_zone
 from ...local.adjust import adjust
-from ...local.boundary import Boundary, Hold
-from ...local.control import ControlPoints
 from ...local.fit import Fit
-from ...local.method import FitMethod, require_enough
+from ...local.fitting.method import FitMethod, require_enough
+from ...local.inputs.boundary import Boundary, Hold
+from ...local.inputs.control import ControlPoints
 from ...local.model import Model
-from ...local.selection import DROPS, Dropping
-from ...local.slips import FAR_FROM_CHAIN
+from ...local.screening.selection import DROPS, Dropping
+from ...local.screening.slips import FAR_FROM_CHAIN
 from ...messages import Message
 from ...transformer import Transformer, model_of, transformer_of
 from ..options import FitOptions, OneOrMore, Options, PathArgument, PointsArgument, Rows, as_tuple, files_among

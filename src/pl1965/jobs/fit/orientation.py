@@ -17,8 +17,8 @@ from ...errors import Error
 from ...geodesy.chain import chain
 from ...geodesy.systems import LOCAL, SYSTEM_1992, ZONES_1965, ZONES_2000, System
 from ...layers.identify import MOST, Reading
-from ...local.control import ControlPoints
-from ...local.slips import FAR_FROM_CHAIN
+from ...local.inputs.control import ControlPoints
+from ...local.screening.slips import FAR_FROM_CHAIN
 from ...messages import Message
 
 _CATALOGUE_SYSTEMS = (*ZONES_2000.values(), SYSTEM_1992)

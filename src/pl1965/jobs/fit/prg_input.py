@@ -14,7 +14,7 @@ from ...formats.layer import Layer, Sample
 from ...geodesy.chain import chain
 from ...geodesy.systems import DEGREES_GRS80, LOCAL, METRES_IN_A_DEGREE, SYSTEM_1992, System
 from ...layers.identify import Hints, Reading, identify
-from ...local.boundary import MAX_VERTICES, encloses, is_closed
+from ...local.inputs.boundary import MAX_VERTICES, encloses, is_closed
 from ...messages import Message
 from .orientation import Oriented
 

@@ -9,9 +9,9 @@ from ...errors import Error
 from ...geodesy.systems import LOCAL, SYSTEM_1992, ZONES_1965, System
 from ...layers.identify import MOST, Reading
 from ...layers.target_zone import extent_in_degrees, guess_zone
-from ...local.control import ControlPoints
-from ...local.route import Route
-from ...local.slips import FAR_FROM_CHAIN, far_off
+from ...local.inputs.control import ControlPoints
+from ...local.inputs.route import Route
+from ...local.screening.slips import FAR_FROM_CHAIN, far_off
 from ...messages import Message
 from .orientation import Oriented, orient, orient_local
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from ....arrays import Points
 from ....geodesy.steps import Pipeline, Step
-from ....local.correction import LocalCorrection
-from ....local.hausbrandt import Hausbrandt
+from ....local.correcting.correction import LocalCorrection
+from ....local.correcting.hausbrandt import Hausbrandt
 from .interpolation import Interpolated
 from .second_sum import SecondSum
 

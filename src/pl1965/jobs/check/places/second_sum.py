@@ -10,7 +10,7 @@ import numpy as np
 
 from ....arrays import Floats, Ints, Points
 from ....compute.jit import kernel
-from ....local.hausbrandt import Hausbrandt
+from ....local.correcting.hausbrandt import Hausbrandt
 
 _OPENING = 0.1  # a group acts as one past ten of its radii, for residuals of a usual size
 _USUAL_RESIDUAL = 0.2  # metres

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Box, Floats, Points
-from .boundary import Boundary
-from .correction import LocalCorrection
-from .mesh import Mesh
-from .problem import FitProblem
+from ...arrays import Box, Floats, Points
+from ..correcting.correction import LocalCorrection
+from ..fitting.problem import FitProblem
+from ..inputs.boundary import Boundary
+from ..inputs.mesh import Mesh
 
 _COMPASS = np.exp(0.25j * np.pi * np.arange(8))  # unit vectors in eight directions
 _DERIVATIVE_STEP = 0.02  # of a start's scale, to each side

@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Points, join, split, squared
-from ..geodesy.steps import REFUSED, NearlyLinear, Step
-from ..messages import Message
+from ...arrays import Bools, Floats, Points, join, split, squared
+from ...geodesy.steps import REFUSED, NearlyLinear, Step
+from ...messages import Message
 from .hausbrandt import Hausbrandt
 from .plane_fit import PlaneFit
 from .surface import Surface

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import Box, Floats, Ints, Points, join, squared
-from ..compute.jit import inlined, kernel
-from ..compute.lanes import WIDTH, Lanes, fma, full, load, maximum, minimum, sqrt, store
-from ..compute.threads import in_blocks
-from .surface import UNIT, Covariance, Surface, SurfaceGrid
+from ...arrays import Box, Floats, Ints, Points, join, squared
+from ...compute.jit import inlined, kernel
+from ...compute.lanes import WIDTH, Lanes, fma, full, load, maximum, minimum, sqrt, store
+from ...compute.threads import in_blocks
+from ..correcting.surface import UNIT, Covariance, Surface, SurfaceGrid
 
 # Every combination of these is tried as the covariance.
 _FAMILIES = ("exponential", "matern")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Points, join
+from ...arrays import Bools, Floats, Ints, Points, join
 
 NO_NEIGHBOUR = -1
 

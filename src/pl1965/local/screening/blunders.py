@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Points
-from .control import ControlPoints
+from ...arrays import Bools, Floats, Points
+from ..inputs.control import ControlPoints
+from ..inputs.mesh import Mesh
+from ..inputs.route import Route
 from .findings import PointFinding, PointVerdict
-from .mesh import Mesh
 from .neighbours import NEIGHBOURS, off_slope, unlike_neighbours
 from .repeats import repeated_ids, repeated_places
-from .route import Route
 from .slips import FAR_FROM_CHAIN, far_off
 
 EXPLAINED = 20  # points whose gross error is looked into. A message has no room for more

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Points
-from ..messages import Message
-from .control import median_point
+from ...arrays import Bools, Floats, Points
+from ...messages import Message
+from ..inputs.control import median_point
+from ..inputs.mesh import NO_NEIGHBOUR, Mesh
 from .findings import PointFinding, PointVerdict
-from .mesh import NO_NEIGHBOUR, Mesh
 from .slips import USUAL_OFFSET
 
 NEIGHBOURS = 6  # the most that a point is compared with

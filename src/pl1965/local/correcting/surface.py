@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Box, Floats, Ints, Points, join
-from ..compute.jit import inlined, kernel
-from ..messages import Message
+from ...arrays import Box, Floats, Ints, Points, join
+from ...compute.jit import inlined, kernel
+from ...messages import Message
 
 UNIT = 1e-5  # metres. Shifts are whole numbers of these, so that a model file holds them exactly
 STENCIL = 4  # nodes along each side of the square that one shift is interpolated from

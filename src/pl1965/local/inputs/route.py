@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Points
-from ..geodesy.chain import chain
-from ..geodesy.steps import Pipeline, Step
-from ..geodesy.systems import LOCAL, System
+from ...arrays import Points
+from ...geodesy.chain import chain
+from ...geodesy.steps import Pipeline, Step
+from ...geodesy.systems import LOCAL, System
 from .boundary import Boundary
 from .control import ControlPoints
 

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Points, split
-from ..errors import UsageError, require_one_of
-from ..messages import Message
+from ...arrays import Bools, Floats, Ints, Points, split
+from ...errors import UsageError, require_one_of
+from ...messages import Message
 from .nearest_line import NearestLine, distance_to_segments
 
 DEFAULT_DMAX = 400.0  # metres

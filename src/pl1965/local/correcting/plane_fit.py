@@ -7,10 +7,10 @@ from math import comb
 
 import numpy as np
 
-from ..arrays import Floats, Points, join
-from ..compute.polynomial import Polynomial
-from ..errors import UsageError
-from ..messages import Message
+from ...arrays import Floats, Points, join
+from ...compute.polynomial import Polynomial
+from ...errors import UsageError
+from ...messages import Message
 
 
 @dataclass(frozen=True)

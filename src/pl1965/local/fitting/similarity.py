@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Points
+from ...arrays import Floats, Points
+from ..correcting.plane_fit import HELMERT, PlaneFit
 from .least_squares import fit_plane
-from .plane_fit import HELMERT, PlaneFit
 
 _PAIRS = 200  # that are tried
 _SAMPLE = 500  # points that each pair is scored on

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Points
-from ..geodesy.systems import System
+from ...arrays import Bools, Points
+from ...geodesy.systems import System
 
 MAX_POINTS = 500_000
 SAME_PLACE = 0.01  # metres. Points that are nearer to each other than this count as one place

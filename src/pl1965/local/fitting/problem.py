@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Points
-from ..geodesy.steps import Pipeline
-from .boundary import WEIGHT_IN_FIT, Boundary
-from .correction import ExtrapolationLimit, LocalCorrection, compute_fitted
-from .hausbrandt import Hausbrandt
+from ...arrays import Bools, Floats, Points
+from ...geodesy.steps import Pipeline
+from ..correcting.correction import ExtrapolationLimit, LocalCorrection, compute_fitted
+from ..correcting.hausbrandt import Hausbrandt
+from ..correcting.plane_fit import HELMERT, PlaneFit
+from ..correcting.surface import Surface
+from ..inputs.boundary import WEIGHT_IN_FIT, Boundary
+from ..inputs.route import Route
 from .least_squares import fit_plane
 from .method import FitMethod
-from .plane_fit import HELMERT, PlaneFit
-from .route import Route
-from .surface import Surface
 
 
 class Equations(NamedTuple):

@@ -7,12 +7,12 @@ nearest control point is predicted without any point that is as near to it as it
 
 import numpy as np
 
-from ..arrays import Box, Floats, Ints, Points, squared
+from ...arrays import Box, Floats, Ints, Points, squared
+from ..correcting.plane_fit import PlaneFit
+from ..correcting.surface import Surface
+from ..fitting.problem import FitProblem
 from .hull import Hull
-from .plane_fit import PlaneFit
 from .prediction import root_mean_square
-from .problem import FitProblem
-from .surface import Surface
 
 _POINTS_NEEDED = 30
 _PLACES_ALONG = 20  # each side of the grid that samples the area
@@ -59,7 +59,7 @@ def _predicted(
 ) -> Points:
     """Predict the residual of each chosen point from the points that are more than `apart` away from it."""
     if surface:
-        from .collocation import predict_apart  # scipy is slow to import
+        from ..fitting.collocation import predict_apart  # scipy is slow to import
 
         return predict_apart(control, residuals, surface.covariance, chosen, apart)
     if hausbrandt:

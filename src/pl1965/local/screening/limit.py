@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import Error
-from ..messages import Message
-from .correction import compute_fitted
-from .least_squares import normal_matrix
-from .method import FitMethod
-from .problem import FitProblem
+from ...errors import Error
+from ...messages import Message
+from ..correcting.correction import compute_fitted
+from ..fitting.least_squares import normal_matrix
+from ..fitting.method import FitMethod
+from ..fitting.problem import FitProblem
 
 _NEARLY_WORST = 0.75  # of the worst residual
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Points, squared
-from ..compute.jit import inlined, kernel
-from ..compute.lanes import WIDTH, Lanes, any_at_most, fma, load, maximum, minimum, sqrt, store
+from ...arrays import Floats, Ints, Points, squared
+from ...compute.jit import inlined, kernel
+from ...compute.lanes import WIDTH, Lanes, any_at_most, fma, load, maximum, minimum, sqrt, store
 
 _START_X, _START_Y, _CHORD_X, _CHORD_Y, _INVERSE_SQUARE, _RADIUS = _COLUMNS = range(6)  # of a capsule
 _ROOT = 1

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from ..messages import Message
+from ...messages import Message
 
 
 class PointVerdict(Enum):

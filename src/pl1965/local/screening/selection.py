@@ -10,17 +10,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Points
-from ..errors import Error
-from ..messages import Message, several
-from .boundary import Boundary
-from .control import SAME_PLACE
+from ...arrays import Points
+from ...errors import Error
+from ...messages import Message, several
+from ..fitting.method import FitMethod, require_enough
+from ..fitting.problem import FitProblem
+from ..inputs.boundary import Boundary
+from ..inputs.control import SAME_PLACE
+from .blunders import EXPLAINED, Screening
 from .crowding import FOLDING_STRAIN, SUSPECT_STRAIN, close_pairs, near_boundary
 from .findings import PointFinding, PointVerdict
 from .limit import over_limit
-from .method import FitMethod, require_enough
-from .problem import FitProblem
-from .screening import EXPLAINED, Screening
 
 DROPS = ("gross", "suspect")
 

@@ -15,12 +15,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bools, Box, Floats, Ints, Points
-from ..compute import chebyshev
-from ..compute.jit import inlined, kernel
-from ..compute.lanes import WIDTH, Lanes, any_at_most, fma, full, load, maximum, sqrt, store, where_at_most
-from ..compute.polynomial import horner
-from ..compute.threads import in_blocks
+from ...arrays import Bools, Box, Floats, Ints, Points
+from ...compute import chebyshev
+from ...compute.jit import inlined, kernel
+from ...compute.lanes import WIDTH, Lanes, any_at_most, fma, full, load, maximum, sqrt, store, where_at_most
+from ...compute.polynomial import horner
+from ...compute.threads import in_blocks
 
 # Added to every d², so that a point on a source gets that source's value, and not a division by zero.
 TINY = 1e-30

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..geodesy.chain import chain
-from ..geodesy.steps import Step
-from ..geodesy.systems import ZONES_1965, ZONES_2000
-from ..messages import Message
-from .control import ControlPoints
-from .route import Route
+from ...geodesy.chain import chain
+from ...geodesy.steps import Step
+from ...geodesy.systems import ZONES_1965, ZONES_2000
+from ...messages import Message
+from ..inputs.control import ControlPoints
+from ..inputs.route import Route
 
 USUAL_OFFSET = 2.0  # metres. No old network is further than this from the chain
 FAR_FROM_CHAIN = 50.0  # metres. A larger offset is a gross error, whatever the neighbours' offsets are

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Points, join, split
-from ..compute.jit import kernel
-from ..compute.threads import in_blocks
-from .boundary import Boundary
+from ...arrays import Floats, Ints, Points, join, split
+from ...compute.jit import kernel
+from ...compute.threads import in_blocks
+from ..inputs.boundary import Boundary
 from .cells import TINY, Cells
 
 _TERMS_IN_BLOCK = 500_000  # of the formula's sum, which bounds its memory

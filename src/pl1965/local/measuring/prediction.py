@@ -8,14 +8,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..arrays import Points, squared
-from ..errors import Error
-from ..geodesy.steps import REFUSED
-from .correction import LocalCorrection
-from .hausbrandt import Hausbrandt
-from .least_squares import normal_matrix
-from .method import FitMethod
-from .problem import FitProblem
+from ...arrays import Points, squared
+from ...errors import Error
+from ...geodesy.steps import REFUSED
+from ..correcting.correction import LocalCorrection
+from ..correcting.hausbrandt import Hausbrandt
+from ..fitting.least_squares import normal_matrix
+from ..fitting.method import FitMethod
+from ..fitting.problem import FitProblem
 
 _FOLDS = 10
 _FEW_POINTS, _FOLDS_OF_FEW = 400, 20

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Points
+from ...arrays import Bools, Floats, Points
 
 
 class Hull:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Floats, Points
-from ..errors import Error
-from ..messages import Message
-from .plane_fit import PlaneFit, PlaneKind
+from ...arrays import Floats, Points
+from ...errors import Error
+from ...messages import Message
+from ..correcting.plane_fit import PlaneFit, PlaneKind
 
 _MAX_CONDITION = 1e11  # of the normal matrix. Above it, the points do not fix the coefficients
 _PASSES = 3  # of iterative refinement, which wins back the digits that normal equations lose

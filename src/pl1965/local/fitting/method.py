@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Points
-from ..errors import Error
-from ..messages import Message
-from .control import median_point
-from .plane_fit import HELMERT, PlaneKind
+from ...arrays import Points
+from ...errors import Error
+from ...messages import Message
+from ..correcting.plane_fit import HELMERT, PlaneKind
+from ..inputs.control import median_point
 
 COLLOCATION = "collocation"
 

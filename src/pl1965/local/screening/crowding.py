@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Points
-from ..messages import Message
-from .boundary import Boundary
-from .mesh import Mesh
+from ...arrays import Bools, Floats, Points
+from ...messages import Message
+from ..inputs.boundary import Boundary
+from ..inputs.mesh import Mesh
 
 SUSPECT_STRAIN = 0.01
 FOLDING_STRAIN = 0.5  # other points add to a pair's slope, so this leaves room below 1

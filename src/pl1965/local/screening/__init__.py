@@ -1,0 +1,1 @@
+"""What screens: the search for blunders among control points, and the choice of those that a fit uses."""
