@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .dataset import Dataset, beside
-from .gdal.drivers import Driver
+from .gdal.driver import Driver
 
 
 @dataclass(frozen=True, eq=False)

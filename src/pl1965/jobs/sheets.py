@@ -141,8 +141,8 @@ def write_sheets(sheets: list[Sheet], system: System, source: Path, output: Path
     """Write sheets as a layer of rectangles. It never replaces `source`, the file that they were found for."""
     import pyarrow as pa
 
-    from ..formats.gdal.fields import Field, Kind
-    from ..formats.gdal.output import Design, new_layer
+    from ..formats.gdal.fields import FieldKind, LayerField
+    from ..formats.gdal.output import LayerDesign, new_layer
 
     output_format = catalog.format_by_suffix(output)
     if not output_format or not output_format.driver:
@@ -151,10 +151,10 @@ def write_sheets(sheets: list[Sheet], system: System, source: Path, output: Path
     staging.require_no_input(touched, catalog.open_dataset(source).files)
     for file in touched:
         staging.require_free(file, overwrite)
-    fields = [Field("code", Kind.String, width=20), Field("scale", Kind.Integer)]
+    fields = [LayerField("code", FieldKind.String, width=20), LayerField("scale", FieldKind.Integer)]
     boxes = shapely.box(*np.reshape([sheet.bounds for sheet in sheets], (-1, 4)).T)
     columns = [pa.array([s.code for s in sheets], pa.utf8()), pa.array([s.scale for s in sheets], pa.int32())]
-    design = Design(output.stem, int(shapely.GeometryType.POLYGON), fields, system)
+    design = LayerDesign(output.stem, int(shapely.GeometryType.POLYGON), fields, system)
     with (
         naming(output),
         staging.staged(output, touched[1:]) as path,

@@ -8,8 +8,12 @@ import pytest
 import shapely
 
 import pl1965
-from pl1965.formats.gdal import drivers
-from pl1965.formats.gdal.fields import Field, Kind
+from pl1965.formats.flatgeobuf import FGB
+from pl1965.formats.gdal.fields import FieldKind, LayerField
+from pl1965.formats.geojson import GEOJSON
+from pl1965.formats.geopackage import GPKG
+from pl1965.formats.shapefile import SHP
+from pl1965.formats.tab import TAB
 from pl1965.jobs.check.tables.values import Translation, Verdict
 
 from support import EAST, NORTH, gpkg, shp
@@ -157,44 +161,44 @@ SAME, CHANGED, BEYOND, MALFORMED = Verdict
 @pytest.mark.parametrize(
     ("driver", "kind", "old", "new", "verdict"),
     [
-        (drivers.SHP, Kind.String, "ż" * 200, "ż" * 127, BEYOND),
-        (drivers.SHP, Kind.String, "ż" * 200, "ż" * 100, CHANGED),
-        (drivers.GPKG, Kind.String, "ż" * 200, "ż" * 127, CHANGED),
-        (drivers.SHP, Kind.String, "", None, BEYOND),
-        (drivers.FGB, Kind.String, "", None, CHANGED),
-        (drivers.SHP, Kind.String, "a ", "a", BEYOND),
-        (drivers.SHP, Kind.String, "a b ", "ab", CHANGED),
-        (drivers.GPKG, Kind.String, "a ", "a", CHANGED),
-        (drivers.TAB, Kind.String, "Łąka я", "Łąka ?", BEYOND),
-        (drivers.TAB, Kind.String, "Łąka", "??ka", CHANGED),
-        (drivers.GEOJSON, Kind.String, "0214", 214, CHANGED),
-        (drivers.GEOJSON, Kind.String, "12.10", 12.1, CHANGED),
-        (drivers.TAB, Kind.Integer, None, 0, BEYOND),
-        (drivers.SHP, Kind.Integer, None, 0, CHANGED),
-        (drivers.SHP, Kind.Integer, 0, None, CHANGED),
-        (drivers.SHP, Kind.Integer, "abc", None, MALFORMED),
-        (drivers.SHP, Kind.Integer, "abc", 0, CHANGED),
-        (drivers.SHP, Kind.Integer64, 69.678, 69, CHANGED),  # SQLite lets a column hold any number
-        (drivers.SHP, Kind.Date, "2023-02-30", "2023-03-02", CHANGED),
-        (drivers.GPKG, Kind.Integer64, 2**53 + 1, 2**53, CHANGED),
-        (drivers.SHP, Kind.Real, float("inf"), None, BEYOND),
-        (drivers.GPKG, Kind.Real, float("inf"), None, CHANGED),
-        (drivers.SHP, Kind.Real, 1.23456, 1.23, CHANGED),
-        (drivers.SHP, Kind.Float32, float(np.float32(1.1)), 1.1, SAME),
-        (drivers.SHP, Kind.Binary, b"\x00\xff", "00FF", SAME),
-        (drivers.SHP, Kind.Binary, b"\x00\xff", "00FE", CHANGED),
-        (drivers.GPKG, Kind.IntegerList, [1, 2], "[ 1, 2 ]", SAME),
-        (drivers.GPKG, Kind.IntegerList, [1, 2], "[2, 1]", CHANGED),
-        (drivers.SHP, Kind.Date, "2023-02-30", None, MALFORMED),
-        (drivers.SHP, Kind.Date, "2023-02-28", None, CHANGED),
-        (drivers.SHP, Kind.DateTime, "2020-01-01T12:00:00.000Z", "2020-01-01T12:00:00Z", SAME),
-        (drivers.TAB, Kind.DateTime, "2020-01-01T12:00:00+01:00", "2020-01-01T12:00:00", BEYOND),
-        (drivers.FGB, Kind.DateTime, "2020-01-01T12:00:00+01:00", "2020-01-01T12:00:00", CHANGED),
-        (drivers.FGB, Kind.DateTime, "2020-01-01T12:00:00+01:00", "2020-01-01T11:00:00Z", CHANGED),
+        (SHP.driver, FieldKind.String, "ż" * 200, "ż" * 127, BEYOND),
+        (SHP.driver, FieldKind.String, "ż" * 200, "ż" * 100, CHANGED),
+        (GPKG.driver, FieldKind.String, "ż" * 200, "ż" * 127, CHANGED),
+        (SHP.driver, FieldKind.String, "", None, BEYOND),
+        (FGB.driver, FieldKind.String, "", None, CHANGED),
+        (SHP.driver, FieldKind.String, "a ", "a", BEYOND),
+        (SHP.driver, FieldKind.String, "a b ", "ab", CHANGED),
+        (GPKG.driver, FieldKind.String, "a ", "a", CHANGED),
+        (TAB.driver, FieldKind.String, "Łąka я", "Łąka ?", BEYOND),
+        (TAB.driver, FieldKind.String, "Łąka", "??ka", CHANGED),
+        (GEOJSON.driver, FieldKind.String, "0214", 214, CHANGED),
+        (GEOJSON.driver, FieldKind.String, "12.10", 12.1, CHANGED),
+        (TAB.driver, FieldKind.Integer, None, 0, BEYOND),
+        (SHP.driver, FieldKind.Integer, None, 0, CHANGED),
+        (SHP.driver, FieldKind.Integer, 0, None, CHANGED),
+        (SHP.driver, FieldKind.Integer, "abc", None, MALFORMED),
+        (SHP.driver, FieldKind.Integer, "abc", 0, CHANGED),
+        (SHP.driver, FieldKind.Integer64, 69.678, 69, CHANGED),  # SQLite lets a column hold any number
+        (SHP.driver, FieldKind.Date, "2023-02-30", "2023-03-02", CHANGED),
+        (GPKG.driver, FieldKind.Integer64, 2**53 + 1, 2**53, CHANGED),
+        (SHP.driver, FieldKind.Real, float("inf"), None, BEYOND),
+        (GPKG.driver, FieldKind.Real, float("inf"), None, CHANGED),
+        (SHP.driver, FieldKind.Real, 1.23456, 1.23, CHANGED),
+        (SHP.driver, FieldKind.Float32, float(np.float32(1.1)), 1.1, SAME),
+        (SHP.driver, FieldKind.Binary, b"\x00\xff", "00FF", SAME),
+        (SHP.driver, FieldKind.Binary, b"\x00\xff", "00FE", CHANGED),
+        (GPKG.driver, FieldKind.IntegerList, [1, 2], "[ 1, 2 ]", SAME),
+        (GPKG.driver, FieldKind.IntegerList, [1, 2], "[2, 1]", CHANGED),
+        (SHP.driver, FieldKind.Date, "2023-02-30", None, MALFORMED),
+        (SHP.driver, FieldKind.Date, "2023-02-28", None, CHANGED),
+        (SHP.driver, FieldKind.DateTime, "2020-01-01T12:00:00.000Z", "2020-01-01T12:00:00Z", SAME),
+        (TAB.driver, FieldKind.DateTime, "2020-01-01T12:00:00+01:00", "2020-01-01T12:00:00", BEYOND),
+        (FGB.driver, FieldKind.DateTime, "2020-01-01T12:00:00+01:00", "2020-01-01T12:00:00", CHANGED),
+        (FGB.driver, FieldKind.DateTime, "2020-01-01T12:00:00+01:00", "2020-01-01T11:00:00Z", CHANGED),
     ],
 )
 def test_verdicts_on_values(driver, kind, old, new, verdict):
-    field = Field("a", kind)
+    field = LayerField("a", kind)
     assert Translation(field, field, driver).verdict(old, new) is verdict
 
 

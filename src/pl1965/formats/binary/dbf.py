@@ -1,4 +1,8 @@
-"""The little that we need to know of a .dbf: that it is whole, where its fields are, and how its text is encoded."""
+"""dBASE tables (.dbf): where their columns and records are, and how their text is encoded.
+
+A table has a header of 32 bytes, a description of 32 bytes for each column, and then records of one size. A record has
+one byte that marks it as deleted or not, and then each value as text of its column's width.
+"""
 
 import codecs
 import re
@@ -10,22 +14,36 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from ...arrays import Bytes
+from ...arrays import Bools, Bytes
 from ...errors import Error
 from ...files.text_encoding import guess_encoding
 from ...messages import Message
 from ..dataset import CHUNK_BYTES
 
-# Language driver ids, as GDAL's shapefile driver reads them. Polish programs write the Latin-1 ids
-# over any code page, so only these are believed.
+DELETED = ord("*")  # the first byte of a deleted record
+
+_HEADER_LAYOUT = struct.Struct("<4xIHH17xB2x")
+_COLUMN_LAYOUT = struct.Struct("<11sc4xBB14x")  # the name, the type, the width and the decimals
+_END_OF_COLUMNS = b"\r"
+# Language driver ids, as GDAL's shapefile driver reads them. Polish programs write the ids of Latin-1 whatever the
+# code page is, so only these are believed.
 _CODE_PAGES = {0x1F: "cp852", 0x22: "cp852", 0x23: "cp852", 0x40: "cp852", 0x64: "cp852", 0x87: "cp852", 0xC8: "cp1250"}
 _MAZOVIA = 0x69
-DELETED = ord("*")  # the first byte of such a record
+_DISTRUSTED_CODECS = ("cp1252", "iso8859-1", "ascii")  # in a .cpg, for the same reason
+_LONGEST_CPG = 100  # bytes
+_RECORDS_AT_ONCE = 1000  # while guessing the encoding
 
 
-class Column(NamedTuple):
+class _DbfHeader(NamedTuple):
+    records: int
+    start: int  # of the first record
+    record_size: int
+    language_driver: int
+
+
+class DbfColumn(NamedTuple):
     name: bytes
-    type: str
+    type: str  # dBASE's letter
     offset: int  # in a record
     width: int
     decimals: int
@@ -34,66 +52,86 @@ class Column(NamedTuple):
     def is_numeric(self) -> bool:
         return self.type in "NF"
 
+    def cells(self, records: Bytes) -> Bytes:
+        """A view of this column in some records, with a row of bytes for each."""
+        return records[:, self.offset : self.offset + self.width]
 
-class Table(NamedTuple):
+
+class DbfTable(NamedTuple):
+    """The layout of a table."""
+
     records: int
     start: int  # of the first record
     record_size: int
-    columns: list[Column]
+    columns: list[DbfColumn]
 
     @classmethod
-    def of(cls, path: Path) -> "Table":
+    def of(cls, path: Path) -> "DbfTable":
+        """Read the layout. Raises if the file is too short for it."""
         with path.open("rb") as file:
-            count, start, record_size = struct.unpack("<4xIHH20x", file.read(32).ljust(32, b"\xff"))
-            described = file.read(max(0, start - 32))
-        if path.stat().st_size < start + count * record_size:
+            header, descriptions = _read_header(file, padding=b"\xff")  # so a cut header claims more than there is
+        if path.stat().st_size < header.start + header.records * header.record_size:
             raise Error(Message("shapefile.table_corrupt", name=path.name))
         columns, offset = [], 1  # after the mark of a deleted record
-        for name, kind, width, decimals in struct.iter_unpack("<11sc4xBB14x", described[: len(described) // 32 * 32]):
-            if name.startswith(b"\r"):
+        for name, letter, width, decimals in _COLUMN_LAYOUT.iter_unpack(descriptions):
+            if name.startswith(_END_OF_COLUMNS):
                 break
-            columns.append(Column(name.split(b"\0")[0].rstrip(), kind.decode("latin-1"), offset, width, decimals))
+            columns.append(DbfColumn(name.split(b"\0")[0].rstrip(), letter.decode("latin-1"), offset, width, decimals))
             offset += width
-        return cls(count, start, record_size, columns)
+        return cls(header.records, header.start, header.record_size, columns)
+
+    def position_of(self, record: int) -> int:
+        return self.start + record * self.record_size
 
     def chunks(self, file: BinaryIO) -> Iterator[tuple[int, Bytes]]:
-        """The number of a first record, and the bytes of some, a row for each."""
-        at_once = CHUNK_BYTES // max(self.record_size, 1)
-        for first in range(0, self.records if self.record_size else 0, at_once):
-            file.seek(self.start + first * self.record_size)
+        """All the records, in runs. Each run is the number of its first record, and a row of bytes for each record."""
+        if not self.record_size:
+            return
+        at_once = CHUNK_BYTES // self.record_size
+        for first in range(0, self.records, at_once):
+            file.seek(self.position_of(first))
             data = bytearray(file.read(min(at_once, self.records - first) * self.record_size))
             yield first, np.frombuffer(data, np.uint8).reshape(-1, self.record_size)
 
 
+def is_deleted(records: Bytes) -> Bools:
+    return records[:, 0] == DELETED
+
+
 def deleted_count(path: Path) -> int:
     with path.open("rb") as file:
-        return sum(int((records[:, 0] == DELETED).sum()) for _, records in Table.of(path).chunks(file))
+        return sum(int(is_deleted(records).sum()) for _, records in DbfTable.of(path).chunks(file))
 
 
 def encoding_of(dbf: Path, cpg: Path | None) -> tuple[str, bool]:
-    """The text's encoding, and whether that is a guess."""
-    if cpg and (named := _named(cpg.read_bytes()[:100].decode("ascii", "ignore"))):
-        return named, False
+    """The encoding of a table's text, and whether it had to be guessed. The .cpg outranks the table's own header."""
+    if cpg and (codec := _codec_named(cpg.read_bytes()[:_LONGEST_CPG].decode("ascii", "ignore"))):
+        return codec, False
     with dbf.open("rb") as file:
-        header = file.read(32).ljust(32, b"\0")
-        if marked := _CODE_PAGES.get(header[29]):
-            return marked, False
-        fields = file.read(max(0, int.from_bytes(header[8:10], "little") - 32))
-        names = b" ".join(fields[at : at + 11].split(b"\0")[0] for at in range(0, len(fields) - 31, 32))
-        record_size = int.from_bytes(header[10:12], "little") or 1
-        records = iter(lambda: file.read(record_size * 1000), b"")
-        encoding = guess_encoding(chain([names], records))
-    if encoding and header[29] == _MAZOVIA:
+        header, descriptions = _read_header(file, padding=b"\0")
+        if code_page := _CODE_PAGES.get(header.language_driver):
+            return code_page, False
+        names = b" ".join(name.split(b"\0")[0] for name, *_ in _COLUMN_LAYOUT.iter_unpack(descriptions))
+        records = iter(lambda: file.read((header.record_size or 1) * _RECORDS_AT_ONCE), b"")
+        guess = guess_encoding(chain([names], records))  # None if all the text is ASCII
+    if guess and header.language_driver == _MAZOVIA:
         raise Error(Message("shapefile.mazovia"))
-    return encoding or "utf-8", encoding is not None
+    return guess or "utf-8", guess is not None
 
 
-def _named(text: str) -> str | None:
-    """The codec for what a .cpg says: UTF-8, 1250, ANSI 1250, 88592 and so on."""
-    name = re.sub(r"^(ANSI|OEM)\s*", "", text.strip("\0 \r\n\t").upper())
+def _read_header(file: BinaryIO, padding: bytes) -> tuple[_DbfHeader, bytes]:
+    """Read up to the first record. Returns the header, and the whole descriptions of columns that follow it."""
+    header = _DbfHeader(*_HEADER_LAYOUT.unpack(file.read(_HEADER_LAYOUT.size).ljust(_HEADER_LAYOUT.size, padding)))
+    descriptions = file.read(max(0, header.start - _HEADER_LAYOUT.size))
+    return header, descriptions[: len(descriptions) - len(descriptions) % _COLUMN_LAYOUT.size]
+
+
+def _codec_named(cpg_text: str) -> str | None:
+    """Python's codec for what a .cpg says: UTF-8, 1250, ANSI 1250, 88592 and so on."""
+    name = re.sub(r"^(ANSI|OEM)\s*", "", cpg_text.strip("\0 \r\n\t").upper())
     name = re.sub(r"^8859-?", "ISO-8859-", name).replace("65001", "UTF-8")
     try:
         codec = codecs.lookup(name).name
     except (LookupError, ValueError):
         return None
-    return None if codec in ("cp1252", "iso8859-1", "ascii") else codec
+    return None if codec in _DISTRUSTED_CODECS else codec

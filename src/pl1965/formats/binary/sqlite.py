@@ -1,23 +1,39 @@
-"""Opening someone else's SQLite file without touching it."""
+"""Opening a user's SQLite file without changing it or its folder, and explaining SQLite's errors."""
 
 import re
 import shutil
 import sqlite3
+import struct
 import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import quote as quote_url
 
 from ...errors import Error
 from ...messages import Message
-from ..geopackage.functions import define_functions
+from .sql_functions import define_functions
 
-JOURNALS = ("-wal", "-shm", "-journal")
+JOURNALS = ("-wal", "-shm", "-journal")  # the endings of the files that SQLite keeps beside a database
+
 _MAGIC = b"SQLite format 3\0"
-_WAL_MODE = 2
-_READS_NODE = re.compile(r"-- SELECT data FROM .*_node'")
-_LACKING = re.compile(r"(?:unknown|no such) (function|collation sequence): (.+?)(?:\(\))?$")
+_HEADER_LAYOUT = struct.Struct(">16xHB5xII60xI4x")
+_WAL_MODE = 2  # as the header's write version
+_LARGEST_PAGE = 65_536  # bytes; the header has 1 in its place
+_PRIMARY_CODE = 0xFF  # the part of an extended error code that names the kind of error
+_READS_RTREE_NODE = re.compile(r"-- SELECT data FROM .*_node'")
+_UNKNOWN_NAME = re.compile(r"(?:unknown|no such) (?:function|collation sequence): (.+?)(?:\(\))?$")
+
+
+class _DatabaseHeader(NamedTuple):
+    """The fields that `_HEADER_LAYOUT` picks from the first 100 bytes of a database."""
+
+    page_size: int
+    write_version: int
+    change_counter: int
+    page_count: int
+    valid_for: int  # the value of `change_counter` when `page_count` was written
 
 
 def quote(name: str) -> str:
@@ -25,8 +41,8 @@ def quote(name: str) -> str:
 
 
 def connect(path: Path, *, immutable: bool) -> sqlite3.Connection:
-    """`immutable` takes no lock and makes no file beside it, so it also works on a read-only share."""
-    # Not Path.as_uri(): escaped whole, a Windows network path or long path reaches the system as it is.
+    """Open a database. An `immutable` connection takes no lock and makes no file, so it works on a read-only share."""
+    # The path is escaped whole, unlike in Path.as_uri(), so that a Windows network path or long path is kept as it is.
     address = "file:" + quote_url(str(path.absolute()), safe="", errors="surrogateescape")
     if immutable:
         address += "?immutable=1"
@@ -36,96 +52,104 @@ def connect(path: Path, *, immutable: bool) -> sqlite3.Connection:
     return connection
 
 
-def lacking(error: sqlite3.Error) -> str | None:
-    """The function or collation that the schema names, and that only the program which made the file has."""
-    return found[2] if (found := _LACKING.match(str(error))) else None
-
-
 def supply_stand_ins(database: sqlite3.Connection, statement: str, values: int = 0) -> None:
-    """Let a statement run that names what is `lacking`. Only for one whose work does not rest on their results."""
-    tried = set()
+    """Define a dummy for each function or collation that a statement needs and only the file's maker has.
+
+    This is only right for a statement whose effect does not depend on their results. It takes `values` parameters.
+    """
+    supplied = set()
     while True:
         try:
             database.execute(f"EXPLAIN {statement}", [None] * values).close()
             return
         except sqlite3.OperationalError as error:
-            if not (name := lacking(error)) or name in tried:
+            name = _unknown_name(error)
+            if not name or name in supplied:
                 raise
-            tried.add(name)
+            supplied.add(name)
             database.create_function(name, -1, lambda *_: 0, deterministic=True)
             database.create_collation(name, lambda *_: 0)
 
 
+def _unknown_name(error: sqlite3.Error) -> str | None:
+    """The function or collation that the error says is missing, if that is the error."""
+    return match[1] if (match := _UNKNOWN_NAME.match(str(error))) else None
+
+
 @contextmanager
-def translated_errors() -> Iterator[None]:
+def explained_errors() -> Iterator[None]:
+    """Turn SQLite's exceptions into an `Error` that the user can act on."""
     try:
         yield
     except sqlite3.Error as error:
         raise Error(_explained(error)) from None
     except UnicodeError as error:
-        said = getattr(error, "object", None)  # SQLite's own error, if that is what could not be decoded
-        if isinstance(said, bytes) and said.startswith(b"malformed"):
-            raise Error(Message("geopackage.corrupt", said=said.decode("ascii", "backslashreplace"))) from None
+        undecoded = getattr(error, "object", None)  # this may be the text of an error of SQLite's
+        if isinstance(undecoded, bytes) and undecoded.startswith(b"malformed"):
+            raise Error(Message("geopackage.corrupt", said=undecoded.decode("ascii", "backslashreplace"))) from None
         raise Error(Message("geopackage.schema_not_utf8")) from None
 
 
 def _explained(error: sqlite3.Error) -> Message:
-    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    code = getattr(error, "sqlite_errorcode", 0) & _PRIMARY_CODE
     if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
         return Message("geopackage.corrupt", said=error)
     if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN):
         return Message("geopackage.disk_fault", said=error)
     if code == sqlite3.SQLITE_CONSTRAINT:
         return Message("geopackage.constraint_forbids", said=error)
-    if name := lacking(error):
+    if name := _unknown_name(error):
         return Message("geopackage.needs_function", name=name)
     return Message("geopackage.unusual_schema", said=error, version=sqlite3.sqlite_version)
 
 
 @contextmanager
 def settled(path: Path, *, for_others: bool = False) -> Iterator[Path]:
-    """The database as one whole file: itself, or a temporary copy that has taken in its journal.
+    """The database as one file. That is the file itself, or a temporary copy into which its journal has been merged.
 
-    Other programs make files beside a database in WAL mode even to read it, so they get a copy of that too.
+    Other libraries create files beside a database in WAL mode even to read it. So `for_others` copies that one too.
     """
     journals = [path.with_name(path.name + suffix) for suffix in ("-wal", "-journal")]
     journals = [journal for journal in journals if journal.is_file() and journal.stat().st_size]
-    if not journals and not (_whole_header(path)[18] == _WAL_MODE and for_others):
-        yield path
-        return
+    if not journals:
+        in_wal_mode = _checked_header(path).write_version == _WAL_MODE
+        if not (in_wal_mode and for_others):
+            yield path
+            return
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         for file in (path, *journals):
             shutil.copyfile(file, Path(folder, file.name))
-        with translated_errors(), closing(connect(Path(folder, path.name), immutable=False)) as database:
+        with explained_errors(), closing(connect(Path(folder, path.name), immutable=False)) as database:
             database.execute("PRAGMA journal_mode = DELETE")
         yield Path(folder, path.name)
 
 
 def require_sound(path: Path) -> None:
-    """Check the structure of every table. Broken constraints are the owner's business."""
+    """Raise if the structure of any table is damaged. Rows that break a constraint are let through."""
     with closing(connect(path, immutable=True)) as database:
         database.execute("PRAGMA ignore_check_constraints = ON")
         supply_stand_ins(database, "PRAGMA quick_check(1)")
-        # From 3.44, SQLite goes on to the R-trees' contents, at ten times the cost, and those are renewed anyway.
-        database.set_trace_callback(lambda sql: database.interrupt() if _READS_NODE.match(sql) else None)
+        # From 3.44, SQLite goes on to check the R-trees' contents, at ten times the cost. We renew those anyway.
+        database.set_trace_callback(lambda sql: database.interrupt() if _READS_RTREE_NODE.match(sql) else None)
         try:
             (finding,) = database.execute("PRAGMA quick_check(1)").fetchone()
         except sqlite3.OperationalError as error:
             if error.sqlite_errorcode == sqlite3.SQLITE_INTERRUPT:
                 return
             raise
-        # Faults of structure come first, and unused pages, which do no harm, last among them.
+        # Faults of structure begin with *** and are reported first. Unused pages do no harm, and come last among them.
         if finding.startswith("***") and "never used" not in finding:
             raise Error(Message("geopackage.corrupt", said=finding.splitlines()[-1]))
 
 
-def _whole_header(path: Path) -> bytes:
+def _checked_header(path: Path) -> _DatabaseHeader:
+    """Raises if the file is no database, or is shorter than its header says."""
     with path.open("rb") as file:
-        header = file.read(100)
-    if len(header) < 100 or not header.startswith(_MAGIC):
+        data = file.read(_HEADER_LAYOUT.size)
+    if len(data) < _HEADER_LAYOUT.size or not data.startswith(_MAGIC):
         raise Error(Message("geopackage.not_sqlite"))
-    page_size = int.from_bytes(header[16:18], "big")
-    pages = int.from_bytes(header[28:32], "big") if header[24:28] == header[92:96] else 0
-    if path.stat().st_size < pages * (65_536 if page_size == 1 else page_size):
+    header = _DatabaseHeader(*_HEADER_LAYOUT.unpack(data))
+    page_size = _LARGEST_PAGE if header.page_size == 1 else header.page_size
+    if header.valid_for == header.change_counter and path.stat().st_size < header.page_count * page_size:
         raise Error(Message("geopackage.truncated"))
     return header

@@ -1,7 +1,7 @@
 """FlatGeobuf."""
 
 from ..format import Format
-from ..gdal import drivers
 from .dataset import FlatGeobuf
+from .driver import DRIVER
 
-FGB = Format("fgb", (".fgb",), FlatGeobuf, drivers.FGB)
+FGB = Format("fgb", (".fgb",), FlatGeobuf, DRIVER)

@@ -14,9 +14,9 @@ import numpy as np
 
 from ...errors import Error
 from ...messages import Message
-from ..dataset import ForGdal, probes
-from ..gdal.dataset import OgrFile, read_layer
-from ..gdal.drivers import ANY
+from ..binary.geometry_types import ANY
+from ..dataset import Dataset, ForGdal, probes
+from ..gdal.dataset import is_small, survey_layer
 from ..layer import Layer, Sample
 
 _OPTIONS = {"driver": "FlatGeobuf"}
@@ -49,7 +49,7 @@ class _Header(NamedTuple):
         raise Error(Message("flatgeobuf.header_corrupt"))
 
 
-class FlatGeobuf(OgrFile):
+class FlatGeobuf(Dataset):
     @contextmanager
     def for_gdal(self) -> Iterator[ForGdal]:
         yield ForGdal(self.path, _OPTIONS)
@@ -58,11 +58,11 @@ class FlatGeobuf(OgrFile):
         with self.path.open("rb") as file, self.for_gdal() as source:
             header = _Header.read(file)
             if header.indexed:
-                layer = read_layer(source, self.path.stem, None if self.is_small else 0)
+                layer = survey_layer(source, self.path.stem, None if is_small(self) else 0)
             else:
                 layer = self._thinned(file, header)
                 if not len(layer.sample.points):
-                    layer = read_layer(source, self.path.stem)
+                    layer = survey_layer(source, self.path.stem)
         if header.features not in (0, layer.features):  # GDAL stops without a word at the end of a file
             raise Error(Message("flatgeobuf.truncated"))
         return [layer]
@@ -77,13 +77,13 @@ class FlatGeobuf(OgrFile):
             offsets.append(file.seek(int.from_bytes(file.read(4), "little"), io.SEEK_CUR))
         if offsets[-1] != size:
             raise Error(Message("flatgeobuf.truncated"))
-        chosen = probes(len(offsets) - 1) if not self.is_small else list(range(len(offsets) - 1))
+        chosen = probes(len(offsets) - 1) if not is_small(self) else list(range(len(offsets) - 1))
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             with (path := Path(folder, "some.fgb")).open("wb") as copy:
                 copy.write(header.data)
                 for feature in chosen:
                     file.seek(offsets[feature])
                     copy.write(file.read(offsets[feature + 1] - offsets[feature]))
-            layer = read_layer(ForGdal(path, _OPTIONS), self.path.stem)
+            layer = survey_layer(ForGdal(path, _OPTIONS), self.path.stem)
         sample = Sample(layer.sample.points, np.array(chosen, dtype=np.int64)[layer.sample.features])
         return replace(layer, features=len(offsets) - 1, sample=sample)

@@ -1,1 +1,1 @@
-"""Any format, read and written through GDAL."""
+"""Reading and writing layers through GDAL, a batch of features at a time. It knows no particular format."""

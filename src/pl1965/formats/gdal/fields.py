@@ -3,43 +3,52 @@
 from dataclasses import dataclass
 from enum import Enum
 
-
-class Kind(Enum):
-    """An OGRFieldType and its subtype. The names are those that ogrinfo shows."""
-
-    Boolean = 0, 1
-    Int16 = 0, 2
-    Integer = 0, 0
-    Integer64 = 12, 0
-    Float32 = 2, 3
-    Real = 2, 0
-    String = 4, 0
-    JSON = 4, 4
-    UUID = 4, 5
-    Binary = 8, 0
-    Date = 9, 0
-    Time = 10, 0
-    DateTime = 11, 0  # its values are ISO 8601 text, so that each keeps its own time zone
-    BooleanList = 1, 1
-    Int16List = 1, 2
-    IntegerList = 1, 0
-    Integer64List = 13, 0
-    Float32List = 3, 3
-    RealList = 3, 0
-    StringList = 5, 0
+# OGRFieldType and OGRFieldSubType, from ogr_core.h
+_OFT_INTEGER, _OFT_INTEGER_LIST, _OFT_REAL, _OFT_REAL_LIST, _OFT_STRING, _OFT_STRING_LIST = range(6)
+_OFT_BINARY, _OFT_DATE, _OFT_TIME, _OFT_DATE_TIME, _OFT_INTEGER64, _OFT_INTEGER64_LIST = range(8, 14)
+_OFST_NONE, _OFST_BOOLEAN, _OFST_INT16, _OFST_FLOAT32, _OFST_JSON, _OFST_UUID = range(6)
 
 
-INTEGERS = frozenset({Kind.Int16, Kind.Integer, Kind.Integer64})
-REALS = frozenset({Kind.Float32, Kind.Real})
+class FieldKind(Enum):
+    """GDAL's type and subtype of a field. The names are those that ogrinfo shows, and they appear in messages."""
+
+    Boolean = _OFT_INTEGER, _OFST_BOOLEAN
+    Int16 = _OFT_INTEGER, _OFST_INT16
+    Integer = _OFT_INTEGER, _OFST_NONE
+    Integer64 = _OFT_INTEGER64, _OFST_NONE
+    Float32 = _OFT_REAL, _OFST_FLOAT32
+    Real = _OFT_REAL, _OFST_NONE
+    String = _OFT_STRING, _OFST_NONE
+    JSON = _OFT_STRING, _OFST_JSON
+    UUID = _OFT_STRING, _OFST_UUID
+    Binary = _OFT_BINARY, _OFST_NONE
+    Date = _OFT_DATE, _OFST_NONE
+    Time = _OFT_TIME, _OFST_NONE
+    DateTime = _OFT_DATE_TIME, _OFST_NONE  # we hold its values as ISO 8601 text, so that each keeps its time zone
+    BooleanList = _OFT_INTEGER_LIST, _OFST_BOOLEAN
+    Int16List = _OFT_INTEGER_LIST, _OFST_INT16
+    IntegerList = _OFT_INTEGER_LIST, _OFST_NONE
+    Integer64List = _OFT_INTEGER64_LIST, _OFST_NONE
+    Float32List = _OFT_REAL_LIST, _OFST_FLOAT32
+    RealList = _OFT_REAL_LIST, _OFST_NONE
+    StringList = _OFT_STRING_LIST, _OFST_NONE
+
+
+INTEGERS = frozenset({FieldKind.Int16, FieldKind.Integer, FieldKind.Integer64})
+REALS = frozenset({FieldKind.Float32, FieldKind.Real})
 NUMBERS = INTEGERS | REALS
-TEXTS = frozenset({Kind.String, Kind.JSON, Kind.UUID})
-LISTS = frozenset(kind for kind in Kind if kind.name.endswith("List"))
+TEXTS = frozenset({FieldKind.String, FieldKind.JSON, FieldKind.UUID})
+LISTS = frozenset(kind for kind in FieldKind if kind.name.endswith("List"))
+
+EXACT_IN_A_FLOAT = 2**53  # a double holds every whole number up to this one
 
 
 @dataclass(frozen=True)
-class Field:
+class LayerField:
+    """The definition of one attribute."""
+
     name: str
-    kind: Kind
+    kind: FieldKind
     width: int = 0  # 0 if none is declared
     precision: int = 0
     nullable: bool = True
@@ -50,26 +59,28 @@ class Field:
 
     @property
     def type(self) -> str:
-        """Such as Real(12.3)."""
+        """The type as a message gives it, such as Real(12.3)."""
         if not self.width:
             return self.kind.name
-        return (
-            f"{self.kind.name}({self.width}.{self.precision})" if self.precision else f"{self.kind.name}({self.width})"
-        )
+        size = f"{self.width}.{self.precision}" if self.precision else self.width
+        return f"{self.kind.name}({size})"
 
     @property
     def decimals(self) -> int | None:
-        """How many its numbers may have, if that is limited."""
+        """How many decimals its numbers may have, or None if there is no limit."""
         if self.kind in INTEGERS:
             return 0
         return self.precision if self.width else None
 
 
 def distinct_names(names: list[str]) -> list[str]:
-    """Cutting names to ten letters leaves twins in many a .dbf."""
-    taken, distinct = set(names), dict[str, None]()
+    """The names, with _1, _2 and so on added to repeats. Cutting names to ten letters leaves repeats in many a .dbf."""
+    taken, distinct = set(names), dict[str, None]()  # the latter is an ordered set
     for name in names:
-        others = (other for k in range(1, len(names) + 1) if (other := f"{name}_{k}") not in taken)
-        distinct[new := next(others) if name in distinct else name] = None
-        taken.add(new)
+        new_name = name
+        if name in distinct:
+            candidates = (f"{name}_{number}" for number in range(1, len(names) + 1))
+            new_name = next(candidate for candidate in candidates if candidate not in taken)
+        distinct[new_name] = None
+        taken.add(new_name)
     return list(distinct)

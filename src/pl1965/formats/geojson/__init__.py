@@ -1,7 +1,7 @@
 """GeoJSON."""
 
 from ..format import Format
-from ..gdal import drivers
 from .dataset import GeoJson
+from .driver import DRIVER
 
-GEOJSON = Format("geojson", (".geojson", ".json"), GeoJson, drivers.GEOJSON)
+GEOJSON = Format("geojson", (".geojson", ".json"), GeoJson, DRIVER)

@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING
 from ...errors import Error
 from ...files.text_encoding import guess_encoding, marked_encoding
 from ...messages import Message
-from ..dataset import CHUNK_BYTES, ForGdal, NotAMap
-from ..gdal.dataset import OgrFile, read_layer
-from ..gdal.drivers import ANY, COLLECTION
+from ..binary.geometry_types import ANY, COLLECTION
+from ..dataset import CHUNK_BYTES, Dataset, ForGdal, NotAMap
+from ..gdal.dataset import is_small, survey_layer
 from ..layer import Layer
 
 if TYPE_CHECKING:
@@ -30,14 +30,14 @@ _FEATURES = re.compile(r'"type"\s*+:\s*+"Feature')
 _CODE = re.compile(r"(?i)\b(epsg|esri|ogc)(?:\.xml#|[:/](?:[\d.]{0,9}[:/])?)(\d{4,6}|crs84)\b")
 
 
-class GeoJson(OgrFile):
+class GeoJson(Dataset):
     def layers(self) -> list[Layer]:
         contents = self._contents
         fields = {name: found - {type(None)} <= {int, float} and found != {type(None)} for name, found in self._types}
         layer = Layer(self.path.stem, self._crs(), contents.count, contents.sample, fields=fields)
         if len(layer.sample.points) < _ENOUGH_POINTS:  # too few features for their first vertices to show the extent
             with self.for_gdal() as source:
-                layer = replace(read_layer(source, layer.name), crs=layer.crs)
+                layer = replace(survey_layer(source, layer.name), crs=layer.crs)
         return [layer]
 
     @contextmanager
@@ -102,7 +102,7 @@ class GeoJson(OgrFile):
     @cached_property
     def _contents(self) -> "Contents":
         status = self.path.stat()
-        read = _skimmed if self.is_small else _remembered
+        read = _skimmed if is_small(self) else _remembered
         return read(self.path.absolute(), self.encoding, (status.st_size, status.st_mtime_ns))
 
 

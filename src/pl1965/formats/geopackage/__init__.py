@@ -2,7 +2,7 @@
 
 from ..binary.sqlite import JOURNALS
 from ..format import Format
-from ..gdal import drivers
 from .dataset import GeoPackage
+from .driver import DRIVER
 
-GPKG = Format("gpkg", (".gpkg",), GeoPackage, drivers.GPKG, rewritten=True, many_layers=True, journals=JOURNALS)
+GPKG = Format("gpkg", (".gpkg",), GeoPackage, DRIVER, rewritten=True, many_layers=True, journals=JOURNALS)

@@ -10,11 +10,11 @@ from ...messages import Message, listing
 from ..angles import Rotation, Turn
 from ..binary.sqlite import quote
 from . import rows
-from .schema import Table, folded, qualified
+from .schema import FeatureTable, folded, qualified
 
 
 class AngleField:
-    def __init__(self, source: sqlite3.Connection, table: Table, rotation: Rotation) -> None:
+    def __init__(self, source: sqlite3.Connection, table: FeatureTable, rotation: Rotation) -> None:
         self.source, self.table, self.rotation = source, table, rotation
         self.field = table.fields[folded(rotation.field)]
         if self.field.generated:

@@ -13,7 +13,7 @@ from ..dataset import Dataset, ForGdal
 from ..layer import Layer, layer_named
 from ..mover import Mover
 from . import rows
-from .schema import Column, Table, row_count
+from .schema import FeatureTable, GeometryColumn, row_count
 from .tables import crs_of, geometry_columns, rasters
 
 
@@ -42,7 +42,7 @@ class GeoPackage(Dataset):
     def beyond_gdal(self, layer: str) -> list[Message]:
         with self._reading() as (database, _):
             column = next(column for column in geometry_columns(database) if column.table == layer)
-            return [Message("geopackage.formula", name=name) for name in Table(database, column).computed]
+            return [Message("geopackage.formula", name=name) for name in FeatureTable(database, column).computed]
 
     def views(self) -> list[str]:
         """Those that show geometries."""
@@ -64,15 +64,15 @@ class GeoPackage(Dataset):
     def _reading(self) -> Iterator[tuple[sqlite3.Connection, Path]]:
         with (
             sqlite.settled(self.path) as whole,
-            sqlite.translated_errors(),
+            sqlite.explained_errors(),
             closing(sqlite.connect(whole, immutable=True)) as database,
         ):
             yield database, whole
 
 
-def _layer(database: sqlite3.Connection, column: Column, count: Future[int]) -> Layer:
-    with naming(layer_named(column.table)), sqlite.translated_errors():
-        table = Table(database, column)
+def _layer(database: sqlite3.Connection, column: GeometryColumn, count: Future[int]) -> Layer:
+    with naming(layer_named(column.table)), sqlite.explained_errors():
+        table = FeatureTable(database, column)
         sample = rows.sample(database, table)
         return Layer(
             column.table,

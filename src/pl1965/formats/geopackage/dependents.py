@@ -7,23 +7,23 @@ from contextlib import suppress
 from ...errors import Error
 from ...messages import Message
 from .. import crs
+from ..binary.sql_functions import srs_id_of
 from ..binary.sqlite import quote
 from ..binary.vertices import NO_BOX, enclose, has_box
 from . import rows
-from .functions import srs_id_of
-from .schema import Column, Table, definition_of, exists
+from .schema import FeatureTable, GeometryColumn, definition_of, exists
 from .tables import crs_of, geometry_columns, relabel
 
 RTREE = re.compile(r"(?i)\busing\s+rtree\b")
 _STEPS_PER_BYTE = 100  # how long a view may take, in steps of SQLite's machine
 
 
-def rtree_names(column: Column) -> tuple[str, str]:
+def rtree_names(column: GeometryColumn) -> tuple[str, str]:
     """The standard's, and SpatiaLite's."""
     return f"rtree_{column.table}_{column.name}", f"idx_{column.table}_{column.name}"
 
 
-def rtrees_of(database: sqlite3.Connection, table: Table) -> list[str]:
+def rtrees_of(database: sqlite3.Connection, table: FeatureTable) -> list[str]:
     standard, spatialite = rtree_names(table.column)
     names = [standard] if exists(database, standard, "table") else []
     if table.goes_by_rowid and RTREE.search(definition_of(database, spatialite)):
@@ -31,7 +31,7 @@ def rtrees_of(database: sqlite3.Connection, table: Table) -> list[str]:
     return names
 
 
-def breaks_a_check(copy: sqlite3.Connection, table: Table) -> bool:
+def breaks_a_check(copy: sqlite3.Connection, table: FeatureTable) -> bool:
     """Whether a CHECK constraint fails, as far as can be told without other programs' functions."""
     if not re.search(r"(?i)\bcheck\b", table.definition):
         return False
@@ -43,7 +43,7 @@ def breaks_a_check(copy: sqlite3.Connection, table: Table) -> bool:
     return any(finding.startswith("CHECK") for (finding,) in findings)
 
 
-def follow_views(copy: sqlite3.Connection, moved: list[Table], new_id: int, size: int) -> list[Message]:
+def follow_views(copy: sqlite3.Connection, moved: list[FeatureTable], new_id: int, size: int) -> list[Message]:
     """Give each view the CRS and extent of the geometries that it now shows. Returns warnings."""
     warnings, old_ids = [], {table.column.srs_id for table in moved}
     for view in (column for column in geometry_columns(copy) if column.is_view):
@@ -72,7 +72,7 @@ def follow_views(copy: sqlite3.Connection, moved: list[Table], new_id: int, size
     return warnings
 
 
-def renew_nga_index(copy: sqlite3.Connection, table: Table) -> None:
+def renew_nga_index(copy: sqlite3.Connection, table: FeatureTable) -> None:
     """NGA's libraries build it anew when they see the layer's last_change, but other readers may not."""
     sides = {"min_x": "ST_MinX", "max_x": "ST_MaxX", "min_y": "ST_MinY", "max_y": "ST_MaxY"}
     if not exists(copy, "nga_geometry_index", "table"):

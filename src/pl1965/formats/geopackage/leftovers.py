@@ -7,11 +7,11 @@ from contextlib import suppress
 
 from ...geodesy.systems import System
 from ...messages import Message, listing
+from ..binary.sql_functions import is_geometry, srs_id_of
 from ..binary.sqlite import quote
 from ..binary.wkb import is_spatialite
 from .dependents import RTREE, rtree_names, rtrees_of
-from .functions import is_geometry, srs_id_of
-from .schema import Table, exists, fields_of, folded, has_more_rows, qualified
+from .schema import FeatureTable, exists, fields_of, folded, has_more_rows, qualified
 from .tables import dropped_tables, geometry_columns, rasters
 
 _KINDS = {
@@ -47,7 +47,7 @@ def extras(database: sqlite3.Connection) -> list[Message]:
     return found
 
 
-def warnings(source: sqlite3.Connection, moved: list[Table], target: System) -> list[Message]:
+def warnings(source: sqlite3.Connection, moved: list[FeatureTable], target: System) -> list[Message]:
     found = [Message("geopackage.table_dropped", name=name) for name in dropped_tables(source)]
     if names := _values(source, "qgis_projects", "name"):
         found.append(Message("geopackage.project_stale", count=len(names), names=listing(names), system=target.label))
@@ -93,14 +93,14 @@ def _values(database: sqlite3.Connection, table: str, field: str) -> list[str]:
     return []
 
 
-def _old_codes(source: sqlite3.Connection, moved: list[Table]) -> set[int]:
+def _old_codes(source: sqlite3.Connection, moved: list[FeatureTable]) -> set[int]:
     query = "SELECT organization_coordsys_id FROM gpkg_spatial_ref_sys WHERE srs_id = ?"
     old = {table.column.srs_id for table in moved}
     codes = old | {code for srs_id in old for (code,) in source.execute(query, [srs_id])}
     return {code for code in codes if isinstance(code, int) and code >= 1000}  # smaller ones mean anything
 
 
-def _other_rtrees(source: sqlite3.Connection, moved: list[Table]) -> list[str]:
+def _other_rtrees(source: sqlite3.Connection, moved: list[FeatureTable]) -> list[str]:
     """Those neither renewed nor known to serve a layer that stays, such as one of a table since renamed."""
     known = {name for table in moved for name in rtrees_of(source, table)}
     for column in set(geometry_columns(source)) - {table.column for table in moved}:

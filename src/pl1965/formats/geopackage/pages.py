@@ -18,7 +18,7 @@ from ...errors import Error
 from ...messages import Message
 from ..binary.wkb import Geometries
 from ..dataset import CHUNK_BYTES
-from .schema import Table, has_more_rows
+from .schema import FeatureTable, has_more_rows
 
 FEW_ROWS = 20_000  # SQL does these in a tenth of a second, with nothing more to compile
 
@@ -35,7 +35,7 @@ class Leaves(NamedTuple):
 class Pages:
     """The b-tree of one table."""
 
-    def __init__(self, file: BinaryIO, database: sqlite3.Connection, table: Table) -> None:
+    def __init__(self, file: BinaryIO, database: sqlite3.Connection, table: FeatureTable) -> None:
         query = "SELECT rootpage FROM sqlite_master WHERE type = 'table' AND name = ? COLLATE NOCASE"
         self.file, self.place = file, table.geometry.place
         (self.root,) = database.execute(query, [table.name]).fetchone()

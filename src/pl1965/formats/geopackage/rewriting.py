@@ -23,7 +23,7 @@ from . import dependents, leftovers, rows
 from .angles import AngleField
 from .pages import Leaves, Pages
 from .rtree import Rtree
-from .schema import Table
+from .schema import FeatureTable
 from .tables import geometry_columns, register, relabel, srs_id_for
 
 
@@ -38,7 +38,7 @@ def rewrite(source: sqlite3.Connection, whole: Path, path: Path, movers: Mapping
         for column in geometry_columns(source):
             if mover := movers.get(column.table):
                 with _in_layer(column.table):
-                    layers.append(_Layer(source, Table(source, column), mover, srs_id, Path(scratch)))
+                    layers.append(_Layer(source, FeatureTable(source, column), mover, srs_id, Path(scratch)))
                     layers[-1].patch_pages(whole, path)
         warnings = []
         with _editing(path) as copy:
@@ -55,7 +55,9 @@ def rewrite(source: sqlite3.Connection, whole: Path, path: Path, movers: Mapping
 
 
 class _Layer:
-    def __init__(self, source: sqlite3.Connection, table: Table, mover: Mover, srs_id: int, scratch: Path) -> None:
+    def __init__(
+        self, source: sqlite3.Connection, table: FeatureTable, mover: Mover, srs_id: int, scratch: Path
+    ) -> None:
         if not table.key:
             raise Error(Message("geopackage.no_integer_key"))
         self.source, self.table, self.mover, self.srs_id = source, table, mover, srs_id
@@ -124,7 +126,7 @@ class _Layer:
 
 @contextmanager
 def _in_layer(name: str) -> Iterator[None]:
-    with naming(layer_named(name)), sqlite.translated_errors():
+    with naming(layer_named(name)), sqlite.explained_errors():
         yield
 
 

@@ -13,7 +13,7 @@ from ..binary.sqlite import quote
 from ..binary.wkb import Geometries
 from ..dataset import CHUNK_BYTES
 from ..layer import Sample, Unit
-from .schema import Table, has_more_rows
+from .schema import FeatureTable, has_more_rows
 
 Row = tuple[int, bytes]
 
@@ -43,7 +43,7 @@ def _next_chunk(rows: Iterator[Row]) -> Geometries | None:
     return Geometries(np.frombuffer(buffer, np.uint8), np.array(bounds), np.array(ids), geopackage=True)
 
 
-def read(database: sqlite3.Connection, table: Table, ids: Ints | None = None) -> Iterable[Row]:
+def read(database: sqlite3.Connection, table: FeatureTable, ids: Ints | None = None) -> Iterable[Row]:
     """The rows that have a geometry, or just those with these ids, in the order of their ids."""
     if ids is None:
         return database.execute(_select(table))
@@ -53,29 +53,29 @@ def read(database: sqlite3.Connection, table: Table, ids: Ints | None = None) ->
     )
 
 
-def write(copy: sqlite3.Connection, table: Table, chunk: Geometries) -> None:
+def write(copy: sqlite3.Connection, table: FeatureTable, chunk: Geometries) -> None:
     ids = chunk.vertices.ids.tolist()
     if update(copy, table, table.column.name, zip(chunk.views(), ids, strict=True)) != len(ids):
         raise Error(Message("geopackage.rows_out_of_order", feature=ids[0]))
 
 
-def update(copy: sqlite3.Connection, table: Table, field: str, values: Iterable[tuple[object, int]]) -> int:
+def update(copy: sqlite3.Connection, table: FeatureTable, field: str, values: Iterable[tuple[object, int]]) -> int:
     """Set a field to each value, in the row with each id. Returns how many rows were found."""
     return copy.executemany(update_statement(table, field), values).rowcount
 
 
-def update_statement(table: Table, field: str) -> str:
+def update_statement(table: FeatureTable, field: str) -> str:
     # A table's own ON CONFLICT REPLACE would delete a row in silence.
     return f"UPDATE OR ABORT {quote(table.name)} SET {quote(field)} = ? WHERE {table.key} = ?"
 
 
-def sample(database: sqlite3.Connection, table: Table) -> Sample:
+def sample(database: sqlite3.Connection, table: FeatureTable) -> Sample:
     many = table.key and has_more_rows(database, table.name, 8 * _PROBES)
     rows = _probes(database, table) if many else read(database, table)
     return Sample.merge(chunk.vertices.sample() for chunk in chunks(rows))
 
 
-def _probes(database: sqlite3.Connection, table: Table) -> Iterator[Row]:
+def _probes(database: sqlite3.Connection, table: FeatureTable) -> Iterator[Row]:
     """Rows from all over the table."""
     ends = (f"SELECT CAST({end}({table.key}) AS INTEGER) FROM {quote(table.name)}" for end in ("min", "max"))
     low, high = (database.execute(query).fetchone()[0] or 0 for query in ends)
@@ -88,7 +88,7 @@ def _probes(database: sqlite3.Connection, table: Table) -> Iterator[Row]:
             last = row[0]
 
 
-def _select(table: Table, condition: str = "1") -> str:
+def _select(table: FeatureTable, condition: str = "1") -> str:
     number, order = (table.key, f"ORDER BY {table.key}") if table.key else ("row_number() OVER ()", "")
     geometry = table.column.sql
     return f"SELECT {number}, {geometry} FROM {quote(table.name)} WHERE {geometry} NOT NULL AND {condition} {order}"

@@ -18,7 +18,7 @@ _VIRTUAL, _STORED = 2, 3  # table_xinfo's marks for generated columns
 _EXPRESSION = -2  # index_xinfo's place of one
 
 
-class Column(NamedTuple):
+class GeometryColumn(NamedTuple):
     """A layer's geometry column."""
 
     table: str
@@ -31,7 +31,7 @@ class Column(NamedTuple):
         return qualified(self.table, self.name)
 
 
-class Field(NamedTuple):
+class SqlField(NamedTuple):
     place: int
     name: str
     type: str
@@ -48,10 +48,10 @@ class Field(NamedTuple):
         return self.is_integer or bool(_REAL.match(self.type))
 
 
-class Table:
+class FeatureTable:
     """A layer's table."""
 
-    def __init__(self, database: sqlite3.Connection, column: Column) -> None:
+    def __init__(self, database: sqlite3.Connection, column: GeometryColumn) -> None:
         self.column, self.name = column, column.table
         self.fields = fields_of(database, self.name)
         if folded(column.name) not in self.fields:
@@ -71,7 +71,7 @@ class Table:
         self.key = self._key(database)  # in SQL; None if the rows have no numbers
 
     @property
-    def attributes(self) -> list[Field]:
+    def attributes(self) -> list[SqlField]:
         return [field for field in self.fields.values() if field not in (self.geometry, self.key_field)]
 
     @property
@@ -136,11 +136,11 @@ def definition_of(database: sqlite3.Connection, name: str, kind: str = "table") 
     return "".join(sql or "" for (sql,) in database.execute(query, [name, kind]))
 
 
-def fields_of(database: sqlite3.Connection, table: str) -> dict[str, Field]:
+def fields_of(database: sqlite3.Connection, table: str) -> dict[str, SqlField]:
     """By their `folded` names."""
     rows = database.execute("SELECT cid, name, type, pk, hidden FROM pragma_table_xinfo(?)", [table])
     return {
-        folded(name): Field(place, name, kind, bool(key), hidden in (_VIRTUAL, _STORED), hidden == _STORED)
+        folded(name): SqlField(place, name, kind, bool(key), hidden in (_VIRTUAL, _STORED), hidden == _STORED)
         for place, name, kind, key, hidden in rows
     }
 

@@ -10,19 +10,19 @@ from ...geodesy.systems import LOCAL, System
 from ...messages import Message
 from .. import crs
 from ..binary.vertices import has_box
-from .schema import Column, exists, fields_of, folded
+from .schema import GeometryColumn, exists, fields_of, folded
 
 _PLACEHOLDER = "ogr_empty_table"  # GDAL's, in a file that would otherwise have no table
 
 
-def geometry_columns(database: sqlite3.Connection) -> list[Column]:
+def geometry_columns(database: sqlite3.Connection) -> list[GeometryColumn]:
     """Those of the tables and views that are still there."""
-    kinds, columns = _kinds(database), dict[str, Column]()
+    kinds, columns = _kinds(database), dict[str, GeometryColumn]()
     for table, name, srs_id in _listed(database):
         if (key := folded(table)) in columns:
             raise Error(Message("geopackage.two_geometries", table=table))
         if key in kinds and table != _PLACEHOLDER:
-            columns[key] = Column(table, name, srs_id, kinds[key] == "view")
+            columns[key] = GeometryColumn(table, name, srs_id, kinds[key] == "view")
     return list(columns.values())
 
 
@@ -95,7 +95,7 @@ def register(database: sqlite3.Connection, system: System, srs_id: int) -> None:
     database.execute(f"INSERT INTO gpkg_spatial_ref_sys ({', '.join(row)}) VALUES ({marks})", list(row.values()))
 
 
-def relabel(database: sqlite3.Connection, column: Column, srs_id: int, box: Floats) -> None:
+def relabel(database: sqlite3.Connection, column: GeometryColumn, srs_id: int, box: Floats) -> None:
     database.execute("UPDATE gpkg_geometry_columns SET srs_id = ? WHERE table_name = ?", [srs_id, column.table])
     database.execute(
         "UPDATE gpkg_contents SET srs_id = ?, min_x = ?, min_y = ?, max_x = ?, max_y = ? "

@@ -1,14 +1,14 @@
 """GML."""
 
 from ..format import Format
-from ..gdal import drivers
 from .dataset import Gml
+from .driver import DRIVER
 
 GML = Format(
     "gml",
     (".gml",),
     Gml,
-    drivers.GML,
+    DRIVER,
     rewritten=True,
     checks_itself=True,
     disguises=(".xml",),

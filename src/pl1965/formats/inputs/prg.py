@@ -114,7 +114,7 @@ def _choose(units: list[_Unit], county: str | None) -> list[_Unit]:
 
 def _from_table(path: Path, encoding: str) -> list[tuple[int, object, object]]:
     """Each record's number, code and name."""
-    table = dbf.Table.of(path)
+    table = dbf.DbfTable.of(path)
     spans = {column.name.upper(): slice(column.offset, column.offset + column.width) for column in table.columns}
 
     def text(record: bytes, field: str) -> str:

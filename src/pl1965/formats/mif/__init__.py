@@ -1,7 +1,7 @@
 """MapInfo MIF."""
 
 from ..format import Format
-from ..gdal import drivers
 from .dataset import Mif
+from .driver import DRIVER
 
-MIF = Format("mif", (".mif",), Mif, drivers.MIF, rewritten=True, checks_itself=True, companions=(".mid",))
+MIF = Format("mif", (".mif",), Mif, DRIVER, rewritten=True, checks_itself=True, companions=(".mid",))

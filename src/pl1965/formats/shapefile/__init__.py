@@ -1,7 +1,7 @@
 """Esri shapefiles."""
 
 from ..format import Format
-from ..gdal import drivers
 from .dataset import COMPANIONS, Shapefile
+from .driver import DRIVER
 
-SHP = Format("shp", (".shp",), Shapefile, drivers.SHP, rewritten=True, companions=COMPANIONS)
+SHP = Format("shp", (".shp",), Shapefile, DRIVER, rewritten=True, companions=COMPANIONS)

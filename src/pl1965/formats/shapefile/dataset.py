@@ -18,10 +18,10 @@ from .. import crs
 from ..binary import dbf
 from ..binary.vertices import NO_BOX, enclose, has_box
 from ..dataset import CHUNK_BYTES, Dataset, ForGdal, beside, probes, tidy_copy
-from ..gdal import drivers
 from ..gdal.fields import distinct_names
 from ..layer import Layer, Sample
 from ..mover import Mover
+from .driver import DRIVER
 from .index import FILE_CODE, HEADER, Index, declared_size, rebuild
 from .records import LINE, MULTIPATCH, POLYGON, SHAPE_TYPES, Records
 
@@ -95,7 +95,7 @@ class Shapefile(Dataset):
             count, sample = reader.index.count, reader.sample()
         fields = {}
         if file := self.companion(".dbf"):
-            if (table := dbf.Table.of(file)).records != count:
+            if (table := dbf.DbfTable.of(file)).records != count:
                 raise Error(Message("shapefile.rows_differ", shapes=count, name=file.name, rows=table.records))
             fields = {name: column.is_numeric for name, column in self._columns(file, table).items()}
         return [Layer(self.path.stem, self._crs(), count, sample, fields=fields)]
@@ -127,7 +127,7 @@ class Shapefile(Dataset):
         if anchors is not None and (attributes := self.companion(".dbf")):
             from .rotation import turn_column
 
-            columns = self._columns(attributes, table := dbf.Table.of(attributes))
+            columns = self._columns(attributes, table := dbf.DbfTable.of(attributes))
             for rotation in mover.rotations:
                 warnings += turn_column(beside(path, ".dbf"), table, columns[rotation.field], rotation, mover, anchors)
         return warnings
@@ -150,7 +150,7 @@ class Shapefile(Dataset):
         with self._reading() as reader:
             lost = [Message("shapefile.multipatch")] if reader.shape_type == MULTIPATCH else []
         if file := self.companion(".dbf"):
-            columns = self._columns(file, dbf.Table.of(file)).items()
+            columns = self._columns(file, dbf.DbfTable.of(file)).items()
             lost += [Message("shapefile.odd_field", name=name) for name, each in columns if each.type not in "CNFDL"]
             if deleted := dbf.deleted_count(file):
                 lost.append(Message("shapefile.deleted_records", count=deleted))
@@ -170,7 +170,7 @@ class Shapefile(Dataset):
             if not self.companion(".shx"):
                 with self._reading() as reader, beside(path, ".shx").open("wb") as shx:
                     reader.index.copy_to(shx)
-            options = {"driver": drivers.SHP.name, **drivers.SHP.open_options}
+            options = {"driver": DRIVER.name, **DRIVER.open_options}
             yield ForGdal(path, options, encoding if guessed else None, encoding)
 
     @contextmanager
@@ -183,7 +183,7 @@ class Shapefile(Dataset):
             with index.open("rb") as shx:
                 yield _Reader(shp, shx, size)
 
-    def _columns(self, file: Path, table: dbf.Table) -> dict[str, dbf.Column]:
+    def _columns(self, file: Path, table: dbf.DbfTable) -> dict[str, dbf.DbfColumn]:
         encoding = self.encoding or "cp1250"
         if not self.encoding and not all(column.name.isascii() for column in table.columns):
             with suppress(Error):  # text that cannot be read can still be copied

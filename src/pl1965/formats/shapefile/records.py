@@ -6,7 +6,8 @@ from ...arrays import Bools, Bytes, Floats, Ints, Points, join
 from ...compute.jit import inlined, kernel
 from ...errors import Error
 from ...messages import Message
-from ..binary.vertices import Vertices, enclose, read_float, read_int, write_float
+from ..binary.unaligned import read_float, read_int, write_float
+from ..binary.vertices import Vertices, enclose
 from ..mover import Mover
 
 # Types with Z add 10 to these, and types with M add 20.

@@ -9,7 +9,7 @@ from ...arrays import Bytes, Floats, Ints
 from ...errors import Error, at
 from ...messages import Message, listing
 from ..angles import Rotation
-from ..binary.dbf import DELETED, Column, Table
+from ..binary.dbf import DELETED, DbfColumn, DbfTable
 from ..layer import Unit
 from ..mover import Mover
 from ..text import decimals as decimal_text
@@ -20,7 +20,7 @@ _NULL = np.frombuffer(b" *\0", np.uint8)
 
 
 def turn_column(
-    path: Path, table: Table, column: Column, rotation: Rotation, mover: Mover, anchors: Floats
+    path: Path, table: DbfTable, column: DbfColumn, rotation: Rotation, mover: Mover, anchors: Floats
 ) -> list[Message]:
     """`anchors` are NaN for the features that do not turn. Returns warnings."""
     if column.offset + column.width > table.record_size:
@@ -55,7 +55,7 @@ def turn_column(
     return [Message("gdal.in_features", cause=cause, count=len(shortened), names=listing(sorted(shortened), 5))]
 
 
-def _values(records: Bytes, column: Column, first: int, rotation: Rotation) -> Floats:
+def _values(records: Bytes, column: DbfColumn, first: int, rotation: Rotation) -> Floats:
     """NaN for a null, and in a deleted record."""
     cells = records[:, column.offset : column.offset + column.width].copy()
     null = np.isin(cells, _NULL).all(axis=1) | (records[:, 0] == DELETED)
@@ -69,7 +69,7 @@ def _values(records: Bytes, column: Column, first: int, rotation: Rotation) -> F
     return np.where(null, np.nan, values)
 
 
-def _put(records: Bytes, column: Column, rows: Ints, values: Floats, decimals: int) -> Ints:
+def _put(records: Bytes, column: DbfColumn, rows: Ints, values: Floats, decimals: int) -> Ints:
     """Write those that fit, and return their positions."""
     texts = decimal_text.render(values, decimals, width=column.width)
     fitting = np.flatnonzero(np.diff(texts.bounds) == column.width)

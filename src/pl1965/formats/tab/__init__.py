@@ -1,7 +1,7 @@
 """MapInfo TAB."""
 
 from ..format import Format
-from ..gdal import drivers
 from .dataset import MapInfo
+from .driver import DRIVER
 
-TAB = Format("tab", (".tab",), MapInfo, drivers.TAB, step=0.001, companions=(".dat", ".map", ".id", ".ind"))
+TAB = Format("tab", (".tab",), MapInfo, DRIVER, step=0.001, companions=(".dat", ".map", ".id", ".ind"))

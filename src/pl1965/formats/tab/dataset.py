@@ -10,8 +10,8 @@ from pathlib import Path
 from ...files.text_encoding import guess_encoding
 from ...messages import Message
 from ..binary.dbf import deleted_count
-from ..dataset import CHUNK_BYTES, ForGdal, NotAMap, tidy_copy
-from ..gdal.dataset import OgrFile, read_layer
+from ..dataset import CHUNK_BYTES, Dataset, ForGdal, NotAMap, tidy_copy
+from ..gdal.dataset import is_small, survey_layer
 from ..layer import Layer
 
 _OPTIONS = {"driver": "MapInfo File"}
@@ -22,7 +22,7 @@ _UNTRUSTED = re.compile(rb'(?i)charset\s++"?(neutral|windowslatin1|iso8859_1\b)'
 _WORD = re.compile(rb"[A-Za-z]{2}[\x80-\xff]++|(?<![\x80-\xff])[\x80-\xff]++[A-Za-z]{2}")
 
 
-class MapInfo(OgrFile):
+class MapInfo(Dataset):
     PARTS = (".dat", ".map", ".id", ".ind", ".dbf")
 
     @contextmanager
@@ -43,8 +43,8 @@ class MapInfo(OgrFile):
 
     def layers(self) -> list[Layer]:
         with self.for_gdal() as source:
-            layer = read_layer(source, self.path.stem, None if self.is_small else 1)
-        if not self.is_small and self._table:  # its count includes deleted records
+            layer = survey_layer(source, self.path.stem, None if is_small(self) else 1)
+        if not is_small(self) and self._table:  # its count includes deleted records
             layer = replace(layer, features=layer.features - deleted_count(self._table))
         return [layer]
 

@@ -9,13 +9,18 @@ import pyarrow as pa
 
 from ...arrays import Bytes, Ints
 from ...messages import Message
-from ..binary.dbf import DELETED, Column, Table
-from ..gdal.batch import Batch
-from ..gdal.fields import INTEGERS, NUMBERS, Field, Kind
-from ..gdal.findings import Findings
-from ..gdal.streams import Stream
+from ..binary.dbf import DELETED, DbfColumn, DbfTable
+from ..gdal.batch import FeatureBatch
+from ..gdal.fields import INTEGERS, NUMBERS, FieldKind, LayerField
+from ..gdal.findings import FeatureFindings
+from ..gdal.streams import LayerStream
 
-_TYPES = {Kind.Integer: pa.int32(), Kind.Integer64: pa.int64(), Kind.Real: pa.float64(), Kind.String: pa.utf8()}
+_TYPES = {
+    FieldKind.Integer: pa.int32(),
+    FieldKind.Integer64: pa.int64(),
+    FieldKind.Real: pa.float64(),
+    FieldKind.String: pa.utf8(),
+}
 _IN_WHOLE_NUMBERS = b" 0123456789-+*\0"
 _DIGITS_ALIKE = bytes.maketrans(b"123456789", b"0" * 9)
 _PAST_A_FLOAT = b"0" * 16  # digits
@@ -24,8 +29,8 @@ _PAST_A_FLOAT = b"0" * 16  # digits
 class DbaseLayer:
     """A shapefile's layer, with each such field read from the table's bytes, in a type that holds its values."""
 
-    def __init__(self, stream: Stream, path: Path) -> None:
-        self._stream, self._path, self._table, self._findings = stream, path, Table.of(path), Findings()
+    def __init__(self, stream: LayerStream, path: Path) -> None:
+        self._stream, self._path, self._table, self._findings = stream, path, DbfTable.of(path), FeatureFindings()
         self.geometry_names, self.geometry_type = stream.geometry_names, stream.geometry_type
         self.id_name = stream.id_name
         pairs = zip(stream.fields, self._table.columns, strict=False)
@@ -39,10 +44,10 @@ class DbaseLayer:
             if old != new
         ]
 
-    def batches(self, fields: Collection[str] | None = None, *, geometry: bool | str = True) -> Iterator[Batch]:
+    def batches(self, fields: Collection[str] | None = None, *, geometry: bool | str = True) -> Iterator[FeatureBatch]:
         wanted = [field for field in self.fields if fields is None or field.name in fields]
         plain = [field.name for field in wanted if field.name not in self._columns]
-        self._findings = Findings()
+        self._findings = FeatureFindings()
         for batch in self._stream.batches(plain, geometry=geometry):
             for field in wanted:
                 if field.name in self._columns:
@@ -58,30 +63,30 @@ class DbaseLayer:
                 deleted = records[:, 0] == DELETED
                 yield records[~deleted] if deleted.any() else records
 
-    def _widened(self, field: Field) -> Field:
+    def _widened(self, field: LayerField) -> LayerField:
         whole, exact, largest = True, True, 0.0
         for records in self._records():
             for number in filter(None, map(_number, _texts(records, self._columns[field.name]))):
                 whole, exact = whole and number % 1 == 0, exact and number == float(number)
                 largest = max(largest, abs(number))
         if field.kind in INTEGERS and not (whole and largest < 2 ** (_TYPES[field.kind].bit_width - 1)):
-            return replace(field, kind=Kind.Real, width=0)
-        if field.kind is Kind.Real and whole and not exact:
-            return replace(field, kind=Kind.Integer64 if largest < 2**63 else Kind.String)
+            return replace(field, kind=FieldKind.Real, width=0)
+        if field.kind is FieldKind.Real and whole and not exact:
+            return replace(field, kind=FieldKind.Integer64 if largest < 2**63 else FieldKind.String)
         return field
 
-    def _read(self, field: Field, ids: Ints) -> pa.Array:
+    def _read(self, field: LayerField, ids: Ints) -> pa.Array:
         first, size = int(ids[0]), self._table.record_size
         data = np.fromfile(self._path, np.uint8, (ids[-1] + 1 - first) * size, offset=self._table.start + first * size)
         texts = _texts(data.reshape(-1, size)[ids - first], self._columns[field.name])
         numbers = list(map(_number, texts))
         words = [bool(text) and number is None for text, number in zip(texts, numbers, strict=True)]
         self._findings.add(Message("gdal.not_numeric", name=field.name), ids[words])
-        convert = {Kind.Real: float, Kind.String: str}.get(field.kind, int)
+        convert = {FieldKind.Real: float, FieldKind.String: str}.get(field.kind, int)
         return pa.array([None if number is None else convert(number) for number in numbers], _TYPES[field.kind])
 
 
-def _is_odd(records: Bytes, column: Column, field: Field) -> bool:
+def _is_odd(records: Bytes, column: DbfColumn, field: LayerField) -> bool:
     """Whether GDAL may misread any of these."""
     cells = np.full((len(records), column.width + 1), ord("*"), np.uint8)  # the last keeps them apart
     cells[:, :-1] = records[:, column.offset : column.offset + column.width]
@@ -91,10 +96,10 @@ def _is_odd(records: Bytes, column: Column, field: Field) -> bool:
     digits = flat >= ord("0")
     if (digits[:-2] & (flat[1:-1] == ord(" ")) & digits[2:]).any():  # as in 1 000
         return True
-    return field.kind is Kind.Real and not field.precision and _PAST_A_FLOAT in text.translate(_DIGITS_ALIKE)
+    return field.kind is FieldKind.Real and not field.precision and _PAST_A_FLOAT in text.translate(_DIGITS_ALIKE)
 
 
-def _texts(records: Bytes, column: Column) -> list[bytes]:
+def _texts(records: Bytes, column: DbfColumn) -> list[bytes]:
     cells = records[:, column.offset : column.offset + column.width]
     return [cell.tobytes().partition(b"\0")[0].strip(b" *") for cell in cells]
 

@@ -10,26 +10,26 @@ import pyarrow as pa
 
 from ...errors import Error
 from ...messages import Message
-from ..binary.sqlite import connect, quote, translated_errors
+from ..binary.sqlite import connect, explained_errors, quote
 from ..dataset import ForGdal
-from ..gdal.batch import Batch
-from ..gdal.fields import REALS, Field, Kind
-from ..gdal.streams import Stream
+from ..gdal.batch import FeatureBatch
+from ..gdal.fields import REALS, FieldKind, LayerField
+from ..gdal.streams import LayerStream
 
 _RANGES = {
-    Kind.Boolean: (0, 1),
-    Kind.Int16: (-(2**15), 2**15 - 1),
-    Kind.Integer: (-(2**31), 2**31 - 1),
-    Kind.Integer64: (-(2**63) + 1, 2**63 - 1),
+    FieldKind.Boolean: (0, 1),
+    FieldKind.Int16: (-(2**15), 2**15 - 1),
+    FieldKind.Integer: (-(2**31), 2**31 - 1),
+    FieldKind.Integer64: (-(2**63) + 1, 2**63 - 1),
 }
-_TYPES = {Kind.Integer64: pa.int64(), Kind.Real: pa.float64(), Kind.String: pa.utf8()}
+_TYPES = {FieldKind.Integer64: pa.int64(), FieldKind.Real: pa.float64(), FieldKind.String: pa.utf8()}
 _ROWS_AT_ONCE = 65_536
 
 
 class LooseLayer:
     """A GeoPackage's layer, with each such column read through SQLite in a type that holds its values."""
 
-    def __init__(self, stream: Stream, source: ForGdal, name: str) -> None:
+    def __init__(self, stream: LayerStream, source: ForGdal, name: str) -> None:
         self._stream, self._path, self._table = stream, source.path, quote(name)
         self.geometry_names, self.geometry_type = stream.geometry_names, stream.geometry_type
         self.id_name = stream.id_name
@@ -40,7 +40,7 @@ class LooseLayer:
             unread = [each for each in names if each not in declared and each.lower() not in own]
             kinds = {each: self._kind(database, each) for each in [*self._misfits(database), *unread]}
         self._mended = {
-            name: replace(declared.get(name, Field(name, kind)), kind=kind, width=0, nullable=True, default="")
+            name: replace(declared.get(name, LayerField(name, kind)), kind=kind, width=0, nullable=True, default="")
             for name, kind in kinds.items()
         }
         self._notes = [
@@ -50,7 +50,7 @@ class LooseLayer:
         ]
         self.fields = sorted((declared | self._mended).values(), key=lambda field: _position(field.name, names))
 
-    def batches(self, fields: Collection[str] | None = None, *, geometry: bool | str = True) -> Iterator[Batch]:
+    def batches(self, fields: Collection[str] | None = None, *, geometry: bool | str = True) -> Iterator[FeatureBatch]:
         wanted = [field for field in self._mended.values() if fields is None or field.name in fields]
         plain = [each.name for each in self.fields if each not in wanted and (fields is None or each.name in fields)]
         if not wanted:
@@ -83,7 +83,7 @@ class LooseLayer:
         maxima = ", ".join(f"max({test})" for test in tests.values())
         found = database.execute(f"SELECT {maxima} FROM {self._table}").fetchone() if tests else ()
         misfits = [name for name, misfit in zip(tests, found, strict=True) if misfit]
-        singles = [field.name for field in self._stream.fields if field.kind is Kind.Float32]
+        singles = [field.name for field in self._stream.fields if field.kind is FieldKind.Float32]
         return misfits + [name for name in singles if name not in misfits and self._holds_doubles(database, name)]
 
     def _holds_doubles(self, database: sqlite3.Connection, name: str) -> bool:
@@ -97,25 +97,31 @@ class LooseLayer:
                 return True
         return False
 
-    def _kind(self, database: sqlite3.Connection, name: str) -> Kind:
+    def _kind(self, database: sqlite3.Connection, name: str) -> FieldKind:
         column = quote(name)
         query = f"SELECT DISTINCT typeof({column}) FROM {self._table} WHERE trim({column}) <> ''"
         found = {kind for (kind,) in database.execute(query)}
-        return Kind.String if found - {"integer", "real"} else Kind.Real if "real" in found else Kind.Integer64
+        return (
+            FieldKind.String
+            if found - {"integer", "real"}
+            else FieldKind.Real
+            if "real" in found
+            else FieldKind.Integer64
+        )
 
     @contextmanager
     def _database(self) -> Iterator[sqlite3.Connection]:
-        with translated_errors(), closing(connect(self._path, immutable=True)) as database:
+        with explained_errors(), closing(connect(self._path, immutable=True)) as database:
             database.text_factory = lambda data: data.decode(errors="replace")
             yield database
 
 
-def _as(kind: Kind, value: float | str | bytes | None) -> float | str | None:
-    if kind is Kind.String:
+def _as(kind: FieldKind, value: float | str | bytes | None) -> float | str | None:
+    if kind is FieldKind.String:
         return value.hex() if isinstance(value, bytes) else value if value is None else str(value)
     if not isinstance(value, int | float):  # blank text, as a spreadsheet's empty cell gives
         return None
-    return float(value) if kind is Kind.Real else value
+    return float(value) if kind is FieldKind.Real else value
 
 
 def _position(name: str, names: list[str]) -> int:

@@ -9,18 +9,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..gdal.drivers import MULTIPOINT, Driver
-from ..gdal.fields import INTEGERS, NUMBERS, Field
-from ..gdal.streams import Stream
+from ..binary.geometry_types import MULTIPOINT
+from ..gdal.driver import Driver
+from ..gdal.fields import INTEGERS, NUMBERS, LayerField
+from ..gdal.streams import LayerStream
 from .loose_numbers import DbaseLayer
 from .loose_types import LooseLayer
 from .values import USUAL_DECIMALS, as_text, numbers_of, rounding_changes
 
-SourceLayer = Stream | LooseLayer | DbaseLayer
+SourceLayer = LayerStream | LooseLayer | DbaseLayer
 
 
 @dataclass
-class Extent:
+class ValueRange:
     """Of one field's values."""
 
     least: float = math.inf
@@ -28,7 +29,7 @@ class Extent:
     finest: float = math.inf  # the smallest number that the usual decimals would change
     longest: int = 0  # bytes of text
 
-    def take_in(self, column: pa.Array, of: Field, encoding: str) -> None:
+    def take_in(self, column: pa.Array, of: LayerField, encoding: str) -> None:
         if of.kind not in NUMBERS:
             lengths = (pc.binary_length if encoding == "utf-8" else pc.utf8_length)(as_text(column, of.kind))
             self.longest = max(self.longest, pc.max(lengths).as_py() or 0)
@@ -43,11 +44,11 @@ class Extent:
 @dataclass
 class Profile:
     shapes: set[int] = field(default_factory=set)  # ISO's codes
-    extents: defaultdict[str, Extent] = field(default_factory=lambda: defaultdict(Extent))
+    extents: defaultdict[str, ValueRange] = field(default_factory=lambda: defaultdict(ValueRange))
 
     @classmethod
     def of(
-        cls, layer: SourceLayer, fields: Collection[Field], geometry: bool | str, old: Driver, new: Driver
+        cls, layer: SourceLayer, fields: Collection[LayerField], geometry: bool | str, old: Driver, new: Driver
     ) -> "Profile":
         """One pass over only those fields, and the geometry if it is asked for; or none."""
         profile = cls()

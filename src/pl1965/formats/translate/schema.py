@@ -6,24 +6,24 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ...messages import Message
-from ..gdal.drivers import Driver
-from ..gdal.fields import INTEGERS, NUMBERS, REALS, TEXTS, Field, Kind
-from .profile import Extent
+from ..gdal.driver import Driver
+from ..gdal.fields import INTEGERS, NUMBERS, REALS, TEXTS, FieldKind, LayerField
+from .profile import ValueRange
 from .values import USUAL_DECIMALS
 
 _PLAIN_LETTERS = str.maketrans("ąćęłńóśźżĄĆĘŁŃÓŚŹŻ", "acelnoszzACELNOSZZ")
-_USUAL_WIDTHS = {Kind.Integer: 9, Kind.Integer64: 18, Kind.Real: 24, Kind.String: 80}  # GDAL's, in a shapefile
+_USUAL_WIDTHS = {FieldKind.Integer: 9, FieldKind.Integer64: 18, FieldKind.Real: 24, FieldKind.String: 80}
 _MOST_DECIMALS = 40
 _EXACT_IN_A_FLOAT = 2**53
 
 
-def is_measured(field: Field, old: Driver, new: Driver) -> bool:
+def is_measured(field: LayerField, old: Driver, new: Driver) -> bool:
     """Whether its values must be seen before the new field can be sized."""
     kind = new.stand_ins.get(field.kind, field.kind)
-    return bool(new.longest_text) and kind in NUMBERS | TEXTS and not (old.name == new.name and old.true_to_width)
+    return bool(new.longest_text) and kind in NUMBERS | TEXTS and not (old == new and old.true_to_width)
 
 
-def fields_for(driver: Driver, fields: Sequence[Field], extents: Mapping[str, Extent]) -> list[Field]:
+def fields_for(driver: Driver, fields: Sequence[LayerField], extents: Mapping[str, ValueRange]) -> list[LayerField]:
     # Names that can stay have the first claim.
     names = {field.name.casefold(): field.name for field in reversed(fields) if _name(driver, field.name) == field.name}
     taken, made = set(names), []
@@ -35,7 +35,7 @@ def fields_for(driver: Driver, fields: Sequence[Field], extents: Mapping[str, Ex
             taken.add(name.casefold())
         new = _sized(driver, field, extents[field.name])
         if driver.constraints:
-            nullable = field.nullable or field.kind in (Kind.Date, Kind.DateTime)  # an impossible one becomes null
+            nullable = field.nullable or field.kind in (FieldKind.Date, FieldKind.DateTime)
             new = replace(field, kind=new.kind, width=new.width, precision=new.precision, nullable=nullable)
         made.append(replace(new, name=name))
     return made
@@ -49,34 +49,34 @@ def _name(driver: Driver, name: str, suffix: str = "") -> str:
     return (name.encode()[: driver.longest_name - len(suffix)].decode(errors="ignore").rstrip() or "_") + suffix
 
 
-def _sized(driver: Driver, field: Field, extent: Extent) -> Field:
+def _sized(driver: Driver, field: LayerField, extent: ValueRange) -> LayerField:
     kind = driver.stand_ins.get(field.kind, field.kind)
     width, precision = (field.width, field.precision) if (kind in NUMBERS) == (field.kind in NUMBERS) else (0, 0)
     if field.kind not in NUMBERS | TEXTS:
         width = 0
     if not driver.longest_text or kind not in NUMBERS | TEXTS:
-        return Field(field.name, kind, width, precision)
+        return LayerField(field.name, kind, width, precision)
     if kind in TEXTS:
-        return Field(field.name, kind, min(max(width or _USUAL_WIDTHS[kind], extent.longest), driver.longest_text))
+        return LayerField(field.name, kind, min(max(width or _USUAL_WIDTHS[kind], extent.longest), driver.longest_text))
 
     ends = [end for end in (extent.least, extent.most) if math.isfinite(end)] or [0]
     if kind in REALS and not width and driver.numbers_as_text:
         fine = USUAL_DECIMALS - math.floor(math.log10(min(extent.finest, 1)))
         width, precision = _USUAL_WIDTHS[kind], min(fine, _MOST_DECIMALS)
     needed = max(len(str(end) if kind in INTEGERS else f"{end:.{precision}f}") for end in ends)
-    if kind is Kind.Integer and not all(-(2**31) <= end < 2**31 for end in ends):
+    if kind is FieldKind.Integer and not all(-(2**31) <= end < 2**31 for end in ends):
         exact = max(map(abs, ends)) <= _EXACT_IN_A_FLOAT
-        return Field(field.name, Kind.Real if exact else Kind.String, 20)
-    if kind is Kind.Integer64 and needed > _USUAL_WIDTHS[kind]:  # a wider field is read as a float
-        return Field(field.name, Kind.String, 20)
+        return LayerField(field.name, FieldKind.Real if exact else FieldKind.String, 20)
+    if kind is FieldKind.Integer64 and needed > _USUAL_WIDTHS[kind]:  # a wider field is read as a float
+        return LayerField(field.name, FieldKind.String, 20)
     if width or driver.numbers_as_text:
         width = min(max(width or _USUAL_WIDTHS[kind], needed), driver.longest_text)
     if driver.widest_decimal and (width > driver.widest_decimal[0] or precision > driver.widest_decimal[1]):
         width = precision = 0
-    return Field(field.name, kind, width, precision)
+    return LayerField(field.name, kind, width, precision)
 
 
-def changes(old: Sequence[Field], new: Sequence[Field]) -> list[Message]:
+def changes(old: Sequence[LayerField], new: Sequence[LayerField]) -> list[Message]:
     """Every field is named, however many there are."""
     renamed, retyped, resized, stripped = [], [], [], []
     for before, after in zip(old, new, strict=True):
@@ -98,6 +98,6 @@ def changes(old: Sequence[Field], new: Sequence[Field]) -> list[Message]:
     return [Message(code, fields=fields) for code, fields in found.items() if fields]
 
 
-def _rules(field: Field) -> set[tuple[int, object]]:
+def _rules(field: LayerField) -> set[tuple[int, object]]:
     rules = (not field.nullable, field.unique, field.default, field.alias, field.comment)
     return {(position, rule) for position, rule in enumerate(rules) if rule}

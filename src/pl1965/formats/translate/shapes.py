@@ -10,10 +10,7 @@ import pyarrow.compute as pc
 from ...arrays import Bools
 from ...errors import Error, at
 from ...messages import Message
-from ..binary.wkb import Geometries
-from ..gdal.batch import Batch, simple
-from ..gdal.columns import parts_of, without
-from ..gdal.drivers import (
+from ..binary.geometry_types import (
     ANY,
     CIRCULAR_STRING,
     COLLECTION,
@@ -25,9 +22,13 @@ from ..gdal.drivers import (
     NEAREST_SIMPLE,
     POINT,
     SURFACES,
-    Driver,
 )
-from ..gdal.findings import Findings
+from ..binary.wkb import Geometries
+from ..gdal.batch import FeatureBatch
+from ..gdal.columns import bytes_and_bounds, with_nulls
+from ..gdal.curves import as_simple
+from ..gdal.driver import Driver
+from ..gdal.findings import FeatureFindings
 from ..layer import Unit
 
 _Z, _M = 1, 2  # in a code's thousands
@@ -54,7 +55,9 @@ def _name(kind: int) -> str:
     return _NAMES[kind] if kind < COLLECTION else "GeometryCollection"
 
 
-def fitted(batch: Batch, geometries: Geometries, declared: int, driver: Driver, findings: Findings) -> pa.Array:
+def fitted(
+    batch: FeatureBatch, geometries: Geometries, declared: int, driver: Driver, findings: FeatureFindings
+) -> pa.Array:
     """The batch's WKB as the format can take it. GDAL itself drops Z and M."""
     rows, ids, wkb = batch.present, geometries.vertices.ids, batch.wkb
     dimensions, kinds = np.divmod(batch.types(), 1000)
@@ -69,11 +72,11 @@ def fitted(batch: Batch, geometries: Geometries, declared: int, driver: Driver, 
     empty = (sizes == 0) & ~among(driver.empty_shapes)
     if empty.any():
         findings.add(Message("gdal.empty_geometry"), ids[empty])
-        wkb = without(wkb, of_rows(empty))
+        wkb = with_nulls(wkb, of_rows(empty))
         rows, ids, dimensions, kinds = rows[~empty], ids[~empty], dimensions[~empty], kinds[~empty]
     if MULTIPOINT not in driver.shapes and (kinds == MULTIPOINT).any():
         size = 2 * _HEAD + _COUNT + 8 * (2 + (dimensions & _Z) + (dimensions & _M) // _M)  # of a multipoint of one
-        lone = (kinds == MULTIPOINT) & (np.diff(parts_of(wkb)[1])[rows] == size)
+        lone = (kinds == MULTIPOINT) & (np.diff(bytes_and_bounds(wkb)[1])[rows] == size)
         findings.add(Message("gdal.points_made_single"), ids[lone])
         wkb = pc.if_else(pa.array(of_rows(lone)), pc.binary_replace_slice(wkb, 0, _HEAD + _COUNT, b""), wkb)
         kinds = np.where(lone, POINT, kinds)
@@ -91,7 +94,7 @@ def fitted(batch: Batch, geometries: Geometries, declared: int, driver: Driver, 
     lacking = (CURVES | SURFACES) - driver.shapes
     if (nested := among(lacking | {COLLECTION} if lacking >= CURVES else lacking)).any():
         blobs = wkb.to_numpy(zero_copy_only=False)
-        flat, met = zip(*map(simple, blobs[rows[nested]]), strict=True)
+        flat, met = zip(*map(as_simple, blobs[rows[nested]]), strict=True)
         blobs[rows[nested]] = np.array(flat, dtype=object)
         findings.add(Message("gdal.curves_lost"), ids[nested][[bool(each & CURVES) for each in met]])
         if driver.m:

@@ -9,14 +9,14 @@ import pyarrow.compute as pc
 
 from ...arrays import Bools, Floats, Ints
 from ...messages import Message
-from ..gdal.columns import mask, without
-from ..gdal.drivers import Driver
-from ..gdal.fields import LISTS, NUMBERS, REALS, TEXTS, Field, Kind
-from ..gdal.findings import Findings
+from ..gdal.columns import mask, with_nulls
+from ..gdal.driver import Driver
+from ..gdal.fields import LISTS, NUMBERS, REALS, TEXTS, FieldKind, LayerField
+from ..gdal.findings import FeatureFindings
 
 USUAL_DECIMALS = 15
 _NOISE = 1e-13  # of a number: formats that store digits keep 15 of them
-_TYPES = {Kind.Integer: pa.int32(), Kind.Real: pa.float64()}
+_TYPES = {FieldKind.Integer: pa.int32(), FieldKind.Real: pa.float64()}
 _ZONE = r"(Z|[-+]\d\d:\d\d)$"
 
 
@@ -31,18 +31,20 @@ def rounding_changes(values: Floats, decimals: int) -> Bools:
         return np.abs(np.round(fractions, decimals) - fractions) > _NOISE * np.abs(values)
 
 
-def as_text(column: pa.Array, kind: Kind) -> pa.Array:
-    if kind is Kind.Binary:
+def as_text(column: pa.Array, kind: FieldKind) -> pa.Array:
+    if kind is FieldKind.Binary:
         return pa.array([value if value is None else value.hex() for value in column.to_pylist()], pa.utf8())
     if kind in LISTS:
         texts = [value if value is None else json.dumps(value, ensure_ascii=False) for value in column.to_pylist()]
         return pa.array(texts, pa.utf8())
-    if kind is Kind.Time:
+    if kind is FieldKind.Time:
         return pc.replace_substring(column.cast(pa.utf8()), ".000", "")
     return column.cast(pa.utf8())
 
 
-def fitted(column: pa.Array, ids: Ints, old: Field, new: Field, driver: Driver, findings: Findings) -> pa.Array:
+def fitted(
+    column: pa.Array, ids: Ints, old: LayerField, new: LayerField, driver: Driver, findings: FeatureFindings
+) -> pa.Array:
     def tell(code: str, changed: Bools) -> None:
         if changed.any():
             findings.add(Message(code, name=old.name), ids[changed])
@@ -71,10 +73,10 @@ def fitted(column: pa.Array, ids: Ints, old: Field, new: Field, driver: Driver, 
         tell("gdal.number_not_held", unfit := valid & ~((values < room) & (values > -room / 10)))
         if cramped:
             tell("gdal.number_rounded", rounding_changes(values, new.precision) & ~unfit)
-        column = without(column, unfit)
-    if new.kind is Kind.DateTime and not driver.time_zones:
+        column = with_nulls(column, unfit)
+    if new.kind is FieldKind.DateTime and not driver.time_zones:
         tell("gdal.time_zone_lost", mask(pc.match_substring_regex(column, _ZONE)))
-    if column.null_count and not driver.nulls and new.kind in NUMBERS | TEXTS | {Kind.Boolean}:
+    if column.null_count and not driver.nulls and new.kind in NUMBERS | TEXTS | {FieldKind.Boolean}:
         tell("gdal.nulls_lost", mask(column.is_null()))
     return column
 

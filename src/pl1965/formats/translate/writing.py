@@ -15,14 +15,15 @@ from ...compute.threads import thread_count
 from ...errors import Error, at, naming
 from ...messages import Message
 from ..angles import Rotation, Turn
+from ..binary.geometry_types import ANY, NO_GEOMETRY
 from ..dataset import Dataset, ForGdal, RewrittenFirst, beside
 from ..format import Format
-from ..gdal.batch import Batch
-from ..gdal.drivers import ANY, NO_GEOMETRY, Driver
-from ..gdal.fields import Field, Kind
-from ..gdal.findings import Findings
-from ..gdal.output import Design, new_layer, readable
-from ..gdal.streams import Stream, open_layer
+from ..gdal.batch import FeatureBatch
+from ..gdal.driver import Driver
+from ..gdal.fields import FieldKind, LayerField
+from ..gdal.findings import FeatureFindings
+from ..gdal.output import LayerDesign, new_layer, readable
+from ..gdal.streams import LayerStream, open_layer
 from ..layer import Layer, Unit, layer_named
 from ..listings import Listings
 from ..mover import Mover
@@ -32,7 +33,7 @@ from .loose_types import LooseLayer
 from .profile import Profile, SourceLayer
 
 Item = TypeVar("Item")
-_NUMBER = Field("pl1965_id", Kind.Integer)  # for a format that wants at least one field
+_NUMBER = LayerField("pl1965_id", FieldKind.Integer)  # for a format that wants at least one field
 
 
 def translate(
@@ -79,7 +80,7 @@ def _write_layers(
     return warnings
 
 
-def _as_stored(stream: Stream, dataset: Dataset, source: ForGdal, name: str, driver: Driver) -> SourceLayer:
+def _as_stored(stream: LayerStream, dataset: Dataset, source: ForGdal, name: str, driver: Driver) -> SourceLayer:
     """Where a format lets values defy their field's type, those are read without GDAL."""
     if driver.numbers_as_text and (table := dataset.companion(".dbf")):
         return DbaseLayer(stream, table)
@@ -110,7 +111,7 @@ class _Passage:
     new: Driver
     mover: Mover
     own_ids: bool
-    _findings: Findings = field(default_factory=Findings)
+    _findings: FeatureFindings = field(default_factory=FeatureFindings)
     _profile: Profile = field(default_factory=Profile)
     _offsets: set[int] = field(default_factory=set)  # of ids from positions
 
@@ -142,7 +143,7 @@ class _Passage:
         """Only those that the source stores: others are just positions."""
         return self.new.keeps_ids and (self.own_ids or bool(self.layer.id_name)) and not self._ids_are_a_field
 
-    def _design(self, name: str, known_shapes: set[int] | None) -> Design:
+    def _design(self, name: str, known_shapes: set[int] | None) -> LayerDesign:
         layer, old, new = self.layer, self.old, self.new
         turned = {rotation.field: rotation for rotation in self.mover.rotations}
         measured = [each for each in layer.fields if each.name in turned or schema.is_measured(each, old, new)]
@@ -156,9 +157,9 @@ class _Passage:
         if new.declares_shape and layer.geometry_names:
             declared = shapes.layer_type(known_shapes or self._profile.shapes or {layer.geometry_type}, old, new)
         fields = schema.fields_for(new, layer.fields, extents)
-        return Design(name, declared, fields, self.mover.target, self.mover.decimals)
+        return LayerDesign(name, declared, fields, self.mover.target, self.mover.decimals)
 
-    def _rows(self, design: Design, *, numbered: bool) -> Iterator[_Rows]:
+    def _rows(self, design: LayerDesign, *, numbered: bool) -> Iterator[_Rows]:
         count, mover = 0, self.mover
         for batch in self.layer.batches(geometry=self.geometry):
             offsets = batch.ids - np.arange(count, count := count + len(batch.ids))
@@ -176,7 +177,7 @@ class _Passage:
                 columns.append(pa.array(batch.ids.astype(np.int32)))
             yield _Rows(wkb, columns, batch.ids if self._keeps_ids else None)
 
-    def _moved(self, batch: Batch, declared: int) -> pa.Array:
+    def _moved(self, batch: FeatureBatch, declared: int) -> pa.Array:
         """The batch's geometries. Its angles are turned in place."""
         geometries = batch.geometries()
         vertices = geometries.vertices
@@ -204,10 +205,10 @@ class _Passage:
         angles[rows] = rotation.turned(angles[rows], turn, (extent.least, extent.most), decimals)
         return pa.array(angles, mask=column.is_null().to_numpy(zero_copy_only=False)).cast(column.type, safe=False)
 
-    def _as_written(self, path: Path, design: Design) -> list[Field]:
+    def _as_written(self, path: Path, design: LayerDesign) -> list[LayerField]:
         """The new file's own word on its fields."""
         if not self.new.has_schema:
-            return [Field(each.name, each.kind) for each in design.fields]
+            return [LayerField(each.name, each.kind) for each in design.fields]
         written = ForGdal(path, {"driver": self.new.name, **self.new.open_options})
         with open_layer(written, design.name) as layer:
             found = {each.name: each for each in layer.fields}

@@ -6,7 +6,8 @@ import numpy as np
 import shapely
 
 from ....arrays import Bools, Floats, Ints, Points, owners
-from ....formats.gdal.drivers import CURVES, Driver
+from ....formats.binary.geometry_types import CURVES
+from ....formats.gdal.driver import Driver
 from ....messages import Message
 from ..witness import FormulaWitness
 from . import arcs, measures

@@ -13,7 +13,7 @@ import numpy as np
 from ....arrays import Box, Floats, Ints
 from ....errors import Error
 from ....formats.binary.sqlite import connect, quote
-from ....formats.gdal.fields import INTEGERS, REALS, Field, Kind
+from ....formats.gdal.fields import INTEGERS, REALS, FieldKind, LayerField
 from ....messages import Message
 from ..findings import Findings
 from ..geometry.shapes import Blobs, numbers_at
@@ -24,12 +24,24 @@ _CELL_BYTES = 40  # about what Python takes for a value
 _AT_ONCE = 32  # rows, between looks at a batch's size
 _ENVELOPE_BYTES = np.array([0, 32, 48, 48, 64, -1, -1, -1])
 _KINDS = {
-    "BOOLEAN": Kind.Boolean, "TINYINT": Kind.Integer, "SMALLINT": Kind.Int16, "MEDIUMINT": Kind.Integer,
-    "INT": Kind.Integer64, "INTEGER": Kind.Integer64, "FLOAT": Kind.Float32, "DOUBLE": Kind.Real, "REAL": Kind.Real,
-    "TEXT": Kind.String, "BLOB": Kind.Binary, "DATE": Kind.Date, "DATETIME": Kind.DateTime,
-}  # fmt: skip
-_STORAGE = dict.fromkeys((*INTEGERS, Kind.Boolean), "integer") | dict.fromkeys(REALS, "real") | {Kind.Binary: "blob"}
-_RANGES = {Kind.Boolean: (0, 1), Kind.Int16: (-(2**15), 2**15 - 1), Kind.Integer: (-(2**31), 2**31 - 1)}
+    "BOOLEAN": FieldKind.Boolean,
+    "TINYINT": FieldKind.Integer,
+    "SMALLINT": FieldKind.Int16,
+    "MEDIUMINT": FieldKind.Integer,
+    "INT": FieldKind.Integer64,
+    "INTEGER": FieldKind.Integer64,
+    "FLOAT": FieldKind.Float32,
+    "DOUBLE": FieldKind.Real,
+    "REAL": FieldKind.Real,
+    "TEXT": FieldKind.String,
+    "BLOB": FieldKind.Binary,
+    "DATE": FieldKind.Date,
+    "DATETIME": FieldKind.DateTime,
+}
+_STORAGE = (
+    dict.fromkeys((*INTEGERS, FieldKind.Boolean), "integer") | dict.fromkeys(REALS, "real") | {FieldKind.Binary: "blob"}
+)
+_RANGES = {FieldKind.Boolean: (0, 1), FieldKind.Int16: (-(2**15), 2**15 - 1), FieldKind.Integer: (-(2**31), 2**31 - 1)}
 
 
 class Declared(NamedTuple):
@@ -50,9 +62,9 @@ class Declared(NamedTuple):
         return self.type.upper().partition("(")[0].strip()
 
     @property
-    def field(self) -> Field:
+    def field(self) -> LayerField:
         width = re.fullmatch(r"(?i)text *\( *(\d{1,9}) *\)", self.type)
-        return Field(self.name, _KINDS.get(self.base, Kind.String), int(width[1]) if width else 0)
+        return LayerField(self.name, _KINDS.get(self.base, FieldKind.String), int(width[1]) if width else 0)
 
 
 def is_database(path: Path) -> bool:
@@ -102,7 +114,7 @@ def undecoded(database: sqlite3.Connection, batches: Iterator[Rows]) -> Iterator
 
 def size_of(columns: list[Declared]) -> str:
     """SQL for the bytes in a row's columns that can be large."""
-    large = [c.name for c in columns if c.field.kind in (Kind.String, Kind.Binary) and not c.field.width]
+    large = [c.name for c in columns if c.field.kind in (FieldKind.String, FieldKind.Binary) and not c.field.width]
     return " + ".join(f"ifnull(length(t.{quote(name)}), 0)" for name in large[:500]) or "0"
 
 

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ....formats.gdal.drivers import Driver
-from ....formats.gdal.fields import INTEGERS, LISTS, NUMBERS, REALS, TEXTS, Field, Kind
+from ....formats.gdal.driver import Driver
+from ....formats.gdal.fields import INTEGERS, LISTS, NUMBERS, REALS, TEXTS, FieldKind, LayerField
 from ....messages import Message, listing
 from ..findings import Findings
 
@@ -15,17 +15,17 @@ _TOO_MANY_DIGITS = (19, 20)  # for a .dbf's field to be read as whole numbers
 
 
 class Pair(NamedTuple):
-    old: Field
-    new: Field
+    old: LayerField
+    new: LayerField
     old_place: int
     new_place: int
 
 
-def family(kind: Kind) -> object:
+def family(kind: FieldKind) -> object:
     return next((kinds for kinds in (INTEGERS, REALS, TEXTS, LISTS) if kind in kinds), kind)
 
 
-def pair_copied(old: list[Field], new: list[Field], findings: Findings) -> list[Pair]:
+def pair_copied(old: list[LayerField], new: list[LayerField], findings: Findings) -> list[Pair]:
     if old != new:
         names = sorted({field.name for field in {*old} ^ {*new}})
         findings.fault(Message("check.fields_differ", names=listing(names)) if names else Message("check.field_order"))
@@ -33,7 +33,7 @@ def pair_copied(old: list[Field], new: list[Field], findings: Findings) -> list[
 
 
 def pair_translated(
-    old: list[Field], new: list[Field], driver: Driver, findings: Findings, untyped: Callable[[str], bool]
+    old: list[LayerField], new: list[LayerField], driver: Driver, findings: Findings, untyped: Callable[[str], bool]
 ) -> list[Pair]:
     """`untyped` tells a field whose values are not all of its declared type."""
     names, twins = {field.name for field in old}, Counter(field.name.casefold() for field in old)
@@ -68,11 +68,11 @@ def pair_translated(
 def judge_guessed_type(pair: Pair, findings: Findings, untyped: Callable[[str], bool]) -> None:
     """With no schema, a field's values show its type: a number must not be in quotes, nor `true` be 1."""
     old, new = pair.old, pair.new
-    if old.kind in NUMBERS | {Kind.Boolean} and family(old.kind) != family(new.kind) and not untyped(old.name):
+    if old.kind in NUMBERS | {FieldKind.Boolean} and family(old.kind) != family(new.kind) and not untyped(old.name):
         findings.fault(Message("check.field_type", name=old.name, old=old.type, new=new.type))
 
 
-def _by_name(old: list[Field], new: list[Field]) -> list[Pair]:
+def _by_name(old: list[LayerField], new: list[LayerField]) -> list[Pair]:
     places = {field.name: k for k, field in enumerate(new)}
     return [Pair(f, new[places[f.name]], k, places[f.name]) for k, f in enumerate(old) if f.name in places]
 
@@ -83,12 +83,14 @@ def _holds_name(driver: Driver, name: str) -> bool:
     return not (driver.bad_in_name and re.search(driver.bad_in_name, name))
 
 
-def _judge_type(old: Field, new: Field, driver: Driver, findings: Findings) -> None:
+def _judge_type(old: LayerField, new: LayerField, driver: Driver, findings: Findings) -> None:
     change = Message("check.field_type", name=old.name, old=old.type, new=new.type)
     lacked = old.kind in driver.stand_ins
     if family(old.kind) != family(new.kind):
-        stands_in = lacked and (family(driver.stand_ins[old.kind]) == family(new.kind) or old.kind is Kind.Integer64)
-        too_long = driver.numbers_as_text and old.kind is Kind.Integer64 and new.width in _TOO_MANY_DIGITS
+        stands_in = lacked and (
+            family(driver.stand_ins[old.kind]) == family(new.kind) or old.kind is FieldKind.Integer64
+        )
+        too_long = driver.numbers_as_text and old.kind is FieldKind.Integer64 and new.width in _TOO_MANY_DIGITS
         findings.lose(change, excused=stands_in or too_long)
     elif old.kind != new.kind and old.kind not in TEXTS and not lacked and driver.constraints:
         findings.fault(change)

@@ -12,7 +12,7 @@ import pyarrow as pa
 from ....errors import Error
 from ....formats.dataset import Dataset, ForGdal
 from ....formats.gdal import streams
-from ....formats.gdal.fields import Kind
+from ....formats.gdal.fields import FieldKind
 from ....messages import Message, listing
 from ..findings import Findings
 from ..geometry.shapes import Blobs
@@ -63,7 +63,7 @@ class Side:
             return Table(table.fields, boxed, dbase.declared_extent(path))
         return table
 
-    def _through_gdal(self, stream: streams.Stream, findings: Findings) -> Iterator[Rows]:
+    def _through_gdal(self, stream: streams.LayerStream, findings: Findings) -> Iterator[Rows]:
         for batch in stream.batches():
             columns = [_values(batch.columns[field.name], field.kind) for field in stream.fields]
             yield Rows(batch.ids, _blobs(batch.wkb), columns)
@@ -90,8 +90,8 @@ def _blobs(wkb: pa.Array) -> Blobs:
     return Blobs(np.frombuffer(data or b"", np.uint8), bounds[:-1].copy(), ends)
 
 
-def _values(column: pa.Array, kind: Kind) -> Column:
-    if kind in (Kind.Date, Kind.Time):
+def _values(column: pa.Array, kind: FieldKind) -> Column:
+    if kind in (FieldKind.Date, FieldKind.Time):
         column = column.cast(pa.utf8())
     if pa.types.is_nested(column.type) or (column.null_count and pa.types.is_primitive(column.type)):
         return list(column.to_pylist())

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Box, Floats, Ints
-from ....formats.gdal.fields import Field
+from ....formats.gdal.fields import LayerField
 from ..geometry.shapes import Blobs
 
 Column = Sequence[object]  # plain Python values. Dates and times are text
@@ -34,7 +34,7 @@ class Rows(NamedTuple):
 
 @dataclass
 class Table:
-    fields: list[Field]
+    fields: list[LayerField]
     batches: Iterator[Rows]
     extent: Box | None = None  # as the file declares it
     untyped: Callable[[str], bool] = lambda _: False  # whether a field's values defy its declared type

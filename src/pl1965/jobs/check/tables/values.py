@@ -10,12 +10,16 @@ from enum import Enum, auto
 
 import numpy as np
 
-from ....formats.gdal.drivers import Driver
-from ....formats.gdal.fields import LISTS, NUMBERS, Field, Kind
+from ....formats.gdal.driver import Driver
+from ....formats.gdal.fields import LISTS, NUMBERS, FieldKind, LayerField
 
 _DIGITS = 1e-14  # text formats write 15 significant digits
 _WHOLE_FLOATS = 2**53
-_CLOCKS: dict[Kind, type[datetime] | type[time]] = {Kind.Date: datetime, Kind.DateTime: datetime, Kind.Time: time}
+_CLOCKS: dict[FieldKind, type[datetime] | type[time]] = {
+    FieldKind.Date: datetime,
+    FieldKind.DateTime: datetime,
+    FieldKind.Time: time,
+}
 
 
 class Verdict(Enum):
@@ -37,8 +41,8 @@ def _unless_changed(holds: bool, verdict: Verdict = Verdict.SAME) -> Verdict:
 class Translation:
     """Of one field."""
 
-    old: Field
-    new: Field
+    old: LayerField
+    new: LayerField
     driver: Driver
 
     def verdict(self, old: object, new: object) -> Verdict:
@@ -48,11 +52,11 @@ class Translation:
             return _unless_changed(not self.driver.nulls and new in (0, ""), Verdict.BEYOND_FORMAT)
         if self.old.kind in _CLOCKS:
             return self._moment(old, new)
-        if self.old.kind in NUMBERS or self.old.kind is Kind.Boolean:
+        if self.old.kind in NUMBERS or self.old.kind is FieldKind.Boolean:
             return self._number(old, new)
-        if isinstance(old, bytes) and self.old.kind is Kind.Binary:
+        if isinstance(old, bytes) and self.old.kind is FieldKind.Binary:
             return self._text(old.hex(), new, old.hex().upper(), base64.b64encode(old).decode())
-        if self.old.kind in LISTS or Kind.JSON in (self.old.kind, self.new.kind):
+        if self.old.kind in LISTS or FieldKind.JSON in (self.old.kind, self.new.kind):
             return self._structure(old, new)
         if not isinstance(old, str):
             return Verdict.SAME if _as_float(new) == old else Verdict.MALFORMED
@@ -68,17 +72,17 @@ class Translation:
                 return Verdict.SAME
             held = self.driver.infinities and old == old  # SQLite takes NaN for null
             return _unless_changed(not held and new in (None, 0), Verdict.BEYOND_FORMAT)
-        if new == str(old) or (self.old.kind is Kind.Boolean and new in (("T", "1") if old else ("F", "0"))):
+        if new == str(old) or (self.old.kind is FieldKind.Boolean and new in (("T", "1") if old else ("F", "0"))):
             return Verdict.SAME
         if (number := _as_float(new)) is None:
             widest = self.new.width >= (self.driver.longest_text or math.inf)
             too_large = widest and len(f"{old:.{self.new.precision}f}") > self.new.width
             return _unless_changed(new is None and too_large, Verdict.BEYOND_FORMAT)
-        if isinstance(old, int) and (self.old.kind is not Kind.Real or abs(old) > _WHOLE_FLOATS):
+        if isinstance(old, int) and (self.old.kind is not FieldKind.Real or abs(old) > _WHOLE_FLOATS):
             inexact = abs(old) > _WHOLE_FLOATS and isinstance(new, float) and number == float(old)
             return Verdict.SAME if number == old else _unless_changed(inexact, Verdict.BEYOND_FORMAT)
         with np.errstate(over="ignore"):
-            if self.old.kind is Kind.Float32 and np.float32(old) == np.float32(number):
+            if self.old.kind is FieldKind.Float32 and np.float32(old) == np.float32(number):
                 return Verdict.SAME
         if math.isclose(old, number, rel_tol=0 if self.driver.constraints else _DIGITS):
             return Verdict.SAME
@@ -118,8 +122,8 @@ class Translation:
         if before == after or (before == [] and new is None and not self.driver.empty_text):
             return Verdict.SAME
         if isinstance(before, list) and isinstance(after, list) and len(before) == len(after):
-            single = self.old.kind is Kind.Float32List
-            item = Field(self.old.name, Kind.Float32 if single else Kind.Real)
+            single = self.old.kind is FieldKind.Float32List
+            item = LayerField(self.old.name, FieldKind.Float32 if single else FieldKind.Real)
             items = Translation(item, item, self.driver)
             return _unless_changed(
                 all(items.verdict(*pair) is Verdict.SAME for pair in zip(before, after, strict=True))
@@ -135,7 +139,7 @@ class Translation:
             return _unless_changed(new is None or not re.match(r"\d{4}-\d\d-\d\d$", str(old)), Verdict.MALFORMED)
         if (after := _moment(new, clock)) is None:
             return Verdict.CHANGED
-        if self.old.kind is Kind.Date and isinstance(before, datetime) and before.time() != time():
+        if self.old.kind is FieldKind.Date and isinstance(before, datetime) and before.time() != time():
             return Verdict.MALFORMED
         if _clock_face(before) != _clock_face(after):
             return _unless_changed(not self.driver.time_zones and before == after, Verdict.BEYOND_FORMAT)

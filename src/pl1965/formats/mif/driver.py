@@ -1,0 +1,7 @@
+"""What a MIF file can hold when GDAL writes it."""
+
+from dataclasses import replace
+
+from ..gdal.mapinfo import MAPINFO
+
+DRIVER = replace(MAPINFO, options={"ENCODING": "CP1250"}, file_options={"FORMAT": "MIF"}, spoils_text=r"[\r\n]")
