@@ -14,7 +14,7 @@ from ...messages import Message
 from ...transformer import Transformer
 from ..convert.destinations import Destinations
 from ..convert.discovery import Discovery, as_paths, is_one_file
-from ..convert.survey import InspectedLayer, Inspection, inspect_source, require_rotated_fields
+from ..convert.inspection import InspectedLayer, Inspection, inspect_source, require_rotated_fields
 from ..fit.prg_input import Prg
 from ..options import OneOrMore, Options, PathArgument
 from ..results import READY, SKIPPED, CheckResult

@@ -15,7 +15,7 @@ from ...formats.listings import Listings
 from ...geodesy.systems import ZONES_2000, System
 from ...local.inputs.boundary import Boundary, Hold
 from ...messages import Message
-from ..convert.survey import InspectedLayer
+from ..convert.inspection import InspectedLayer
 from ..fit.prg_input import Prg
 from ..results import FAILED, Basis, CheckResult, LayerResult
 from ..settings import Settings

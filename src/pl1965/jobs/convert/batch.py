@@ -15,8 +15,8 @@ from ..settings import Settings
 from ..source_file import SourceFile
 from .destinations import Destinations
 from .discovery import Discovered, Discovery, is_one_file
+from .inspection import Inspection, inspect_source, require_rotated_fields
 from .planning import Planner, Task
-from .survey import Inspection, inspect_source, require_rotated_fields
 from .workers import Runner, WorkerLost, workers
 from .writing import Outcome, with_outcome, write
 

@@ -10,7 +10,7 @@ from ...formats import catalog
 from ...formats.format import Format
 from ...messages import Message
 from ..source_file import SourceFile
-from .survey import Inspection
+from .inspection import Inspection
 
 _RESERVED_ON_WINDOWS = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)")
 _NOT_IN_A_FILE_NAME = re.compile(r'[<>:"/\\|?*\x00-\x1f]|^[. ]|[. ]$')

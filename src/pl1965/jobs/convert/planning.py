@@ -20,7 +20,7 @@ from ..results import READY, REFUSED, SKIPPED, Basis, LayerResult
 from ..settings import Settings
 from ..source_file import SourceFile
 from .destinations import Destinations
-from .survey import InspectedLayer, Inspection
+from .inspection import InspectedLayer, Inspection
 
 
 class TaskLayer(NamedTuple):
