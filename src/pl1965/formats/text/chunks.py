@@ -47,11 +47,11 @@ class SizeLimit(NamedTuple):
     refusal: Message
 
 
-def read_blocks(path: Path, start: int = 0) -> Generator[bytes, None, None]:
-    """A file's bytes from the offset `start` on, a block at a time."""
+def read_blocks(path: Path, start: int = 0, size: int | None = None) -> Generator[bytes, None, None]:
+    """A file's bytes from the offset `start` on, in blocks of `size` bytes, or else of `BLOCK_BYTES`."""
     with path.open("rb") as file:
         file.seek(start)
-        while block := file.read(BLOCK_BYTES):
+        while block := file.read(size or BLOCK_BYTES):
             yield block
 
 
