@@ -11,20 +11,20 @@ if TYPE_CHECKING:
     from .jobs.check.checking import check
     from .jobs.convert.converting import convert, info
     from .jobs.fit.fitting import fit
+    from .jobs.frames import to_2000
     from .jobs.points import convergence, distortion, from_geocentric, to_geocentric
     from .jobs.results import CheckResult, LayerResult
-    from .layers.frames import to_2000
     from .report.page import write_report
     from .report.plots import plot_correction, plot_leave_one_out, plot_prg_share, plot_residuals
     from .transformer import Transformer
 
 # Imported on first use, so that `pl1965 --help` does not wait for numpy and numba.
 _MODULES = {
-    "layers.frames": ("to_2000",),
     "geodesy.sheets": ("Sheet", "sheet_at"),
     "jobs.check.checking": ("check",),
     "jobs.convert.converting": ("convert", "info"),
     "jobs.fit.fitting": ("fit",),
+    "jobs.frames": ("to_2000",),
     "jobs.points": ("convergence", "distortion", "from_geocentric", "to_geocentric"),
     "jobs.results": ("CheckResult", "LayerResult"),
     "report.page": ("write_report",),

@@ -385,7 +385,7 @@ class Transformer:
         >>> grid["rms"] < 0.001
         True
         """
-        from .jobs.grid import write_grid
+        from .grid.writing import write_grid
 
         grid = write_grid(self._model, Path(path), spacing, overwrite)
         warn(grid.warnings)

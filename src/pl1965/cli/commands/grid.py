@@ -23,7 +23,8 @@ def grid(
     overwrite: Overwrite = False,
 ) -> None:
     from ...files.staging import require_no_input
-    from ...jobs.grid import model_for_grid, write_grid
+    from ...grid.writing import write_grid
+    from ...jobs.grid import model_for_grid
     from ...jobs.settings import Settings
 
     require_no_input([output], files_among(options.model))
