@@ -1,10 +1,19 @@
 """What a format declares about itself. Jobs ask this declaration, and never which format they have."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 from pathlib import Path
 
 from .dataset import Dataset, beside
 from .gdal.driver import Driver
+
+
+class Storage(Enum):
+    """How a format stores its layers, as far as a check that compares tables can read them without GDAL."""
+
+    OTHER = auto()  # only GDAL reads them
+    SQLITE = auto()  # as tables of a database, laid out as the GeoPackage standard says
+    RECORDS_AND_DBF = auto()  # as Esri's records of geometry, which a .shx indexes, with the attributes in a .dbf
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +26,7 @@ class Format:
     driver: Driver | None = None  # how GDAL writes it; without one, no file is translated from or to this format
     rewritten: bool = False  # its `Dataset` has `rewrite`; if not, GDAL writes even an output in the same format
     checks_itself: bool = False  # its `Dataset` has `check`; if not, source and output are compared as tables
+    storage: Storage = Storage.OTHER
     many_layers: bool = False  # a file that is translated to this format may hold several layers
     names_crs: bool = True  # an output must name its coordinate system
     step: float = 0.0  # metres to which it rounds coordinates, at worst

@@ -14,7 +14,7 @@ from pl1965.formats.geojson import GEOJSON
 from pl1965.formats.geopackage import GPKG
 from pl1965.formats.shapefile import SHP
 from pl1965.formats.tab import TAB
-from pl1965.jobs.check.tables.values import Translation, Verdict
+from pl1965.jobs.check.tables.values import FieldTranslation, ValueVerdict
 
 from support import EAST, NORTH, gpkg, shp
 from support.layers import save, squares
@@ -155,7 +155,7 @@ def test_every_layer_needs_its_output_and_no_other_is_there(tmp_path, out):
     assert outcome(source, out)[0] == {"objects_added"}
 
 
-SAME, CHANGED, BEYOND, MALFORMED = Verdict
+SAME, CHANGED, BEYOND, MALFORMED = ValueVerdict
 
 
 @pytest.mark.parametrize(
@@ -199,7 +199,7 @@ SAME, CHANGED, BEYOND, MALFORMED = Verdict
 )
 def test_verdicts_on_values(driver, kind, old, new, verdict):
     field = LayerField("a", kind)
-    assert Translation(field, field, driver).verdict(old, new) is verdict
+    assert FieldTranslation(field, field, driver).verdict(old, new) is verdict
 
 
 def test_a_shapefile_of_the_same_name_is_not_taken_for_part_of_the_output(tmp_path, out):

@@ -1,8 +1,10 @@
 """GeoPackages."""
 
 from ..binary.sqlite import JOURNALS
-from ..format import Format
+from ..format import Format, Storage
 from .dataset import GeoPackage
 from .driver import DRIVER
 
-GPKG = Format("gpkg", (".gpkg",), GeoPackage, DRIVER, rewritten=True, many_layers=True, journals=JOURNALS)
+GPKG = Format(
+    "gpkg", (".gpkg",), GeoPackage, DRIVER, rewritten=True, storage=Storage.SQLITE, many_layers=True, journals=JOURNALS
+)

@@ -1,1 +1,1 @@
-"""check: a finished conversion, verified without the code that wrote it."""
+"""The check: the comparison of a finished conversion with its source, without the code that wrote it."""

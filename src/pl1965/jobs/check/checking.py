@@ -1,4 +1,4 @@
-"""check: pair each source with its output, and verify that."""
+"""The check of a whole conversion: each source is paired with its outputs, and compared with them."""
 
 from collections import defaultdict
 from contextlib import ExitStack
@@ -22,7 +22,7 @@ from ..settings import Settings
 from ..source_file import SourceFile
 from .figures import unchecked
 from .file_check import FileCheck
-from .witness import Observer
+from .witness import CheckObserver
 
 
 def check(
@@ -132,28 +132,30 @@ def run_check(
     converted: PathArgument,
     options: Options,
     prg: PathArgument | None,
-    observer: Observer | None = None,
+    observer: CheckObserver | None = None,
 ) -> list[CheckResult]:
-    settings, county = Settings.of(replace(options, county=None) if prg else options), options.county
+    """Do the work of `check`, with its options as one value."""
+    # With a PRG file, the county chooses the boundary in that file, and not the target zone.
+    settings = Settings.of(replace(options, county=None) if prg else options)
     arguments, output = as_paths(original), Path(converted)
     if not output.exists():
         raise Error(Message("check.output_not_found", path=output))
-    if county is None and settings.given_model and settings.given_model.fits:
-        county = (settings.given_model.fits[-1].county or "").partition(" ")[0] or None
-    checker = _Checker(settings, Prg.read(Path(prg), county, settings.encoding) if prg else None, observer)
-    own = Destinations.of(output, arguments[0] if is_one_file(arguments) else None, None)
-    namings = [own, *(Destinations(output, False, kind) for kind in catalog.LAYER_FORMATS if not own.is_file)]
+    county = options.county if options.county is not None else _county_of_model(settings)
+    boundaries = Prg.read(Path(prg), county, settings.encoding) if prg else None
+    namings = _possible_namings(arguments, output)
     results: list[CheckResult] = []
     with ExitStack() as cleanup:
-        found = Discovery(cleanup, [output]).find(arguments)
-        for destinations in namings:
-            destinations.reserve([item for item in found if isinstance(item, SourceFile)])
-        # Names can belong to different sources under different formats: try the one that explains most first.
-        namings.sort(key=lambda destinations: -destinations.count_existing())
-        inspections = [inspect_source(item, settings) if isinstance(item, SourceFile) else item for item in found]
+        # What is discovered is either a source, or the result for a file that cannot be one.
+        discovered = Discovery(cleanup, [output]).find(arguments)
+        for naming in namings:
+            naming.reserve([item for item in discovered if isinstance(item, SourceFile)])
+        # One name can belong to different sources under different namings, so the one that explains most comes first.
+        namings.sort(key=lambda naming: -naming.count_existing())
+        inspections = [inspect_source(item, settings) if isinstance(item, SourceFile) else item for item in discovered]
         require_rotated_fields((item for item in inspections if isinstance(item, Inspection)), settings)
+        batch = _BatchCheck(settings, namings, boundaries, observer)
         for item in inspections:
-            results += checker.file(item, namings) if isinstance(item, Inspection) else [unchecked(item)]
+            results += batch.check_source(item) if isinstance(item, Inspection) else [unchecked(item)]
     if all(result.status == SKIPPED for result in results):
         raise Error(Message("check.nothing_to_check", path=original))
     return results
@@ -165,52 +167,69 @@ def recheck(
     output: Path,
     layer_names: list[str],
     target: System,
-    observer: Observer,
+    observer: CheckObserver,
     listings: Listings | None = None,
 ) -> list[CheckResult]:
-    """Show an observer some layers of a finished conversion."""
+    """Check some layers of a finished conversion in order to show them to an observer, as a report does."""
     source = replace(source, surveys=SurveyCache())  # this is a job of its own
     inspection = inspect_source(source, settings)
-    layers = [found for found in inspection.layers if found.result.layer in layer_names and found.reading]
+    layers = [layer for layer in inspection.layers if layer.result.layer in layer_names and layer.reading]
     settings, listings = replace(settings, target=target), listings or Listings()
     return FileCheck(source, output, settings, None, observer, listings, asks_fiona=False).run(layers)
 
 
+def _county_of_model(settings: Settings) -> str | None:
+    """Return the code of the county that the model was fitted for, which is the first word of what a fit keeps."""
+    if not settings.given_model or not settings.given_model.fits:
+        return None
+    return (settings.given_model.fits[-1].county or "").partition(" ")[0] or None
+
+
+def _possible_namings(arguments: list[Path], output: Path) -> list[Destinations]:
+    """Return each way in which `convert` may have named its outputs. The check is not told the `--format`."""
+    own_formats = Destinations.of(output, arguments[0] if is_one_file(arguments) else None, None)
+    if own_formats.is_file:
+        return [own_formats]
+    return [own_formats, *(Destinations(output, is_file=False, format=other) for other in catalog.LAYER_FORMATS)]
+
+
 @dataclass
-class _Checker:
+class _BatchCheck:
+    """What the checks of a batch's sources share."""
+
     settings: Settings
+    namings: list[Destinations]  # the likeliest first
     prg: Prg | None
-    observer: Observer | None
+    observer: CheckObserver | None
     listings: Listings = field(default_factory=Listings)
 
-    def file(self, inspection: Inspection, namings: list[Destinations]) -> list[CheckResult]:
-        """A result for each layer, in their order, and one more for what is wrong with the rest of the file."""
-        wanted = {str(found.result.layer): found for found in inspection.layers if self._was_converted(found)}
-        outputs, groups = _outputs(inspection, list(wanted), namings), defaultdict(list)
-        results = {found.result.layer: unchecked(found.result) for found in inspection.layers}
-        for name, found in wanted.items():
+    def check_source(self, inspection: Inspection) -> list[CheckResult]:
+        """Return a result for each layer, in their order, and one more if the rest of the file has a fault."""
+        results = {layer.result.layer: unchecked(layer.result) for layer in inspection.layers}
+        converted = {str(layer.result.layer): layer for layer in inspection.layers if self._was_converted(layer)}
+        outputs = self._outputs(inspection, list(converted)) if converted else {}
+        layers_by_output = defaultdict(list)
+        for name, layer in converted.items():
             if name in outputs:
-                groups[outputs[name]].append(found)
+                layers_by_output[outputs[name]].append(layer)
             else:
-                results[name] = unchecked(found.result, Message("check.no_output"))
-        for output, layers in groups.items():
-            checked = FileCheck(inspection.source, output, self.settings, self.prg, self.observer, self.listings)
-            results |= {result.layer: result for result in checked.run(layers)}
+                results[name] = unchecked(layer.result, Message("check.no_output"))
+        for output, layers in layers_by_output.items():
+            file_check = FileCheck(inspection.source, output, self.settings, self.prg, self.observer, self.listings)
+            results |= {result.layer: result for result in file_check.run(layers)}
         return list(results.values())
 
-    def _was_converted(self, found: InspectedLayer) -> bool:
-        settings = self.settings
-        return found.result.status == READY and not (
-            settings.any_system and found.is_already_in(settings.target or LOCAL)
-        )
+    def _was_converted(self, layer: InspectedLayer) -> bool:
+        if layer.result.status != READY:
+            return False
+        return not (self.settings.any_system and layer.is_already_in(self.settings.target or LOCAL))
 
-
-def _outputs(inspection: Inspection, layers: list[str], namings: list[Destinations]) -> dict[str, Path]:
-    """Each layer's file, by the first naming under which it has one."""
-    outputs: dict[str, Path] = {}
-    for destinations in namings if layers else ():
-        with contained():
-            for path, names in destinations.assign(inspection, layers).items():
-                if path.is_file():
-                    outputs = dict.fromkeys(names, path) | outputs
-    return outputs
+    def _outputs(self, inspection: Inspection, layers: list[str]) -> dict[str, Path]:
+        """Find each layer's output, by the first naming under which that file exists."""
+        outputs: dict[str, Path] = {}
+        for naming in self.namings:
+            with contained():  # a naming that cannot hold this source finds nothing
+                for path, names in naming.assign(inspection, layers).items():
+                    if path.is_file():
+                        outputs = dict.fromkeys(names, path) | outputs
+        return outputs

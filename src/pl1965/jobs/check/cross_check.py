@@ -1,4 +1,4 @@
-"""The mathematical chain against pyproj. This is the only place where PROJ transforms anything."""
+"""The comparison of the mathematical chain with pyproj. This is the only place where PROJ transforms anything."""
 
 from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
@@ -13,17 +13,19 @@ from ...local.model import Model
 if TYPE_CHECKING:
     from pyproj import Transformer
 
-# EPSG rounds the datum shift, and its oblique stereographic is not quite the quasi-stereographic.
+# Metres. EPSG rounds the datum shift, and its oblique stereographic is not quite the quasi-stereographic.
 TOLERANCE = 0.03
 
 
 class CrossCheck(NamedTuple):
+    """The largest difference from pyproj, in metres, and the most that is no fault."""
+
     difference: float
-    tolerance: float
+    tolerance: float  # infinite where EPSG's definitions are no standard to judge by
 
 
 def cross_check(model: Model, points: Points) -> CrossCheck | None:
-    """None where the model has no chain, as from a local system straight to 2000."""
+    """Compare the model's reprojection with pyproj's. Return None if it has none, as from a local system to 2000."""
     for step in model.official.pipeline.steps:
         if isinstance(step, Reprojection) and step.source != step.target:
             return _against_pyproj(Reprojection(step.source, step.target), points)
@@ -32,7 +34,7 @@ def cross_check(model: Model, points: Points) -> CrossCheck | None:
 
 
 @cache
-def _peer(source: System, target: System) -> "Transformer":
+def _pyproj_transformer(source: System, target: System) -> "Transformer":
     from pyproj.transformer import AreaOfInterest, Transformer
 
     # The middle of Poland, so that PROJ picks the Polish datum shift and not a neighbour's.
@@ -42,9 +44,12 @@ def _peer(source: System, target: System) -> "Transformer":
 
 def _against_pyproj(step: Reprojection, points: Points) -> CrossCheck:
     source, target = step.source, step.target
-    ours, theirs = step.exact(points), join(*_peer(source, target).transform(points.imag, points.real))
+    ours, theirs = step.exact(points), join(*_pyproj_transformer(source, target).transform(points.imag, points.real))
     difference = float(np.nanmax(np.abs(theirs - ours))) * (1 if target.projection else METRES_IN_A_DEGREE)
+    is_judged = _epsg_is_accurate(source, points) and _epsg_is_accurate(target, ours)
+    return CrossCheck(difference, TOLERANCE if is_judged else np.inf)
+
+
+def _epsg_is_accurate(system: System, points: Points) -> bool:
     # EPSG's definitions stray further past a zone's extent, and round GUGiK-80's scale by 0.3 mm/km.
-    ends = ((source, points), (target, ours))
-    stands = all(s is not GUGIK_80 and (not s.nominal or s.nominal.contains(p).all()) for s, p in ends)
-    return CrossCheck(difference, TOLERANCE if stands else np.inf)
+    return system is not GUGIK_80 and (not system.nominal or bool(system.nominal.contains(points).all()))

@@ -1,4 +1,4 @@
-"""From findings to a result: the figures that go with the verdict."""
+"""The result of a layer's check: its verdict, and the figures that go with it."""
 
 from dataclasses import replace
 
@@ -9,12 +9,12 @@ from ...local.model import Model
 from ...messages import Message, several
 from ..results import FAILED, PASSED, REFUSED, SKIPPED, CheckResult, LayerResult
 from .cross_check import cross_check
-from .findings import Findings
+from .findings import LayerFindings
 from .prg_gauge import ON_BOUNDARY
 
 
 def unchecked(result: LayerResult, *problems: Message) -> CheckResult:
-    """For a layer that is not compared: skipped, unless there is a problem or it is refused."""
+    """Return the result for a layer that is not compared. It is skipped, unless it has a problem or was refused."""
     if result.status == REFUSED and result.reason:
         problems = (Message("check.source_refused", cause=result.reason),)
     return CheckResult(
@@ -28,9 +28,10 @@ def unchecked(result: LayerResult, *problems: Message) -> CheckResult:
     )
 
 
-def concluded(result: CheckResult, findings: Findings, model: Model, *, with_prg: bool) -> CheckResult:
-    if len(outline := findings.outline):
-        result = _with_corrections(result, findings, model, outline)
+def concluded(result: CheckResult, findings: LayerFindings, model: Model, *, with_prg: bool) -> CheckResult:
+    """Complete a layer's result from its findings. The last tests, which need the whole layer, are made here."""
+    if len(findings.sample):
+        result = _with_corrections(result, findings, model, findings.sample)
     if findings.areas.any() and model.start.projection and model.end.projection:
         before, after = map(float, findings.areas)
         result = replace(result, area_before=before, area_after=after, largest_area_change=findings.largest_area_change)
@@ -52,16 +53,17 @@ def concluded(result: CheckResult, findings: Findings, model: Model, *, with_prg
         vertices=findings.vertices,
         deviation=float(findings.deviation),
         became_invalid=invalid,
-        basis=result.basis._replace(model=model, outline=outline),
+        basis=result.basis._replace(model=model, outline=findings.sample),
     )
 
 
-def _with_corrections(result: CheckResult, findings: Findings, model: Model, points: Points) -> CheckResult:
+def _with_corrections(result: CheckResult, findings: LayerFindings, model: Model, points: Points) -> CheckResult:
+    """Add the largest corrections at some points, and the difference from pyproj, which is a fault if too large."""
     if model.end.projection:
         by_global, by_local = (float(np.nanmax(np.abs(shift), initial=0)) for shift in model.corrections(points))
         result = replace(result, global_correction=by_global, local_correction=by_local)
-    if peer := cross_check(model, points):
-        result = replace(result, pyproj_difference=peer.difference)
-        if not peer.difference <= peer.tolerance:
-            findings.fault(Message("check.off_pyproj", metres=peer.difference, tolerance=peer.tolerance))
+    if by_pyproj := cross_check(model, points):
+        result = replace(result, pyproj_difference=by_pyproj.difference)
+        if not by_pyproj.difference <= by_pyproj.tolerance:
+            findings.fault(Message("check.off_pyproj", metres=by_pyproj.difference, tolerance=by_pyproj.tolerance))
     return result

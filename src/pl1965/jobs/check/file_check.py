@@ -21,49 +21,61 @@ from ..results import FAILED, Basis, CheckResult, LayerResult
 from ..settings import Settings
 from ..source_file import SourceFile
 from .figures import concluded, unchecked
-from .findings import Findings
+from .findings import LayerFindings
 from .memory import return_free_memory
 from .output_system import system_of
 from .prg_gauge import PrgGauge
 from .second_gdal import second_opinion
-from .witness import FormulaWitness, Observer, StillWitness
+from .witness import CheckObserver, FormulaWitness, StillWitness
+
+_ANY_ZONE = ZONES_2000[7]  # for an output that has neither vertices nor a CRS, and so nothing that could be wrong
 
 
 @dataclass
 class FileCheck:
+    """The check of some layers of a source, which all went into one output file.
+
+    It makes a witness for each layer, has the two files compared, and turns the findings into results. Whatever goes
+    wrong on the way becomes a fault of the layers that it concerns, and is not raised.
+    """
+
     source: SourceFile
     output: Path
     settings: Settings
     prg: Prg | None = None
-    observer: Observer | None = None
+    observer: CheckObserver | None = None
     listings: Listings = field(default_factory=Listings)
     asks_fiona: bool = True
 
     def run(self, layers: Sequence[InspectedLayer]) -> list[CheckResult]:
-        """A result for each layer, and one with no layer if something else is wrong with the file."""
+        """Return a result for each layer, and one with no layer if something else is wrong with the file."""
+        names = [str(layer.result.layer) for layer in layers]
         results: dict[str | None, CheckResult] = {}
-        witnesses, written_as, problems = {}, {}, []
-        for found in layers:
-            name = str(found.result.layer)
+        witnesses, written_as, file_problems = {}, {}, []
+        for name, layer in zip(names, layers, strict=True):
             with contained() as causes:
                 written_as[name] = self._counterpart(name, alone=len(layers) == 1)
-                witnesses[name] = self._witness(found, written_as[name])
-            results[name] = replace(unchecked(found.result, *causes), output=self.output)
+                witnesses[name] = self._witness(layer, written_as[name])
+            results[name] = replace(unchecked(layer.result, *causes), output=self.output)
         with contained() as causes:
-            problems = self._verify(witnesses, written_as, [str(found.result.layer) for found in layers])
+            file_problems = self._compare(witnesses, written_as, names) if witnesses else []
         for name, witness in witnesses.items():
             for cause in causes:
                 witness.fault(cause)
             results[name] = self._concluded(results[name], witness, written_as[name])
-        if problems:
-            whole = LayerResult(source=self.source.label, status=FAILED)
-            results[None] = replace(unchecked(whole, *problems), output=self.output)
+        if file_problems:
+            whole_file = LayerResult(source=self.source.label, status=FAILED)
+            results[None] = replace(unchecked(whole_file, *file_problems), output=self.output)
         return list(results.values())
 
     @cached_property
-    def _kind(self) -> Format:
+    def _new_format(self) -> Format:
         same_suffix = self.output.suffix.lower() == self.source.path.suffix.lower()
         return self.source.format if same_suffix else catalog.format_to_read(self.output)
+
+    @property
+    def _is_rewritten(self) -> bool:
+        return self.source.is_rewritten_as(self._new_format)
 
     @cached_property
     def _old(self) -> Dataset:
@@ -72,97 +84,104 @@ class FileCheck:
     @cached_property
     def _new(self) -> Dataset:
         settings = self.settings
-        return self._kind.reader(
+        return self._new_format.reader(
             self.output,
             self.listings.namesakes(self.output),
-            encoding=settings.encoding if self.source.is_rewritten_as(self._kind) else None,
+            encoding=settings.encoding if self._is_rewritten else None,
             area=settings.local_area,
             systems=(settings.target,) if settings.target else tuple(ZONES_2000.values()),
             columns=settings.columns,
         )
 
     @cached_property
-    def _written(self) -> dict[str, Layer]:
+    def _new_layers(self) -> dict[str, Layer]:
         try:
             return {layer.name: layer for layer in self._new.layers()}
         except Error as error:
             raise Error(Message("check.output_unreadable", why=error.message)) from None
 
     def _counterpart(self, name: str, *, alone: bool) -> Layer:
-        if name in self._written:
-            return self._written[name]
-        if alone and len(self._written) == 1:
-            return next(iter(self._written.values()))
+        """Find a layer in the output. One that is alone may have another name, as it is often named after its file."""
+        if name in self._new_layers:
+            return self._new_layers[name]
+        if alone and len(self._new_layers) == 1:
+            return next(iter(self._new_layers.values()))
         raise Error(Message("check.no_such_layer"))
 
     def _target(self, written: Layer, *, keep_outside: bool) -> System:
-        if not written.crs and not len(written.sample.points):  # nothing in it to tell by, and nothing to be wrong
-            return self.settings.target or ZONES_2000[7]
+        """Return the system that a layer of the output is in, or raise an error if that cannot be the target."""
+        wanted, must_be_named = self.settings.target, self._new_format.names_crs
+        if not written.crs and not len(written.sample.points):
+            return wanted or _ANY_ZONE
         try:
-            return system_of(written, self.settings.target, named=self._kind.names_crs)
+            return system_of(written, wanted, must_be_named=must_be_named)
         except Error:
             if not (keep_outside and written.crs):
                 raise
         # Every feature may have stayed where it was. The witness judges that, and here only the label counts.
-        return system_of(replace(written, sample=Sample.merge([])), self.settings.target, named=self._kind.names_crs)
+        return system_of(replace(written, sample=Sample.merge([])), wanted, must_be_named=must_be_named)
 
-    def _witness(self, found: InspectedLayer, written: Layer) -> FormulaWitness:
-        assert found.reading
-        target = self._target(written, keep_outside=found.finish.keep_outside)
-        conversion = self.settings.conversion(found.reading, target, found.finish)
+    def _witness(self, layer: InspectedLayer, written: Layer) -> FormulaWitness:
+        assert layer.reading
+        target = self._target(written, keep_outside=layer.finish.keep_outside)
+        conversion = self.settings.conversion(layer.reading, target, layer.finish)
         model, gauge = conversion.model, None
         if model.fits:
-            model.pipeline.prepare()  # now, so that its peak of memory does not come on top of the readers'
+            model.pipeline.prepare()  # at once, so that its peak of memory does not come on top of the readers'
             return_free_memory()
         if self.prg:
             gauge = PrgGauge(Boundary(self.prg.lines_in(model.end, model.correction, model.height), Hold()), model)
-        name, findings = str(found.result.layer), Findings(written.unit)
-        return FormulaWitness(name, conversion, findings, self._kind.step, gauge, self.observer)
+        name, findings = str(layer.result.layer), LayerFindings(written.unit)
+        return FormulaWitness(name, conversion, findings, self._new_format.step, gauge, self.observer)
 
-    def _verify(
+    def _compare(
         self, witnesses: dict[str, FormulaWitness], written_as: dict[str, Layer], converted: list[str]
     ) -> list[Message]:
-        """Returns what is wrong with the file, apart from its layers."""
-        if not witnesses:
-            return []
-        if self._kind == self.source.format and self._kind.checks_itself:
+        """Report the layers to their witnesses, and return what is wrong with the rest of the file."""
+        if self._new_format == self.source.format and self._new_format.checks_itself:
             self._old.check(self._new, witnesses)
             return []
-        from .tables.verification import Verification  # with pyarrow, which is slow to import
+        from .tables.table_check import TableCheck  # it brings pyarrow, which is slow to import
 
         with ExitStack() as cleanup:
             old = self._old
             if isinstance(old, RewrittenFirst):
+                # The format checks a rewritten copy, and the output must then match that copy with nothing moved.
                 movers = {name: witness.conversion.mover for name, witness in witnesses.items()}
                 old, notes = cleanup.enter_context(old.rewritten_copy(movers))
                 self._old.check(old, witnesses)
                 for note in notes:
                     next(iter(witnesses.values())).note(note)
                 witnesses = {name: StillWitness.after(witness) for name, witness in witnesses.items()}
-            layers = {layer.name: layer for layer in old.layers()}
-            verification = Verification(old, self._new, self._kind, self._kind == self.source.format, layers)
-            return verification.run(witnesses, written_as, converted)
+            old_layers = {layer.name: layer for layer in old.layers()}
+            tables = TableCheck(old, self._new, self.source.format, self._new_format, old_layers, written_as)
+            return tables.run(witnesses, converted)
 
     def _concluded(self, result: CheckResult, witness: FormulaWitness, written: Layer) -> CheckResult:
         with contained() as causes:
             if self.asks_fiona and not witness.findings.problems:
-                result = replace(result, second_gdal=self._second_gdal(witness, written))
+                result = replace(result, second_gdal=self._ask_second_gdal(witness, written))
         for cause in causes:
             witness.fault(cause)
         basis = Basis((*self.source.files, *self._new.files), source=self.source, settings=self.settings)
         return concluded(replace(result, basis=basis), witness.findings, witness.model, with_prg=bool(self.prg))
 
-    def _second_gdal(self, witness: FormulaWitness, written: Layer) -> str | None:
-        """Its version, if it opened the output."""
-        if isinstance(self._old, RewrittenFirst) and self.source.is_rewritten_as(self._kind):
-            return None  # GDAL would be shown tables made of the output, and not the output
-        by_name = self._kind.many_layers or len(self._written) > 1
-        if not (opinion := second_opinion(self._new, self._kind, written, by_name=by_name)) or not opinion.objection:
-            return opinion.version if opinion else None
-        if self.source.is_rewritten_as(self._kind):
-            layer = next(layer for layer in self._old.layers() if layer.name == witness.layer)
-            if (of_source := second_opinion(self._old, self._kind, layer, by_name=by_name)) and of_source.objection:
-                witness.note(Message("check.second_gdal_neither", cause=opinion.objection))
-                return None
-        witness.fault(opinion.objection)
+    def _ask_second_gdal(self, witness: FormulaWitness, written: Layer) -> str | None:
+        """Return the version of fiona's GDAL if it opens the layer. Otherwise, tell the witness of any objection."""
+        if isinstance(self._old, RewrittenFirst) and self._is_rewritten:
+            return None  # GDAL would be shown tables made of the output, and not the output itself
+        by_name = self._new_format.many_layers or len(self._new_layers) > 1
+        if not (opinion := second_opinion(self._new, self._new_format, written, by_name=by_name)):
+            return None
+        if not opinion.objection:
+            return opinion.version
+        if self._is_rewritten and self._second_gdal_refuses_source(witness.layer, by_name=by_name):
+            witness.note(Message("check.second_gdal_neither", cause=opinion.objection))
+        else:
+            witness.fault(opinion.objection)
         return None
+
+    def _second_gdal_refuses_source(self, name: str, *, by_name: bool) -> bool:
+        layer = next(layer for layer in self._old.layers() if layer.name == name)
+        opinion = second_opinion(self._old, self.source.format, layer, by_name=by_name)
+        return bool(opinion and opinion.objection)

@@ -1,4 +1,4 @@
-"""Which system an output is in, by its own word, and whether that is the one expected."""
+"""The system that an output says it is in, and whether that is the one expected."""
 
 from ...errors import Error
 from ...formats.layer import Layer
@@ -7,20 +7,24 @@ from ...layers.identify import Hints, identify
 from ...messages import Message
 
 
-def system_of(layer: Layer, wanted: System | None, *, named: bool) -> System:
-    """`named` is whether the output has to name it."""
-    if not layer.crs and named and wanted is not LOCAL:
+def system_of(layer: Layer, wanted: System | None, *, must_be_named: bool) -> System:
+    """Return a written layer's system. Raise an error if it is not the wanted one or, with none, a zone of 2000."""
+    if not layer.crs and must_be_named and wanted is not LOCAL:
         raise Error(Message("check.no_crs"))
-    told = wanted if not layer.crs else None
+    assumed = wanted if not layer.crs else None
     try:
-        reading = identify(layer, Hints(told, expected=(wanted,) if wanted else (), correction="none")).reading
+        reading = identify(layer, Hints(assumed, expected=(wanted,) if wanted else (), correction="none")).reading
     except Error as error:
-        raise Error(Message("check.wrong_crs", why=error.message)) from None
+        raise _wrong_crs(error.message) from None
     if not reading:
-        raise Error(Message("check.wrong_crs", why=Message("check.crs_foreign")))
-    found = reading.system
-    if wanted and found != wanted:
-        raise Error(Message("check.wrong_crs", why=Message("check.crs_other", found=found.label, wanted=wanted.label)))
-    if not wanted and not found.is_2000:
-        raise Error(Message("check.wrong_crs", why=Message("check.crs_not_2000", found=found.label)))
-    return found
+        raise _wrong_crs(Message("check.crs_foreign"))
+    system = reading.system
+    if wanted and system != wanted:
+        raise _wrong_crs(Message("check.crs_other", found=system.label, wanted=wanted.label))
+    if not wanted and not system.is_2000:
+        raise _wrong_crs(Message("check.crs_not_2000", found=system.label))
+    return system
+
+
+def _wrong_crs(why: Message) -> Error:
+    return Error(Message("check.wrong_crs", why=why))

@@ -1,4 +1,4 @@
-"""How far the output has the vertices that the official chain puts on the county's boundary."""
+"""The measure of how well an output keeps to the county's boundary in the PRG."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,20 +9,26 @@ import shapely
 from ...arrays import Points
 from ...local.inputs.boundary import Boundary
 from ...local.model import Model
-from .findings import Findings
+from .findings import LayerFindings
 
 ON_BOUNDARY = 0.01  # metres
+
+_SEARCH_REACH = 1.0  # metres. Any reach well over ON_BOUNDARY gives the same answer, and a short one is quick
 
 
 @dataclass
 class PrgGauge:
-    boundary: Boundary
+    """It takes the vertices that the official chain puts on the boundary, and measures how far off the output is."""
+
+    boundary: Boundary  # in the output's system
     model: Model
 
-    def measure(self, points: Points, found: Points, findings: Findings) -> None:
-        on_line = self.boundary.distance(self._official.pipeline(points), 1.0) <= ON_BOUNDARY
+    def measure(self, points: Points, found: Points, findings: LayerFindings) -> None:
+        """Add some vertices to the findings. `points` are the source's, and `found` the same in the output."""
+        on_line = self.boundary.distance(self._official.pipeline(points), _SEARCH_REACH) <= ON_BOUNDARY
         found = found[on_line & np.isfinite(found)]
         if len(found):
+            # GEOS measures this, and not the search that the conversion held the boundary with.
             gaps = shapely.length(shapely.shortest_line(self._line, shapely.points(found.imag, found.real)))
             findings.boundary_vertices += len(found)
             findings.boundary_distance = max(findings.boundary_distance, float(np.max(gaps)))

@@ -1,4 +1,4 @@
-"""The judge of a layer's vertices, which every way of reading a layer reports to."""
+"""The witness of a layer's check. Every way of reading a layer reports to it, and it judges where the vertices are."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,118 +16,123 @@ from ...geodesy.systems import METRES_IN_A_DEGREE
 from ...layers.conversion import Conversion
 from ...local.model import Model
 from ...messages import Message
-from .findings import Findings
+from .findings import LayerFindings
 from .places.recomputation import Recomputation
 from .prg_gauge import PrgGauge
 
-TOLERANCE = 0.0001  # metres
-_TURN_STEP = 5.0  # metres to each side of an anchor
+TOLERANCE = 0.0001  # metres that a vertex may be from its place
+# On top of rounding, the usual tolerance would let through one in a hundred vertices that are a whole last digit off.
+_TOLERANCE_PAST_ROUNDING = TOLERANCE / 10
+_HALF_STROKE = 5.0  # metres to each side of a place at which the turn is measured
 
 
-class Observer(Protocol):
-    """Is shown all that is checked. Points are the source's, as the model takes them."""
+class CheckObserver(Protocol):
+    """A listener that is shown all that is checked, as a report needs. Points are the source's, ready for the model."""
 
     def vertices(self, layer: str, model: Model, points: Points, features: Ints) -> None: ...
 
     def areas(self, layer: str, model: Model, before: Floats, after: Floats, ids: Ints, places: Points) -> None: ...
 
 
-class Foreseen(NamedTuple):
-    stored: Points
-    taken: Points  # by the model
-    expected: Points  # NaN where it refuses
+class Forecast(NamedTuple):
+    """Some vertices of the source, and where they belong in the output."""
+
+    stored: Points  # as the source has them
+    mended: Points  # as the model takes them, with swapped axes and missing digits put right
+    expected: Points  # NaN where the model refuses a vertex
 
 
 @dataclass
 class FormulaWitness:
-    """A `Witness`."""
+    """The `Witness` that recomputes every vertex from the plain formulas.
+
+    That protocol describes the methods that formats call. `forecast`, `judge` and `areas` are for the comparison of
+    tables, which reads geometries itself.
+    """
 
     layer: str
     conversion: Conversion
-    findings: Findings
-    step: float  # metres to which the output's format rounds
+    findings: LayerFindings
+    step: float  # metres to which the output's format rounds coordinates
     gauge: PrgGauge | None = None
-    observer: Observer | None = None
-    outlines: bool = True  # its vertices go into the layer's figures
+    observer: CheckObserver | None = None
+    samples_vertices: bool = True  # whether its vertices join the sample that the layer's figures are taken at
 
     def __post_init__(self) -> None:
         reading, finish, self.model = self.conversion.reading, self.conversion.finish, self.conversion.model
         self.source, self.target = reading.system, self.model.end
         self.swaps, self.mirrors = reading.swap, reading.swap != self.model.mirrors
         self.keep_outside, self.decimals, self.rotations = finish.keep_outside, finish.decimals, finish.rotations
-        self.metres = METRES_IN_A_DEGREE if self.target.in_degrees else 1.0  # in a unit of the output
-        self._rounding = 0.0 if self.decimals is None else 0.5 * 10.0**-self.decimals
+        self.metres_per_unit = METRES_IN_A_DEGREE if self.target.in_degrees else 1.0  # of the output's coordinates
+        self._rounding = 0.0 if self.decimals is None else 0.5 * 10.0**-self.decimals  # the most, along each axis
         self._recompute = Recomputation(self.model.pipeline)
 
     @property
     def allowance(self) -> float:
         """The most that a vertex may be off, in the output's units."""
-        return max(TOLERANCE, self.step) / self.metres + 2 * self._rounding
+        return max(TOLERANCE, self.step) / self.metres_per_unit + 2 * self._rounding
 
     def places(self, old: Coordinates, new: Coordinates, starts: Ints, ids: Ints, slack: float = 0.0) -> None:
-        self.judge(self.foresee(join(*old)), join(*new), starts, ids, slack)
+        self.judge(self.forecast(join(*old)), join(*new), starts, ids, slack)
 
-    def foresee(self, stored: Points) -> Foreseen:
-        """The costly half of `places`, for any thread."""
-        taken = self._taken(stored)
-        return Foreseen(stored, taken, self._recompute(taken))
+    def forecast(self, stored: Points) -> Forecast:
+        """Work out where vertices belong. This is the slow half of `places`, and any thread may call it."""
+        mended = self._mended(stored)
+        return Forecast(stored, mended, self._recompute(mended))
 
-    def judge(self, foreseen: Foreseen, found: Points, starts: Ints, ids: Ints, slack: float = 0.0) -> None:
-        stored, taken, expected = foreseen
-        stayed = self._stayed(foreseen, found, starts, ids)
-        if stayed.any():
-            expected = np.where(stayed, stored, expected)
-        wrong = self._too_far(expected, found, slack)
+    def judge(self, forecast: Forecast, found: Points, starts: Ints, ids: Ints, slack: float = 0.0) -> None:
+        """Record how the output's vertices compare with a forecast. This is the other half of `places`."""
+        stored, mended, expected = forecast
+        moved: Bools | slice = slice(None)
+        if (stayed := self._should_have_stayed(forecast, found, starts, ids)).any():
+            expected, moved = np.where(stayed, stored, expected), ~stayed
+        self._judge_places(expected, found, starts, ids, slack)
         self.findings.vertices += len(stored)
-        self.findings.misplace(ids[np.unique(owners(starts, wrong))].tolist())
-        moved = ~stayed if stayed.any() else slice(None)
-        if self.outlines:
-            self.findings.outline_with(taken[moved])
+        if self.samples_vertices:
+            self.findings.add_to_sample(mended[moved])
         if self.gauge:
-            self.gauge.measure(taken[moved], found[moved], self.findings)
+            self.gauge.measure(mended[moved], found[moved], self.findings)
         if self.observer:
-            self.observer.vertices(self.layer, self.model, taken[moved], np.repeat(ids, np.diff(starts))[moved])
+            self.observer.vertices(self.layer, self.model, mended[moved], np.repeat(ids, np.diff(starts))[moved])
 
     def shapes(self, old: np.ndarray, new: np.ndarray, ids: Ints) -> None:
         invalid = np.flatnonzero(~shapely.is_valid(new))
         self.findings.became_invalid += ids[invalid[shapely.is_valid(old[invalid])]].tolist()
         polygons = shapely.area(old) > 0
         old, new = old[polygons], new[polygons]
-        sizes = shapely.get_num_coordinates(old)
-        places = join(*shapely.get_coordinates(old)[np.cumsum(sizes) - sizes].T)
-        self.areas(shapely.area(old), shapely.area(new), ids[polygons], places)
+        vertex_counts = shapely.get_num_coordinates(old)
+        first_vertices = join(*shapely.get_coordinates(old)[np.cumsum(vertex_counts) - vertex_counts].T)
+        self.areas(shapely.area(old), shapely.area(new), ids[polygons], first_vertices)
 
     def areas(self, old: Floats, new: Floats, ids: Ints, places: Points) -> None:
-        """`places` has a stored vertex of each polygon."""
+        """Record the areas of some polygons before and after. `places` has one stored vertex of each."""
         known = np.isfinite(old) & np.isfinite(new)
         old, new = old[known], new[known]
         self.findings.add_areas(old, new)
         if self.observer and len(old):
-            self.observer.areas(self.layer, self.model, old, new, ids[known], self._taken(places[known]))
+            self.observer.areas(self.layer, self.model, old, new, ids[known], self._mended(places[known]))
 
     def expected(self, easting: Floats, northing: Floats) -> Coordinates:
-        return split(self.foresee(join(easting, northing)).expected)
+        return split(self.forecast(join(easting, northing)).expected)
 
     def turn(self, easting: Floats, northing: Floats) -> Turn:
-        """By the images of two short strokes along the file's own axes."""
-        anchors = join(easting, northing)
-
-        def image(stroke: complex) -> Points:
-            """As first axis + i·second, so that its angle runs counter-clockwise."""
-            span = self._smooth(self._taken(anchors + stroke)) - self._smooth(self._taken(anchors - stroke))
-            return join(span.real, span.imag) / (2 * _TURN_STEP)
-
-        first, second = image(1j * _TURN_STEP), image(_TURN_STEP)
-        factor = (first + 1j * second if self.mirrors else first - 1j * second) / 2
-        quarter = -1j if self.model.mirrors else 1j
-        factor = np.where(np.isfinite(factor), factor, quarter if self.swaps else 1)
+        """Measure the turn by the images of two short strokes through each place, along the file's own axes."""
+        places = join(easting, northing)
+        first_axis = self._image_of_unit(places, 1j * _HALF_STROKE)
+        second_axis = self._image_of_unit(places, _HALF_STROKE)
+        # Turned back by a quarter, the second axis should lie on the first. Their mean is the nearest similarity.
+        factor = (first_axis + 1j * second_axis if self.mirrors else first_axis - 1j * second_axis) / 2
+        # A refused place does not turn, but its axes are still swapped.
+        quarter_turn = -1j if self.model.mirrors else 1j
+        factor = np.where(np.isfinite(factor), factor, quarter_turn if self.swaps else 1)
         return Turn(np.angle(factor), np.abs(factor), self.mirrors, self.swaps)
 
     def within(self, part: Layer) -> "FormulaWitness":
         assert self.conversion.of_part
         conversion = self.conversion.of_part(part)
         gauge = self.gauge and replace(self.gauge, model=conversion.model)
-        return replace(self, conversion=conversion, gauge=gauge, outlines=conversion.model.start == self.model.start)
+        same_start = conversion.model.start == self.model.start  # the sample must be in one system
+        return replace(self, conversion=conversion, gauge=gauge, samples_vertices=same_start)
 
     def fault(self, what: Message, features: Sequence[object] = ()) -> None:
         self.findings.fault(what, features)
@@ -136,42 +141,57 @@ class FormulaWitness:
         self.findings.note(warning)
 
     @cached_property
-    def _smooth(self) -> Recomputation:
+    def _recompute_smooth(self) -> Recomputation:
         return Recomputation(self.model.pipeline.smooth)
 
-    def _taken(self, stored: Points) -> Points:
+    def _mended(self, stored: Points) -> Points:
         return join(*self.conversion.mend(stored.imag, stored.real))
 
-    def _stayed(self, foreseen: Foreseen, found: Points, starts: Ints, ids: Ints) -> Bools:
-        """The vertices of the features that have a refused one."""
-        refused = np.isnan(foreseen.expected)
-        if self.keep_outside and (unmoved := found == foreseen.stored).any():
-            # An interpolation may pass over a sliver that the formulas refuse.
-            refused[unmoved] |= np.isnan(self.model.pipeline.smooth.formula(foreseen.taken[unmoved]))
+    def _image_of_unit(self, places: Points, half_stroke: complex) -> Points:
+        """Return what a unit vector along the stroke becomes, as easting + i·northing so that its angle is a map's."""
+        ahead, behind = (
+            self._recompute_smooth(self._mended(end)) for end in (places + half_stroke, places - half_stroke)
+        )
+        span = ahead - behind
+        return join(span.real, span.imag) / (2 * _HALF_STROKE)
+
+    def _should_have_stayed(self, forecast: Forecast, found: Points, starts: Ints, ids: Ints) -> Bools:
+        """Mark all the vertices of the features that have a refused one. Unless such are kept, they are a fault."""
+        refused = np.isnan(forecast.expected)
+        if self.keep_outside and (unmoved := found == forecast.stored).any():
+            # An interpolation may pass over a sliver that the formulas refuse, so they are asked about these.
+            refused[unmoved] |= np.isnan(self.model.pipeline.smooth.formula(forecast.mended[unmoved]))
         if not refused.any():
             return refused
-        features = np.zeros(len(ids), dtype=bool)
-        features[owners(starts, np.flatnonzero(refused))] = True
+        refused_features = np.zeros(len(ids), dtype=bool)
+        refused_features[owners(starts, np.flatnonzero(refused))] = True
         if not self.keep_outside:
-            self.fault(Message("check.outside"), ids[features].tolist())
-        return np.repeat(features, np.diff(starts))
+            self.fault(Message("check.outside"), ids[refused_features].tolist())
+        return np.repeat(refused_features, np.diff(starts))
 
-    def _too_far(self, expected: Points, found: Points, slack: float) -> Ints:
-        # Beside rounding, the usual tolerance would let through one in a hundred vertices that are a whole step off.
-        tolerance = TOLERANCE / 10 if self._rounding * self.metres > TOLERANCE else TOLERANCE
-        limit = (max(tolerance, self.step) + slack) / self.metres
+    def _judge_places(self, expected: Points, found: Points, starts: Ints, ids: Ints, slack: float) -> None:
+        """Record the largest deviation, and the features that have a vertex further off than rounding explains."""
+        is_coarsely_rounded = self._rounding * self.metres_per_unit > TOLERANCE
+        tolerance = _TOLERANCE_PAST_ROUNDING if is_coarsely_rounded else TOLERANCE
+        limit = (max(tolerance, self.step) + slack) / self.metres_per_unit
         with np.errstate(all="ignore"):
             gaps = found - expected
-            sizes = np.abs(gaps)
-            far = np.flatnonzero(~(sizes <= limit))
-            excess = np.hypot(*(np.maximum(np.abs(axis[far]) - self._rounding, 0) for axis in (gaps.real, gaps.imag)))
-        largest = float(sizes.max(initial=0, where=np.isfinite(sizes)))
-        self.findings.deviation = max(self.findings.deviation, largest * self.metres)
-        return far[~(excess <= limit) & (np.isfinite(expected[far]) | np.isfinite(found[far]))]
+            distances = np.abs(gaps)
+            far = np.flatnonzero(~(distances <= limit))  # written so that NaN counts as far
+            unexplained = (np.maximum(np.abs(axis[far]) - self._rounding, 0) for axis in (gaps.real, gaps.imag))
+            past_rounding = np.hypot(*unexplained)
+        largest = float(distances.max(initial=0, where=np.isfinite(distances)))
+        self.findings.add_deviation(largest * self.metres_per_unit)
+        either_is_a_place = np.isfinite(expected[far]) | np.isfinite(found[far])
+        misplaced = far[~(past_rounding <= limit) & either_is_a_place]
+        self.findings.misplace(ids[np.unique(owners(starts, misplaced))].tolist())
 
 
 class StillWitness(FormulaWitness):
-    """For a layer that has already been moved and judged, and now only changes format."""
+    """The witness for a layer that has been moved and judged already, and then only changes its format.
+
+    It expects every vertex to stay where it is, and adds nothing to the layer's counts and areas.
+    """
 
     @classmethod
     def after(cls, witness: FormulaWitness) -> "StillWitness":
@@ -179,11 +199,11 @@ class StillWitness(FormulaWitness):
         still.rotations = ()
         return still
 
-    def foresee(self, stored: Points) -> Foreseen:
-        return Foreseen(stored, stored, stored)
+    def forecast(self, stored: Points) -> Forecast:
+        return Forecast(stored, stored, stored)
 
-    def judge(self, foreseen: Foreseen, found: Points, starts: Ints, ids: Ints, slack: float = 0.0) -> None:
-        self.findings.misplace(ids[np.unique(owners(starts, self._too_far(foreseen.stored, found, slack)))].tolist())
+    def judge(self, forecast: Forecast, found: Points, starts: Ints, ids: Ints, slack: float = 0.0) -> None:
+        self._judge_places(forecast.stored, found, starts, ids, slack)
 
     def areas(self, old: Floats, new: Floats, ids: Ints, places: Points) -> None:
         pass

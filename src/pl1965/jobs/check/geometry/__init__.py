@@ -1,1 +1,1 @@
-"""Comparing geometries by their stored points, with a reader of WKB that the conversion does not use."""
+"""The comparison of geometries by their stored points, with a reader of WKB that the conversion does not use."""

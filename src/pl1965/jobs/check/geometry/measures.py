@@ -1,56 +1,66 @@
-"""Areas, boxes and validity."""
+"""The areas, bounding boxes and validity of a batch of geometries."""
 
 import numpy as np
 import shapely
 
-from ....arrays import Floats, Ints
-from .arcs import Arcs, middles_of
-from .shapes import HOLE, SHELL, Blobs, Shapes
+from ....arrays import Bools, Floats, Ints
+from .arcs import CircularArcs, middles_of
+from .shapes import FlatGeometries
+from .wkb_reader import HOLE, POINT, WkbBlobs
 
 
-def areas(shapes: Shapes) -> Floats:
-    """Of each geometry, with its arcs as arcs."""
-    in_ring, count = shapes.roles >= SHELL, len(shapes.skeletons)
-    if not in_ring.any():
-        return np.zeros(count)
-    firsts = shapes.path_starts[:-1]
+def areas(geometries: FlatGeometries) -> Floats:
+    """Return the area of each geometry, with its arcs taken as true arcs."""
+    paths, is_ring = geometries.paths, geometries.is_ring
+    if not is_ring.any():
+        return np.zeros(len(geometries))
+    # A ring that is a compound curve is several paths, whose signed areas must be added before the sign is dropped.
+    pieces = _signed_areas(geometries)[is_ring]
+    first_pieces = np.flatnonzero(np.diff(paths.rings[is_ring], prepend=-1))
+    signs = np.where(paths.roles[is_ring][first_pieces] == HOLE, -1, 1)
+    ring_areas = signs * np.abs(np.add.reduceat(pieces, first_pieces))
+    ring_owners = geometries.path_owners[is_ring][first_pieces]
+    return np.asarray(np.bincount(ring_owners, ring_areas, len(geometries)), dtype=float)
+
+
+def _signed_areas(geometries: FlatGeometries) -> Floats:
+    """Apply the shoelace formula to each path. Points are taken from their geometry's first, to keep their digits."""
+    origins = geometries.points[geometries.starts[geometries.path_owners]]
     with np.errstate(all="ignore"):
-        points = shapes.points - np.repeat(shapes.points[shapes.starts[shapes.owners]], shapes.counts)
+        points = geometries.points - np.repeat(origins, geometries.paths.counts)
         terms = np.append(points.real[:-1] * points.imag[1:] - points.imag[:-1] * points.real[1:], 0) / 2
-        terms[shapes.path_starts[1:] - 1] = 0
-        middles = middles_of(shapes, np.flatnonzero(shapes.arcs))
-        terms[middles] += Arcs.at(points, middles).bulges()
-        pieces = np.add.reduceat(terms, firsts)[in_ring]
-    heads = np.flatnonzero(np.diff(shapes.rings[in_ring], prepend=-1))
-    signs = np.where(shapes.roles[in_ring][heads] == HOLE, -1, 1)
-    rings = signs * np.abs(np.add.reduceat(pieces, heads))
-    return np.asarray(np.bincount(shapes.owners[in_ring][heads], rings, count), dtype=float)
+        terms[geometries.path_starts[1:] - 1] = 0  # no edge leads from a path's last vertex to the next path
+        middles = middles_of(geometries, np.flatnonzero(geometries.paths.is_arcs))
+        terms[middles] += CircularArcs.at(points, middles).bulges()
+        return np.add.reduceat(terms, geometries.path_starts[:-1])
 
 
-def boxes(shapes: Shapes) -> Floats:
-    """West, south, east and north of each geometry's stored points; NaN if it has none."""
-    result = np.full((len(shapes.skeletons), 4), np.nan)
-    placed = np.flatnonzero(np.diff(shapes.starts))
-    if len(placed):
-        axes = shapes.points.imag, shapes.points.real
-        sides = [extreme.reduceat(axis, shapes.starts[placed]) for extreme in (np.fmin, np.fmax) for axis in axes]
-        result[placed] = np.column_stack(sides)
+def boxes(geometries: FlatGeometries) -> Floats:
+    """Return the west, south, east and north of each geometry's stored points, or NaN if it has none."""
+    result = np.full((len(geometries), 4), np.nan)
+    with_vertices = np.flatnonzero(geometries.vertex_counts)
+    if len(with_vertices):
+        axes, starts = (geometries.points.imag, geometries.points.real), geometries.starts[with_vertices]
+        sides = [extreme.reduceat(axis, starts) for extreme in (np.fmin, np.fmax) for axis in axes]
+        result[with_vertices] = np.column_stack(sides)
     return result
 
 
-def became_invalid(old: Shapes, new: Shapes) -> Ints:
-    """By GEOS, which judges no curves."""
-    judged = np.flatnonzero(old.having(old.roles > 0) & ~old.having(old.arcs))
-    invalid = judged[~valid(new.blobs.part(judged))]
-    return invalid[valid(old.blobs.part(invalid))]
+def became_invalid(old: FlatGeometries, new: FlatGeometries) -> Ints:
+    """Return the geometries that were valid and are no longer. GEOS is the judge, and it judges no curves."""
+    judged = np.flatnonzero(old.having(old.paths.roles != POINT) & ~old.has_arcs)
+    invalid = judged[~are_valid(new.blobs.part(judged))]
+    return invalid[are_valid(old.blobs.part(invalid))]
 
 
-def valid(blobs: Blobs) -> np.ndarray:
+def are_valid(blobs: WkbBlobs) -> Bools:
+    """Tell which geometries GEOS finds valid. One that it cannot read counts as invalid."""
     try:
         with np.errstate(all="ignore"):
-            return np.asarray(shapely.is_valid(shapely.from_wkb(blobs.each(), on_invalid="ignore")), dtype=bool)
-    except (NotImplementedError, shapely.errors.ShapelyError):  # a type of curve, though it has no arc
+            return np.asarray(shapely.is_valid(shapely.from_wkb(blobs.as_bytes(), on_invalid="ignore")), dtype=bool)
+    except (NotImplementedError, shapely.errors.ShapelyError):
+        # One geometry of a curved type fails the whole batch, even if it has no arc. It is found by halving.
         if len(blobs.starts) == 1:
             return np.zeros(1, dtype=bool)
         half = len(blobs.starts) // 2
-        return np.concatenate([valid(blobs.part(slice(half))), valid(blobs.part(slice(half, None)))])
+        return np.concatenate([are_valid(blobs.part(slice(half))), are_valid(blobs.part(slice(half, None)))])

@@ -1,1 +1,1 @@
-"""Where vertices belong, found without the kernels that wrote them."""
+"""Where each vertex belongs, worked out without the compiled code that wrote the output."""

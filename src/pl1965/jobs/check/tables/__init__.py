@@ -1,1 +1,1 @@
-"""Reading and comparing layers by the column, in any format that GDAL writes."""
+"""The check of formats that have none of their own: both files are read as tables, and compared by the column."""

@@ -1,4 +1,4 @@
-"""One side of a comparison, and how to walk two sides in step."""
+"""A layer as the check reads it, which is a table that comes in batches of rows, and how two are read side by side."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -8,55 +8,72 @@ import numpy as np
 
 from ....arrays import Box, Floats, Ints
 from ....formats.gdal.fields import LayerField
-from ..geometry.shapes import Blobs
+from ..geometry.wkb_reader import WkbBlobs
 
-Column = Sequence[object]  # plain Python values. Dates and times are text
+ColumnValues = Sequence[object]  # plain Python values, with dates and times as text
+IsUntyped = Callable[[str], bool]  # tells, by a field's name, whether some of its values are not of its declared type
 
-_HANDFUL = 400_000  # bytes of geometry. Comparing them takes some ten times as much
+_BYTES_AT_ONCE = 400_000  # of geometry. Comparing it takes about ten times as much memory
+_MOST_BYTES_AT_ONCE = 1.5 * _BYTES_AT_ONCE  # a batch up to this size is not cut, so that no tiny one is left
 
 
-class Rows(NamedTuple):
+class RowBatch(NamedTuple):
+    """Some consecutive features of a layer."""
+
     ids: Ints
-    geometries: Blobs
-    columns: list[Column]
-    boxes: Floats | None = None  # by which a GIS would find each: west, south, east, north, or NaN
+    geometries: WkbBlobs
+    columns: list[ColumnValues]  # one for each field, or none if the attributes are not read
+    boxes: Floats | None = None  # the stored box by which a GIS finds each feature: west, south, east, north, or NaN
 
     @property
-    def handful(self) -> int:
-        """How many of the first to work on at once."""
-        sizes = np.cumsum(self.geometries.ends - self.geometries.starts)
-        return len(sizes) if sizes[-1] < 1.5 * _HANDFUL else max(1, int(np.searchsorted(sizes, _HANDFUL)))
+    def rows_at_once(self) -> int:
+        """How many of the first rows to compare at once."""
+        bytes_so_far = np.cumsum(self.geometries.ends - self.geometries.starts)
+        if bytes_so_far[-1] < _MOST_BYTES_AT_ONCE:
+            return len(self.ids)
+        return max(1, int(np.searchsorted(bytes_so_far, _BYTES_AT_ONCE)))
 
-    def part(self, rows: slice) -> "Rows":
+    def part(self, rows: slice) -> "RowBatch":
         boxes = None if self.boxes is None else self.boxes[rows]
-        return Rows(self.ids[rows], self.geometries.part(rows), [column[rows] for column in self.columns], boxes)
+        return RowBatch(self.ids[rows], self.geometries.part(rows), [column[rows] for column in self.columns], boxes)
 
 
 @dataclass
-class Table:
+class LayerTable:
+    """A layer that is open for reading. Its batches can be read once."""
+
     fields: list[LayerField]
-    batches: Iterator[Rows]
+    batches: Iterator[RowBatch]
     extent: Box | None = None  # as the file declares it
-    untyped: Callable[[str], bool] = lambda _: False  # whether a field's values defy its declared type
+    is_untyped: IsUntyped = lambda _: False
 
 
-class InStep:
-    """Equally long batches of two tables. Afterwards `counts` has all their rows."""
+class BatchPairs:
+    """The rows of two tables, cut into pairs of equally long batches.
 
-    def __init__(self, old: Table, new: Table) -> None:
-        self._sides, self.counts = (old.batches, new.batches), [0, 0]
+    The pairs end with the shorter table. The longer one is still read to its end, so that both counts are complete.
+    """
 
-    def __iter__(self) -> Iterator[tuple[Rows, Rows]]:
-        old, new = self._next(0), self._next(1)
+    def __init__(self, old: LayerTable, new: LayerTable) -> None:
+        self._old_batches, self._new_batches = old.batches, new.batches
+        self.old_count = self.new_count = 0
+
+    def __iter__(self) -> Iterator[tuple[RowBatch, RowBatch]]:
+        old, new = self._next_old(), self._next_new()
         while old and new:
-            size = min(old.handful, new.handful)
+            size = min(old.rows_at_once, new.rows_at_once)
             yield old.part(slice(size)), new.part(slice(size))
-            old = old.part(slice(size, None)) if size < len(old.ids) else self._next(0)
-            new = new.part(slice(size, None)) if size < len(new.ids) else self._next(1)
-        while self._next(0) or self._next(1):
+            old = old.part(slice(size, None)) if size < len(old.ids) else self._next_old()
+            new = new.part(slice(size, None)) if size < len(new.ids) else self._next_new()
+        while self._next_old() or self._next_new():
             pass
 
-    def _next(self, side: int) -> Rows | None:
-        rows = next(self._sides[side], None)
-        self.counts[side] += len(rows.ids) if rows else 0
-        return rows
+    def _next_old(self) -> RowBatch | None:
+        if batch := next(self._old_batches, None):
+            self.old_count += len(batch.ids)
+        return batch
+
+    def _next_new(self) -> RowBatch | None:
+        if batch := next(self._new_batches, None):
+            self.new_count += len(batch.ids)
+        return batch
