@@ -104,7 +104,7 @@ def to_geocentric(
     longitude, latitude : float or array_like
         The points, in degrees on the ellipsoid of `source`.
     height : float or array_like, default 0.0
-        The height above that ellipsoid, in metres.
+        The height above that ellipsoid, in metres. It is not checked, so NaN here gives NaN in the result.
     source : {"GRS80", "Krasovsky"}, default "GRS80"
         The frame of the input, named by its ellipsoid.
     target : {"GRS80", "Krasovsky"}, optional
