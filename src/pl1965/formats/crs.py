@@ -1,4 +1,4 @@
-"""Coordinate systems as files spell them.
+"""Reading and writing the definitions of coordinate systems that files carry: WKT, PROJ strings and EPSG codes.
 
 A system is recognised by its projection's parameters. Names and EPSG codes are no guide: libraries
 know few of the spellings in use, and silently relabel EPSG:2171.
@@ -17,6 +17,7 @@ from ..geodesy.gauss_krueger import GaussKrueger
 from ..geodesy.systems import DEGREES_GRS80, DEGREES_KRASOVSKY, LOCAL, SYSTEMS, UTM, System, find_system
 
 _NUMBER = r"[-+]?(?:\d++(?:\.\d*+)?|\.\d++)(?:e[-+]?\d++)?"
+# The names that the dialects give to each of a projection's parameters.
 _PARAMETERS = {
     "latitude": r"lat_0|latitude.*(origin|cent(er|re))",
     "meridian": r"lon_0|central.?meridian|longitude.*(origin|cent(er|re))",
@@ -27,10 +28,16 @@ _PARAMETERS = {
 _PARALLEL = r"lat_ts|standard.?parallel.?1|latitude of standard parallel"
 _LONGEST = 20_000  # characters; the longest real definition has a few thousand
 _ELLIPSOIDS = {"krass": KRASOVSKY, "grs80": GRS80}
+# How files say that they have no system: a local one, Esri's GUID for an unknown one, or a GeoPackage's undefined one.
 _NO_CRS = r'\s*((local_cs|engcrs)\b|\{b286c06b)|.{0,12}"(undefined|unknown) (geographic|cartesian|srs)'
 
 
+EllipsoidShape = tuple[float, float]  # the semi-major axis, and the inverse flattening
+
+
 class Definition(NamedTuple):
+    """A system's definition, in each dialect that is written."""
+
     name: str
     esri: str
     wkt1: str
@@ -47,7 +54,7 @@ class Declared(NamedTuple):
 
 @cache
 def definition(system: System) -> Definition:
-    """The EPSG dataset's definition, in each dialect that we write."""
+    """The definition from the EPSG dataset."""
     if system is LOCAL:
         return Definition("local", *['LOCAL_CS["local",UNIT["Meter",1.0]]'] * 3)
     table = json.loads((files(__package__) / "crs_definitions.json").read_text(encoding="utf-8"))
@@ -56,7 +63,7 @@ def definition(system: System) -> Definition:
 
 @lru_cache(maxsize=256)
 def recognise(text: str | None) -> Declared:
-    """Read WKT of any dialect, a PROJ string, or EPSG:code."""
+    """Which system a definition describes. It may be WKT of any dialect, a PROJ string, or EPSG:code."""
     text = text and text[:_LONGEST]
     if not text or re.match(_NO_CRS, lower := text.lower(), re.DOTALL):
         return Declared()
@@ -87,38 +94,41 @@ def _from_proj(text: str) -> Declared:
 
 def _from_wkt(text: str) -> Declared:
     def first(pattern: str) -> tuple[str, ...]:
+        """The groups of the first match, or none."""
         return match.groups() if (match := re.search(pattern, body, re.IGNORECASE)) else ()
 
     # What follows these describes a way to another system, or heights.
     body = re.split(r"(?i)\b(?:targetcrs|vert_cs|vertcs|vertcrs)\s*\[", text)[0]
-    value = rf'\s*+[\[(]\s*+"([^"]*+)"\s*+,\s*+({_NUMBER})'
+    named_number = rf'\s*+[\[(]\s*+"([^"]*+)"\s*+,\s*+({_NUMBER})'
     (name,) = first(r'"([^"]*)"') or (" ".join(text.split())[:60],)
-    _, *axes = first(rf"(?:spheroid|ellipsoid){value}\s*,\s*({_NUMBER})") or ("", "0", "0")
+    _, *axes = first(rf"(?:spheroid|ellipsoid){named_number}\s*,\s*({_NUMBER})") or ("", "0", "0")
     shape = float(axes[0]), float(axes[1])
-    if float((first(rf"primem{value}") or ("", "0"))[1]):
+    _, prime_meridian = first(rf"primem{named_number}") or ("", "0")
+    if float(prime_meridian):
         return Declared(name)
     if not first(r"\b(projcs|projcrs|projectedcrs)\b"):
         geographic = bool(first(r"\b(geogcs|geogcrs|geodcrs)\b"))
         return Declared(name, _geographic(shape, body) if geographic else None, geographic)
     (method,) = first(r'\b(?:projection|method)\s*[\[(]\s*"([^"]*)"') or ("",)
-    values = {key.lower(): float(number) for key, number in re.findall(rf"(?i)parameter{value}", body)}
-    units = re.findall(rf"(?i)\b(?:length)?unit{value}", body)
+    values = {key.lower(): float(number) for key, number in re.findall(rf"(?i)parameter{named_number}", body)}
+    units = re.findall(rf"(?i)\b(?:length)?unit{named_number}", body)
     in_metres = all(float(size) == 1 or re.match("(?i)deg|decimal", unit) for unit, size in units)
     return Declared(name, _projected(method.lower(), values, shape) if in_metres else None)
 
 
-def _is(shape: tuple[float, float], system: System) -> bool:
-    """Close enough to tell GRS80 from WGS 84, whose frame has drifted most of a metre from Poland's."""
+def _has_ellipsoid_of(shape: EllipsoidShape, system: System) -> bool:
+    """The test is strict enough to tell GRS80 from WGS 84, whose frame has drifted most of a metre from Poland's."""
     return abs(shape[0] - system.ellipsoid.a) < 0.01 and abs(shape[1] - system.ellipsoid.inverse_flattening) < 5e-7
 
 
-def _geographic(shape: tuple[float, float], text: str) -> System | None:
+def _geographic(shape: EllipsoidShape, text: str) -> System | None:
     if re.search(r"(?i)north.american|nad.?83|itrf", text):
         return None
-    return next((system for system in (DEGREES_GRS80, DEGREES_KRASOVSKY) if _is(shape, system)), None)
+    return next((system for system in (DEGREES_GRS80, DEGREES_KRASOVSKY) if _has_ellipsoid_of(shape, system)), None)
 
 
-def _projected(method: str, values: dict[str, float], shape: tuple[float, float]) -> System | None:
+def _projected(method: str, values: dict[str, float], shape: EllipsoidShape) -> System | None:
+    """The system whose projection has these parameters. `method` is the projection's name."""
     given = {"latitude": 0.0, "meridian": math.nan, "scale": 1.0, "easting": 0.0, "northing": 0.0}
     for key, number in values.items():
         given |= {role: number for role, pattern in _PARAMETERS.items() if re.fullmatch(pattern, key)}
@@ -136,7 +146,7 @@ def _projected(method: str, values: dict[str, float], shape: tuple[float, float]
         right_kind = system.is_1965 or cylindrical == isinstance(projection, GaussKrueger)
         if (
             right_kind
-            and (system not in UTM or _is(shape, system))
+            and (system not in UTM or _has_ellipsoid_of(shape, system))
             and abs(given["latitude"] - projection.latitude) < 1e-4
             and abs(given["meridian"] - projection.meridian) < 1e-4
             and (abs(given["scale"] - projection.scale) < 5e-6 or (polar and given["scale"] == 1))

@@ -1,9 +1,9 @@
-"""What a format is handed in order to move a layer. It holds all the geodesy that a format needs."""
+"""The mover, which a format is handed in order to convert a layer. It holds all the geodesy that a format needs."""
 
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -16,10 +16,10 @@ from .layer import Layer, Unit
 
 
 class Way(Protocol):
-    """From a layer's stored coordinates to new ones."""
+    """The function from a layer's stored coordinates to its new ones. It rounds nothing and counts nothing."""
 
     def move(self, easting: Floats, northing: Floats) -> tuple[Floats, Floats]:
-        """Gives NaN for a vertex that it refuses."""
+        """The new coordinates, with NaN for a vertex that is refused."""
 
     def why_refused(self, easting: float, northing: float) -> Message: ...
 
@@ -28,20 +28,44 @@ class Way(Protocol):
     def within(self, part: Layer) -> "Mover": ...
 
 
+class RefusedVertex(NamedTuple):
+    feature: int
+    way: Way
+    easting: float
+    northing: float
+
+
+@dataclass
+class Tally:
+    """What has become of a layer's vertices so far. Several threads may add to it at once."""
+
+    vertices: int = 0
+    outside: list[int] = field(default_factory=list)  # the features that stayed where they were
+    first_refused: RefusedVertex | None = None  # of the feature with the lowest number
+    _lock: threading.Lock = field(default_factory=threading.Lock)
+
+    def add(self, vertices: int, outside: list[int], refused: RefusedVertex | None) -> None:
+        with self._lock:
+            self.vertices += vertices
+            self.outside += outside
+            if refused and (not self.first_refused or refused.feature < self.first_refused.feature):
+                self.first_refused = refused
+
+
 @dataclass
 class Mover:
-    """Moves one layer's vertices, chunk by chunk and from any thread, and keeps the tally."""
+    """The conversion of one layer. A format calls `move` for each chunk, from any thread, and `finish` at the end."""
 
     way: Way
     target: System
     source: System = LOCAL
     swaps: bool = False  # the stored coordinates are in the other order
     mirrors: bool = False  # rings come out turning the other way
-    keep_outside: bool = False
+    keep_outside: bool = False  # a feature that cannot be moved stays, and the layer is not refused for it
     decimals: int | None = None  # `move` rounds to them, and a text format writes no more
-    rotations: tuple[Rotation, ...] = ()  # the layer's own fields, spelled as it spells them, for the format to turn
-    progress: Callable[[int], None] | None = None  # told of each chunk's features
-    tally: "Tally" = field(default_factory=lambda: Tally())
+    rotations: tuple[Rotation, ...] = ()  # the fields that the format is to turn, spelled as the layer spells them
+    progress: Callable[[int], None] | None = None  # it is told how many features each chunk had
+    tally: Tally = field(default_factory=Tally)
 
     @property
     def vertices(self) -> int:
@@ -49,67 +73,58 @@ class Mover:
 
     @property
     def outside(self) -> list[int]:
-        """The features that stayed, so far."""
+        """The features that have stayed so far."""
         return self.tally.outside
 
     def move(self, easting: Floats, northing: Floats, starts: Ints, ids: Ints) -> tuple[Floats, Floats, Bools]:
-        """Feature k has the vertices starts[k]:starts[k + 1]. One with a refused vertex stays whole.
+        """Move some features. Returns the new eastings and northings, and which features stayed.
 
-        Returns the new coordinates, and which features stayed.
+        The feature `ids[k]` has the vertices starts[k]:starts[k + 1]. If one of them is refused, they all keep their
+        old coordinates. `ids` are what messages call the features by: their numbers, or their lines.
         """
         new_easting, new_northing = self.way.move(easting, northing)
         if self.decimals is not None:
             new_easting, new_northing = np.round(new_easting, self.decimals), np.round(new_northing, self.decimals)
         stayed = np.zeros(len(ids), dtype=bool)
-        first = None
-        if np.isnan(new_easting.min(initial=0)):
+        first_refused = None
+        if np.isnan(new_easting.min(initial=0)):  # the quickest way to find any NaN
             refused = np.flatnonzero(np.isnan(new_easting))
             features = owners(starts, refused)
             stayed[features] = True
             unmoved = np.repeat(stayed, np.diff(starts))
             new_easting[unmoved], new_northing[unmoved] = easting[unmoved], northing[unmoved]
-            first = int(ids[features[0]]), self.way, float(easting[refused[0]]), float(northing[refused[0]])
-        self.tally.add(len(easting), ids[stayed].tolist(), first)
+            vertex = refused[0]
+            first_refused = RefusedVertex(
+                int(ids[features[0]]), self.way, float(easting[vertex]), float(northing[vertex])
+            )
+        self.tally.add(len(easting), ids[stayed].tolist(), first_refused)
         if self.progress:
             self.progress(len(ids))
         return new_easting, new_northing, stayed
 
     def turn(self, easting: Floats, northing: Floats) -> Turn:
-        """How directions and lengths change at anchors, given as they are stored."""
+        """How directions and lengths change at some anchors, which are given as they are stored."""
         return self.way.turn(easting, northing)
 
     def within(self, part: Layer) -> "Mover":
-        """For a part of the layer that names another CRS. It leads to the same target, and shares the tally."""
+        """The mover for a part of the layer that names another CRS. It has the same target, and shares the tally."""
         mover = self.way.within(part)
         mover.tally, mover.progress = self.tally, self.progress
         return mover
 
     def finish(self, unit: Unit = Unit.FEATURE, remedy: Message | None = None, labels: Any = None) -> None:
-        """Raise, once the whole layer has been seen, if any feature could not be moved.
+        """Refuse the layer if any feature could not be moved, unless such features are to be kept.
 
-        `labels` gives the features' names by their numbers.
+        Call it once the whole layer has been seen, so that the error can name them all. `labels` is anything that gives
+        a feature's name when indexed by its number.
         """
         self.outside[:] = sorted(set(self.outside))
-        if not self.tally.first_refused or self.keep_outside:
+        refused = self.tally.first_refused
+        if not refused or self.keep_outside:
             return
         names = self.outside if labels is None else [labels[number] for number in self.outside]
-        _, way, *vertex = self.tally.first_refused
-        cause, remedy = way.why_refused(*vertex), remedy or Message("formats.keep_outside")  # type: ignore[arg-type]
+        cause = refused.way.why_refused(refused.easting, refused.northing)
+        remedy = remedy or Message("formats.keep_outside")
         if len(names) > 1:
             remedy = Message("formats.all_refused", count=len(names), names=listing(names), remedy=remedy)
         raise OutsideError(at(unit.named(names[0]), Message("formats.vertex_refused", cause=cause, remedy=remedy)))
-
-
-@dataclass
-class Tally:
-    vertices: int = 0
-    outside: list[int] = field(default_factory=list)
-    first_refused: tuple[int, Way, float, float] | None = None
-    _lock: threading.Lock = field(default_factory=threading.Lock)
-
-    def add(self, vertices: int, outside: list[int], first: tuple[int, Way, float, float] | None) -> None:
-        with self._lock:
-            self.vertices += vertices
-            self.outside += outside
-            if first and (not self.first_refused or first[0] < self.first_refused[0]):
-                self.first_refused = first

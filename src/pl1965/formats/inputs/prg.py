@@ -1,4 +1,4 @@
-"""Counties' boundaries from the PRG (Państwowy Rejestr Granic), as that is distributed."""
+"""Reading the boundaries of counties from the PRG (Państwowy Rejestr Granic), the national register of boundaries."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -18,10 +18,12 @@ from ..shapefile.dataset import Shapefile
 if TYPE_CHECKING:
     from shapely import Geometry
 
-_CODE, _NAME = "JPT_KOD_JE", "JPT_NAZWA_"
+_CODE, _NAME = "JPT_KOD_JE", "JPT_NAZWA_"  # the fields with a unit's TERYT code and its name
 
 
 class Outline(NamedTuple):
+    """A county's boundary, in the coordinates of the file."""
+
     lines: tuple[Points, ...]
     crs: str | None
     teryt: str | None
@@ -33,6 +35,8 @@ class Outline(NamedTuple):
 
 
 class _Unit(NamedTuple):
+    """One feature of the register. Its code has 2 digits for a voivodeship, 4 for a county and 7 for a municipality."""
+
     layer: str
     id: int
     code: str
@@ -69,7 +73,7 @@ def every_outline(path: Path, encoding: str | None) -> Iterator[Outline]:
 
 
 class _Register:
-    """A shapefile is read without GDAL, which would take longer to start than the fit takes."""
+    """The units in a file. A shapefile is read without GDAL, which would take longer to start than the fit takes."""
 
     def __init__(self, dataset: Dataset) -> None:
         self.dataset = dataset
@@ -93,6 +97,7 @@ class _Register:
 
 
 def _choose(units: list[_Unit], county: str | None) -> list[_Unit]:
+    """The units that make up the county: itself, or else its municipalities."""
     if not units:
         raise Error(Message("prg.no_boundary"))
     if county is not None and any(unit.code or unit.name for unit in units):
@@ -158,8 +163,7 @@ def _lines(geometries: list["Geometry"]) -> list[Points]:
     areas = [geometry for geometry in geometries if geometry.geom_type.endswith("Polygon")]
     if len(areas) > 1:  # a county in pieces: the lines between them are no boundary
         geometries = [shapely.union_all(shapely.make_valid(areas, method="structure"))]
-    parts = (
-        shapely.get_parts(shapely.get_parts(geometries)) if geometries else ()
-    )  # a collection may hold multiple parts
+    # Twice, because a collection may hold geometries that have several parts.
+    parts = shapely.get_parts(shapely.get_parts(geometries)) if geometries else ()
     lines = [line for part in parts for line in (shapely.get_rings(part) if part.geom_type == "Polygon" else [part])]
     return [join(*shapely.get_coordinates(line).T) for line in lines]

@@ -1,4 +1,4 @@
-"""Shapely geometries in memory."""
+"""Moving arrays of shapely geometries, as a GeoDataFrame holds them."""
 
 import numpy as np
 import shapely
@@ -12,7 +12,7 @@ _AT_ONCE = 20_000
 
 
 def sample(geometries: np.ndarray) -> Sample:
-    """Features are numbered by their position."""
+    """Vertices from about a thousand of the geometries, which are numbered by their position."""
     present = np.flatnonzero(~shapely.is_missing(geometries))
     chosen = present[:: len(present) // 1000 + 1]
     xy = shapely.get_coordinates(geometries[chosen])
@@ -36,7 +36,7 @@ def moved(geometries: np.ndarray, mover: Mover) -> np.ndarray:
 
 
 def first_vertices(geometries: np.ndarray) -> tuple[Floats, Floats]:
-    """Easting and northing; NaN for a geometry that has none."""
+    """The easting and northing of each geometry's first vertex; NaN for a geometry that has none."""
     starts, first = _starts(geometries), np.full((len(geometries), 2), np.nan)
     present = np.diff(starts) > 0
     first[present] = shapely.get_coordinates(geometries)[starts[:-1][present]]
@@ -54,7 +54,7 @@ def _through_arrays(geometries: np.ndarray, ids: Ints, mover: Mover) -> np.ndarr
 
 
 def _through_wkb(geometries: np.ndarray, ids: Ints, mover: Mover) -> np.ndarray:
-    """shapely's own way to set coordinates loses M."""
+    """For geometries with M, which shapely's own way to set coordinates would lose."""
     chunk = Geometries.of(shapely.to_wkb(geometries, output_dimension=4, flavor="iso"), ids, geopackage=False)
     if chunk.vertices.move(mover).any():
         return geometries

@@ -1,4 +1,4 @@
-"""GeoJSON-like geometries, features and collections in memory: plain mappings, and fiona's own."""
+"""Moving GeoJSON-like geometries, features and collections in memory: plain mappings, and fiona's own."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
@@ -14,6 +14,7 @@ from ..binary.wkb import MAX_DEPTH
 from ..layer import Unit
 from ..mover import Mover
 
+# How many lists surround a position in each type of geometry, and under which key a container holds its members.
 _NESTING = {"Point": 0, "MultiPoint": 1, "LineString": 1, "MultiLineString": 2, "Polygon": 2, "MultiPolygon": 3}
 _MEMBERS = {"Feature": "geometry", "FeatureCollection": "features", "GeometryCollection": "geometries"}
 
@@ -21,16 +22,18 @@ Position = list[Any]
 
 
 def sample(thing: Mapping[str, Any]) -> Points:
+    """The first few vertices."""
     return np.array([complex(position[1], position[0]) for position in islice(_positions(thing, 0), 20)], complex)
 
 
 def moved(thing: Mapping[str, Any], mover: Mover) -> Any:
     """A copy of the same kind. Z, M, ids and properties are kept, and a `bbox` is renewed."""
     features = _listed(thing.get("features")) if thing.get("type") == "FeatureCollection" else [thing]
-    each = [list(_positions(feature, 0)) for feature in features]
-    easting, northing = np.array([p[:2] for found in each for p in found], float).reshape(-1, 2).T.copy()
-    starts = np.cumsum([0, *map(len, each)])
-    easting, northing, _ = mover.move(easting, northing, starts, np.arange(len(each)))
+    positions_by_feature = [list(_positions(feature, 0)) for feature in features]
+    pairs = [position[:2] for positions in positions_by_feature for position in positions]
+    easting, northing = np.array(pairs, float).reshape(-1, 2).T.copy()
+    starts = np.cumsum([0, *map(len, positions_by_feature)])
+    easting, northing, _ = mover.move(easting, northing, starts, np.arange(len(features)))
     names = [feature.get("id") if feature.get("id") is not None else k for k, feature in enumerate(features)]
     mover.finish(Unit.FEATURE if "Feature" in str(_type_of(thing)) else Unit.GEOMETRY, Message("frames.remedy"), names)
     return _rebuilt(thing, zip(easting.tolist(), northing.tolist(), strict=True), mover.target.epsg)
@@ -47,6 +50,7 @@ def _listed(items: Any) -> Sequence[Any]:
 
 
 def _positions(thing: Any, depth: int) -> Iterator[Position]:
+    """Every position of a geometry, feature or collection, in order."""
     kind = _type_of(thing) if isinstance(thing, Mapping) and depth <= MAX_DEPTH else None
     if not isinstance(kind, str) or kind not in _NESTING | _MEMBERS:
         raise UsageError(Message("frames.bad_mapping", value=repr(kind or type(thing).__name__)[:60]))
@@ -71,11 +75,13 @@ def _leaves(coordinates: Any, nesting: int) -> Iterator[Position]:
 
 
 def _rebuilt(thing: Any, new: Iterator[tuple[float, float]], epsg: int) -> Any:
+    """A copy whose positions take their easting and northing from `new`, in the order of `_positions`."""
+
     def replaced(coordinates: Any, nesting: int) -> Any:
-        same = tuple if isinstance(coordinates, tuple) else list
+        same_type = tuple if isinstance(coordinates, tuple) else list
         if nesting:
-            return same(replaced(item, nesting - 1) for item in coordinates)
-        return same((*next(new), *coordinates[2:]) if len(coordinates) else ())
+            return same_type(replaced(item, nesting - 1) for item in coordinates)
+        return same_type((*next(new), *coordinates[2:]) if len(coordinates) else ())
 
     if thing is None:
         return None
