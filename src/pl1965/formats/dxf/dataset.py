@@ -1,4 +1,4 @@
-"""A drawing is one layer: its model space. It names no system."""
+"""A DXF file. It is one layer, its model space, and it names no system."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -21,13 +21,13 @@ class Dxf(SurveyedDataset["Survey"]):
         return survey(self.path)
 
     def layers(self) -> list[Layer]:
-        from .blocks import Blocks
+        from .blocks import BlockTree
 
-        found = self.survey
-        if not found.entities:
+        survey = self.survey
+        if not survey.entities:
             return []
-        fields = found.attributes.fields(self.encoding)
-        return [Layer(self.path.stem, None, found.entities, Blocks(found).sample(), unit=Unit.LINE, fields=fields)]
+        fields = survey.attributes.fields(self.encoding)
+        return [Layer(self.path.stem, None, survey.entities, BlockTree(survey).sample(), unit=Unit.LINE, fields=fields)]
 
     def rewrite(self, path: Path, movers: Mapping[str, Mover]) -> list[Message]:
         from .rewrite import rewrite

@@ -1,268 +1,267 @@
-"""What each number of an entity means. After Autodesk's DXF reference, and what ezdxf does when it moves one."""
+"""The role of each tag of a chunk: whether it is a position, a direction, an angle, or nothing that moves."""
 
-from collections.abc import Sequence
-from enum import IntEnum
 from functools import cache, cached_property
 
 import numpy as np
 
-from ...arrays import Bools, Bytes, Floats, Ints, Points
+from ...arrays import Bools, Bytes, Complexes, Floats, Ints, MapPoints
 from ..text.keywords import among, key
 from ..text.lines import latest
-from .scan import Chunk
-
-
-class Role(IntEnum):
-    """A pair of numbers has its role on its x."""
-
-    NONE = 0
-    POSITION = 1
-    CENTRE = 2  # an arc's: it moves together with the radius and the angles
-    SPARE = 3  # a position that may be unused, or junk: it moves if it can
-    ORIGIN = 4  # a hatch pattern's, which may lie anywhere
-    DIRECTION = 5  # a vector that only turns
-    AXIS = 6  # a vector that turns and is scaled
-    DEGREES = 7
-    RADIANS = 8
-    LENGTH = 9
-    BULGE = 10
-
-
-Rows = Sequence[dict[int, Role]]  # each by group code
-
-_P, _S, _V, _A, _D = Role.POSITION, Role.SPARE, Role.DIRECTION, Role.AXIS, Role.DEGREES
-_CORNERS = {10: _P, 11: _P, 12: _P, 13: _P}
-_TEXT = {10: _P, 11: _S, 50: _D}
-_MTEXT = {10: _P, 11: _V, 50: _D}
-_SPLINE = {10: _P, 11: _P, 12: _V, 13: _V}
-_IMAGE = {10: _P, 11: _A, 12: _A}
-_DIMENSION = {10: _P, 11: _P, 13: _P, 14: _P, 15: _P, 16: _P, 17: _P, 50: _D, 53: _D}
-
-TEXTS = ("TEXT", "ATTRIB", "ATTDEF")
-DIMENSIONS = ("DIMENSION", "ARC_DIMENSION", "LARGE_RADIAL_DIMENSION")
-UNDERLAYS = ("PDFUNDERLAY", "DWFUNDERLAY", "DGNUNDERLAY")
-HATCHES = ("HATCH", "MPOLYGON")
-MULTILEADERS = ("MULTILEADER", "MLEADER")
-# These have nothing to read, so their mirror image is beyond doubt.
-_PLAIN = {
-    "POINT": {10: _P},
-    "LINE": {10: _P, 11: _P},
-    "3DLINE": {10: _P, 11: _P},
-    "3DFACE": _CORNERS,
-    "SOLID": _CORNERS,
-    "TRACE": _CORNERS,
-    "LWPOLYLINE": {10: _P, 42: Role.BULGE},
-    "POLYLINE": {},
-    "VERTEX": {10: _P, 42: Role.BULGE, 50: _D},
-    "SEQEND": {},
-    "CIRCLE": {10: _P, 40: Role.LENGTH},
-    "ARC": {10: Role.CENTRE},
-    "SPLINE": _SPLINE,
-    "MESH": {10: _P},
-    "RAY": {10: _P, 11: _V},
-    "XLINE": {10: _P, 11: _V},
-    "VIEWPORT": {},  # see views.py
-}
-_ENTITIES: dict[str, dict[int, Role]] = {
-    **_PLAIN,
-    **dict.fromkeys(TEXTS, _TEXT),
-    **dict.fromkeys(DIMENSIONS, _DIMENSION),
-    **{name: {10: _P, 50: _D} for name in ("INSERT", "SHAPE", *UNDERLAYS)},
-    **{name: {} for name in (*HATCHES, *MULTILEADERS)},  # by their parts, below
-    "MTEXT": _MTEXT,
-    "ELLIPSE": {10: _P, 11: _A},
-    "HELIX": _SPLINE,
-    "LEADER": {10: _P, 211: _V, 212: _A, 213: _A},
-    "MLINE": {10: _P, 11: _P, 12: _V, 13: _V},
-    "TOLERANCE": {10: _P, 11: _V},
-    "ACAD_TABLE": {10: _P, 11: _V},
-    "LIGHT": {10: _P, 11: _P},
-    "IMAGE": _IMAGE,
-    "WIPEOUT": _IMAGE,
-    # Objects embedded after group 101.
-    "<text of attribute>": _MTEXT,
-    "<columns of text>": {10: _V, 11: _S},
-}
-_ANY = {210: _V, 1011: _S, 1012: _A, 1013: _V}
-# Their points are in the axes of their own plane (OCS). Angles always are.
-_PLANAR = ("SOLID", "TRACE", "LWPOLYLINE", "VERTEX", "CIRCLE", "ARC", "INSERT", *TEXTS, *HATCHES, *UNDERLAYS)
-_TILT = 1e-10  # more would change heights, as a move is millions of metres long
-
-_POLYLINE_PATH, _PATTERN = 5, 6  # after the four types of edge
-_HATCH_PARTS: Rows = (
-    {},
-    {10: _P, 11: _P},
-    {10: Role.CENTRE},
-    {10: _P, 11: _A},
-    _SPLINE,
-    {10: _P},
-    {10: _S, 11: _A, 43: Role.ORIGIN, 45: _V, 52: _D, 53: _D, 460: Role.RADIANS},
+from . import groups
+from .entities import (
+    COLUMNS_OF_TEXT,
+    DIMENSIONS,
+    ENTITIES,
+    HATCH_PARTS,
+    HATCHES,
+    MIRRORABLE,
+    MULTILEADER_PARTS,
+    MULTILEADERS,
+    OF_EVERY_ENTITY,
+    PLANAR,
+    TEXT_OF_ATTRIBUTE,
+    TEXTS,
+    HatchPart,
+    MultileaderPart,
+    Role,
+    RoleByCode,
 )
-_CONTEXT = {10: _P, 12: _P, 13: _V, 14: _V, 15: _P, 110: _S, 111: _V, 112: _V}
-_CONTEXT |= {42: Role.RADIANS, 46: Role.RADIANS}
-_MULTILEADER_PARTS: Rows = ({}, _CONTEXT, {10: _P, 11: _V, 12: _P, 13: _P, 40: Role.LENGTH}, {10: _P, 11: _P, 12: _P})
+from .scan import ABSENT, MODEL, Chunk
+
+_MOST_TILT = 1e-10  # radians; more would change heights, as a move is millions of metres long
+
+# Bits of a VERTEX's flags, of a POLYLINE's, and of a hatch's boundary path's.
+_HAS_TANGENT, _IS_MESH_VERTEX, _IS_IN_POLYFACE = 2, 64, 128
+_IS_3D_POLYLINE, _IS_POLYGON_MESH, _IS_POLYFACE = 8, 16, 64
+_IS_POLYLINE_PATH = 2
 
 
-def _table(rows: Rows, common: dict[int, Role]) -> Bytes:
-    table = np.zeros((len(rows), 1072), dtype=np.uint8)
-    for number, row in enumerate(rows):
-        for code, role in (row | common).items():
-            table[number, code] = role
+class Roles:
+    """The roles of the tags of some chosen records. The tags of the other records have `Role.NONE`.
+
+    Each tag first gets the role that `entities.py` gives its code. The `_refine` methods then deal with the codes
+    whose meaning depends on other tags.
+    """
+
+    def __init__(self, chunk: Chunk, is_chosen: Bools) -> None:
+        self.chunk, self.is_chosen = chunk, is_chosen
+        self.types = _types_with_embedded(chunk)
+        known_types, table = _entity_table()
+        rows = np.searchsorted(known_types[:-1], self.types)
+        is_known = known_types[rows] == self.types
+        rows = np.where(is_chosen & is_known, rows, len(known_types)).astype(np.int32)
+        # This is table[row of the tag's record, the tag's code], but `take` on the flat table is quicker.
+        self.of_tag = table.take((rows * table.shape[1]).take(chunk.record_of) + chunk.codes)
+        self.is_unknown = is_chosen & ~is_known & (self.types != 0)
+        self.is_planar = among(self.types, *PLANAR)
+        self._refine_vertices()
+        self._refine_aligned_texts()
+        self._refine_text_columns()
+        self._refine_hatches()
+        self._refine_multileaders()
+        self._refine_unused()
+
+    def records(self, *types: str) -> Ints:
+        """The chosen records of these types."""
+        return np.flatnonzero(self.is_chosen & among(self.types, *types))
+
+    def tags(self, role: Role, *more_roles: Role) -> Ints:
+        """The tags that have one of these roles."""
+        has_role = self.of_tag == int(role)
+        for other in more_roles:
+            has_role |= self.of_tag == int(other)
+        return np.flatnonzero(has_role)
+
+    def assign(self, tags: Ints, role: Role) -> None:
+        self.of_tag[tags[tags != ABSENT]] = role
+
+    @property
+    def is_mirrorable(self) -> Bools:
+        return among(self.types, *MIRRORABLE)
+
+    @cached_property
+    def is_flipped(self) -> Bools:
+        """For each record, whether its plane is seen from below, so that the plane's x axis runs westwards."""
+        is_flipped = self._extrusion(groups.EXTRUSION + groups.TO_Z, default=1) < 0
+        multileaders = self.records(*MULTILEADERS)
+        of_block = self.chunk.find(groups.BLOCK_NORMAL_Z, multileaders)
+        of_text = self.chunk.find(groups.TEXT_NORMAL_Z, multileaders)
+        is_flipped[multileaders] = self.chunk.numbers(np.where(of_block != ABSENT, of_block, of_text)) < 0
+        return is_flipped
+
+    @cached_property
+    def is_tilted(self) -> Bools:
+        """For each record, whether it is drawn in a plane of its own that is not level."""
+        tilts = np.hypot(self._extrusion(groups.EXTRUSION), self._extrusion(groups.EXTRUSION + groups.TO_Y))
+        return (tilts > _MOST_TILT) & (self.is_planar | among(self.types, "SHAPE", "MTEXT", *DIMENSIONS))
+
+    def runs_westwards(self, tags: Ints) -> Bools:
+        """Which of these points are written in the axes of a flipped plane."""
+        records, codes = self.chunk.record_of[tags], self.chunk.codes[tags]
+        if not (is_flipped := self.is_flipped[records]).any():
+            return is_flipped
+        is_in_plane = self.is_planar[records] & (codes < groups.EXTRUSION)
+        is_of_dimension = among(self.types, *DIMENSIONS)[records]
+        is_in_plane |= is_of_dimension & ((codes == groups.TEXT_MIDDLE) | (codes == groups.POINT_ON_ARC))
+        return is_flipped & is_in_plane
+
+    def points(self, tags: Ints) -> MapPoints:
+        """The points at these tags, in the axes of their container."""
+        return flipped(self.chunk.points(tags), self.runs_westwards(tags))
+
+    def _extrusion(self, code: int, default: float = 0.0) -> Floats:
+        """One coordinate of each record's extrusion. A vertex has its polyline's."""
+        chunk = self.chunk
+        values = np.full(chunk.record_count, float(default))
+        tags = np.flatnonzero(chunk.codes == code)
+        tags = tags[self.is_chosen[chunk.record_of[tags]]]
+        if not len(tags):
+            return values
+        values[chunk.record_of[tags]] = chunk.numbers(tags)
+        return np.where(chunk.is_of_type("VERTEX"), values[chunk.entity_of], values)
+
+    def _own_tags(self, *types: str) -> Ints:
+        """The tags of the chosen records of these types, without the extrusion and the extended data."""
+        chunk = self.chunk
+        if not (is_wanted := self.is_chosen & among(self.types, *types)).any():
+            return np.empty(0, dtype=np.int64)
+        is_own = (chunk.codes < groups.EXTENDED_DATA) & (chunk.codes != groups.EXTRUSION)
+        return np.flatnonzero(is_wanted[chunk.record_of] & is_own)
+
+    def _refine_vertices(self) -> None:
+        """A mesh's face is written as a vertex but has no position, and only a 2D polyline has a plane of its own."""
+        chunk, vertices = self.chunk, self.records("VERTEX")
+        flags = chunk.integer(groups.FLAGS, vertices)
+        is_face = flags & (_IS_IN_POLYFACE | _IS_MESH_VERTEX) == _IS_IN_POLYFACE
+        self.assign(chunk.find(groups.POINT, vertices[is_face]), Role.NONE)
+        self.assign(chunk.find(groups.ANGLE, vertices[flags & _HAS_TANGENT == 0]), Role.NONE)
+        polyline_flags = chunk.integer(groups.FLAGS, chunk.entity_of[vertices])
+        self.is_planar[vertices] = polyline_flags & (_IS_3D_POLYLINE | _IS_POLYGON_MESH | _IS_POLYFACE) == 0
+
+    def _refine_aligned_texts(self) -> None:
+        """An aligned text is placed by its second point, and its first may be anything."""
+        chunk, texts = self.chunk, self.records(*TEXTS)
+        vertical_alignments = np.where(
+            chunk.types[texts] == key("TEXT"),
+            chunk.integer(groups.VERTICAL_ALIGNMENT_OF_TEXT, texts),
+            chunk.integer(groups.VERTICAL_ALIGNMENT_OF_ATTRIBUTE, texts),
+        )
+        aligned = texts[(chunk.integer(groups.HORIZONTAL_ALIGNMENT, texts) != 0) | (vertical_alignments != 0)]
+        aligned = aligned[chunk.point(groups.ALIGNMENT_POINT, aligned) != 0]
+        self.assign(chunk.find(groups.POINT, aligned), Role.AUXILIARY)
+        self.assign(chunk.find(groups.ALIGNMENT_POINT, aligned), Role.POSITION)
+
+    def _refine_text_columns(self) -> None:
+        """After an MTEXT's column type, the code of its angle stands for the height of a column."""
+        chunk = self.chunk
+        if not len(mtexts := self.records("MTEXT")):
+            return
+        column_tag_of_record = np.full(chunk.record_count, ABSENT)
+        column_tag_of_record[mtexts] = chunk.find(groups.COLUMN_TYPE, mtexts)
+        angle_tags = np.flatnonzero(chunk.codes == groups.ANGLE)
+        column_tags = column_tag_of_record[chunk.record_of[angle_tags]]
+        self.assign(angle_tags[(column_tags != ABSENT) & (angle_tags > column_tags)], Role.NONE)
+
+    def _refine_hatches(self) -> None:
+        """A hatch has a head, then its boundary paths, and then its fill. A path is a polyline, or has edges."""
+        if not len(tags := self._own_tags(*HATCHES)):
+            return
+        codes = self.chunk.codes[tags]
+        opens_fill = (codes == groups.HATCH_STYLE) | (codes == groups.PATTERN_TYPE)
+        stage_codes = codes[latest((codes == groups.TYPE) | (codes == groups.PATH_COUNT) | opens_fill)]
+        is_in_head, is_in_paths = stage_codes == groups.TYPE, stage_codes == groups.PATH_COUNT
+
+        opens_path, opens_edge = codes == groups.PATH_FLAGS, codes == groups.EDGE_TYPE
+        values = np.zeros(len(tags), dtype=np.int64)
+        values[opens_path | opens_edge] = self.chunk.numbers(tags[opens_path | opens_edge])
+        is_in_polyline = values[latest(opens_path)] & _IS_POLYLINE_PATH != 0
+        edge_types = np.clip(values[latest(opens_edge)], HatchPart.HEAD, HatchPart.SPLINE_EDGE)
+        path_parts = np.where(is_in_polyline, HatchPart.POLYLINE_PATH, edge_types)
+
+        parts = np.select([is_in_head, is_in_paths], [HatchPart.HEAD, path_parts], HatchPart.FILL)
+        self.of_tag[tags] = _role_table(HATCH_PARTS)[parts, codes]
+        is_unread_point = is_in_paths & (codes == groups.POINT) & (self.of_tag[tags] == Role.NONE)
+        self.is_unknown[self.chunk.record_of[tags[is_unread_point]]] = True
+
+    def _refine_multileaders(self) -> None:
+        """A multileader's parts are nested between braces. Closing one part goes back to the part around it."""
+        chunk = self.chunk
+        if not len(tags := self._own_tags(*MULTILEADERS)):
+            return
+        codes, words = chunk.codes[tags], chunk.keys(tags)
+
+        def is_tag(code: int, word: str) -> Bools:
+            return (codes == code) & among(words, word)
+
+        enters = {
+            MultileaderPart.OUTSIDE_CONTEXT: (codes == groups.TYPE) | (codes == groups.CONTEXT_END),
+            MultileaderPart.CONTEXT: is_tag(groups.CONTEXT_START, "CONTEXT_DATA{") | is_tag(groups.LEADER_END, "}"),
+            MultileaderPart.LEADER: is_tag(groups.LEADER_START, "LEADER{") | (codes == groups.LEADER_LINE_END),
+            MultileaderPart.LEADER_LINE: is_tag(groups.LEADER_LINE_START, "LEADER_LINE{"),
+        }
+        part_entered = np.select(list(enters.values()), list(enters), -1)
+        parts = part_entered[latest(part_entered >= 0)]
+        self.of_tag[tags] = _role_table(MULTILEADER_PARTS)[parts, codes]
+
+        # The first row of a block's matrix has the x of its three axes, and then of its position.
+        matrix_tags = tags[codes == groups.BLOCK_MATRIX]
+        cells = matrix_tags - chunk.find(groups.BLOCK_MATRIX, chunk.record_of[matrix_tags])
+        self.assign(matrix_tags[cells < 2], Role.DIRECTION)
+        self.assign(matrix_tags[cells == 3], Role.AUXILIARY)
+
+    def _refine_unused(self) -> None:
+        """Some positions draw nothing. They must not count as vertices that lie outside the zone."""
+        chunk = self.chunk
+
+        # These write 0, 0 for a point that they do not use.
+        tags = self._own_tags("ATTRIB", TEXT_OF_ATTRIBUTE, *DIMENSIONS, *MULTILEADERS)
+        tags = tags[self.of_tag[tags] == Role.POSITION]
+        self.assign(tags[chunk.points(tags) == 0], Role.AUXILIARY)
+
+        # In a block, an attribute's definition is only a pattern for attributes.
+        tags = self._own_tags("ATTDEF", TEXT_OF_ATTRIBUTE)
+        is_in_block = chunk.containers[chunk.record_of[tags]] > MODEL
+        self.assign(tags[(self.of_tag[tags] == Role.POSITION) & is_in_block], Role.AUXILIARY)
+
+        # A dimension's block repeats its points on the layer DEFPOINTS, such as the origin of ordinates.
+        marks = self.records("POINT")
+        marks = marks[chunk.containers[marks] > MODEL]
+        marks = marks[chunk.keys(chunk.find(groups.LAYER, marks)) == key("DEFPOINTS")]
+        tags = chunk.find(groups.POINT, marks)
+        self.assign(tags[chunk.points(tags) == 0], Role.AUXILIARY)
+
+        # A dimension's text with the angle 0 follows the dimension's line.
+        tags = chunk.find(groups.TEXT_ANGLE, self.records(*DIMENSIONS))
+        self.assign(tags[chunk.numbers(tags) == 0], Role.NONE)
+
+
+def flipped(points: Complexes, is_flipped: Bools) -> MapPoints:
+    """Points or vectors, with x negated in some. This leads into the axes of a flipped plane, and also out of them."""
+    return MapPoints(np.where(is_flipped, -points.conj(), points) if is_flipped.any() else points)
+
+
+def _types_with_embedded(chunk: Chunk) -> Ints:
+    """The type of each record. An embedded object is given one by the record before it."""
+    previous_types = np.roll(chunk.types, 1)
+    return np.select(
+        [chunk.is_embedded & among(previous_types, *TEXTS), chunk.is_embedded & among(previous_types, "MTEXT")],
+        [key(TEXT_OF_ATTRIBUTE), key(COLUMNS_OF_TEXT)],
+        chunk.types,
+    )
+
+
+def _role_table(rows: dict[int, RoleByCode]) -> Bytes:
+    """An array of roles, by row and group code."""
+    table = np.zeros((len(rows), groups.HIGHEST + 1), dtype=np.uint8)
+    for row, roles in rows.items():
+        for code, role in roles.items():
+            table[row, code] = role
     return table
 
 
 @cache
 def _entity_table() -> tuple[Ints, Bytes]:
-    """The kinds' keys in order, and a row for each. The last row is for records that stay."""
-    names = sorted(_ENTITIES, key=key)
-    table = _table([*(_ENTITIES[name] for name in names), {}], _ANY)
-    table[-1] = Role.NONE
-    return np.array([key(name) for name in names]), table
-
-
-class Roles:
-    """For the chosen records of a chunk."""
-
-    def __init__(self, chunk: Chunk, chosen: Bools) -> None:
-        self.chunk, self.chosen = chunk, chosen
-        before = np.roll(chunk.kinds, 1)
-        self.kinds = np.select(
-            [chunk.embedded & among(before, *TEXTS), chunk.embedded & among(before, "MTEXT")],
-            [key("<text of attribute>"), key("<columns of text>")],
-            chunk.kinds,
-        )
-        known, table = _entity_table()
-        rows = np.searchsorted(known[:-1], self.kinds)
-        self.unknown = chosen & (known[rows] != self.kinds) & (self.kinds != 0)
-        rows = np.where(chosen & (known[rows] == self.kinds), rows, len(known)).astype(np.int32)
-        self.of_tag = table.take((rows * table.shape[1]).take(chunk.record) + chunk.codes)
-        self.planar = among(self.kinds, *_PLANAR)
-        self._vertices()
-        self._texts()
-        self._hatches()
-        self._multileaders()
-        self._unused()
-
-    def records(self, *kinds: str) -> Ints:
-        return np.flatnonzero(self.chosen & among(self.kinds, *kinds))
-
-    def tags(self, first: Role, last: Role | None = None) -> Ints:
-        return np.flatnonzero((self.of_tag >= int(first)) & (self.of_tag <= int(last or first)))
-
-    def set(self, tags: Ints, role: Role) -> None:
-        self.of_tag[tags[tags >= 0]] = role
-
-    @property
-    def plain(self) -> Bools:
-        return among(self.kinds, *_PLAIN)
-
-    @cached_property
-    def flipped(self) -> Bools:
-        """The records whose plane is seen from below."""
-        flipped = self._extrusion(230, 1) < 0
-        leaders = self.records(*MULTILEADERS)
-        block, text = (self.chunk.first(code, leaders) for code in (34, 31))
-        flipped[leaders] = self.chunk.numbers(np.where(block >= 0, block, text)) < 0
-        return flipped
-
-    @cached_property
-    def tilted(self) -> Bools:
-        """The records whose points are in a plane that is not level."""
-        sloping = np.hypot(self._extrusion(210, 0), self._extrusion(220, 0)) > _TILT
-        return sloping & (self.planar | among(self.kinds, "SHAPE", "MTEXT", *DIMENSIONS))
-
-    def reversed(self, tags: Ints) -> Bools:
-        """The pairs whose x runs westwards."""
-        records, codes = self.chunk.record[tags], self.chunk.codes[tags]
-        if not (flipped := self.flipped[records]).any():
-            return flipped
-        of_dimension = among(self.kinds, *DIMENSIONS)[records] & ((codes == 11) | (codes == 16))
-        return flipped & ((self.planar[records] & (codes < 210)) | of_dimension)
-
-    def points(self, tags: Ints) -> Points:
-        """In the axes of their block, or of the model."""
-        return turned_over(self.chunk.pairs(tags), self.reversed(tags))
-
-    def _extrusion(self, code: int, default: float) -> Floats:
-        chunk, values = self.chunk, np.full(len(self.kinds), float(default))
-        tags = np.flatnonzero(chunk.codes == code)
-        if not len(tags := tags[self.chosen[chunk.record[tags]]]):
-            return values
-        values[chunk.record[tags]] = chunk.numbers(tags)
-        return np.where(chunk.of_kind("VERTEX"), values[chunk.leaders], values)
-
-    def _vertices(self) -> None:
-        chunk, vertices = self.chunk, self.records("VERTEX")
-        flags = chunk.flags(70, vertices)
-        self.set(chunk.first(10, vertices[flags & (128 | 64) == 128]), Role.NONE)  # a mesh's faces
-        self.set(chunk.first(50, vertices[flags & 2 == 0]), Role.NONE)  # no tangent is defined
-        self.planar[vertices] = chunk.flags(70, chunk.leaders[vertices]) & (8 | 16 | 64) == 0
-
-    def _texts(self) -> None:
-        """An aligned text hangs on its second point, and the first may be anything."""
-        chunk, texts = self.chunk, self.records(*TEXTS)
-        vertical = np.where(chunk.kinds[texts] == key("TEXT"), chunk.flags(73, texts), chunk.flags(74, texts))
-        aligned = texts[(chunk.flags(72, texts) != 0) | (vertical != 0)]
-        aligned = aligned[chunk.pairs(chunk.first(11, aligned)) != 0]
-        self.set(chunk.first(10, aligned), _S)
-        self.set(chunk.first(11, aligned), _P)
-        if len(mtexts := self.records("MTEXT")):  # after 75, group 50 is the height of a column
-            columns, tags = np.full(len(self.kinds), -1), np.flatnonzero(chunk.codes == 50)
-            columns[mtexts] = chunk.first(75, mtexts)
-            self.set(tags[(columns[chunk.record[tags]] >= 0) & (tags > columns[chunk.record[tags]])], Role.NONE)
-
-    def _tags_of(self, *kinds: str) -> Ints:
-        if not (wanted := self.chosen & among(self.kinds, *kinds)).any():
-            return np.empty(0, dtype=np.int64)
-        return np.flatnonzero(wanted[self.chunk.record] & (self.chunk.codes < 1000) & (self.chunk.codes != 210))
-
-    def _hatches(self) -> None:
-        if not len(tags := self._tags_of(*HATCHES)):
-            return
-        codes = self.chunk.codes[tags]
-        values, counted = np.zeros(len(tags), dtype=np.int64), (codes == 72) | (codes == 92)
-        values[counted] = self.chunk.numbers(tags[counted])
-        stage = codes[latest((codes == 0) | (codes == 91) | (codes == 75) | (codes == 76))]
-        polyline = values[latest(codes == 92)] & 2 != 0
-        edge = np.where(polyline, _POLYLINE_PATH, np.clip(values[latest(codes == 72)], 0, 4))
-        parts = np.select([stage == 0, stage == 91], [0, edge], _PATTERN)
-        self.of_tag[tags] = _table(_HATCH_PARTS, {})[parts, codes]
-        if (lost := (stage == 91) & (codes == 10) & (self.of_tag[tags] == Role.NONE)).any():
-            self.unknown[self.chunk.record[tags[lost]]] = True
-
-    def _multileaders(self) -> None:
-        if not len(tags := self._tags_of(*MULTILEADERS)):
-            return
-        codes, words = self.chunk.codes[tags], self.chunk.keys(tags)
-        opening = [
-            (codes == 0) | (codes == 301),
-            ((codes == 300) & among(words, "CONTEXT_DATA{")) | ((codes == 303) & among(words, "}")),
-            ((codes == 302) & among(words, "LEADER{")) | (codes == 305),
-            (codes == 304) & among(words, "LEADER_LINE{"),
-        ]
-        opened = np.select(opening, list(range(len(opening))), -1)
-        self.of_tag[tags] = _table(_MULTILEADER_PARTS, {})[opened[latest(opened >= 0)], codes]
-        matrix = tags[codes == 47]  # of a block: 4 by 4, with its axes and its position as columns
-        column = matrix - self.chunk.first(47, self.chunk.record[matrix])
-        self.set(matrix[column < 2], _V)
-        self.set(matrix[column == 3], _S)
-
-    def _unused(self) -> None:
-        """These write 0, 0 for a point that they do not use. A block's attribute definitions draw nothing."""
-        chunk = self.chunk
-        tags = self._tags_of("ATTRIB", "<text of attribute>", *DIMENSIONS, *MULTILEADERS)
-        tags = tags[self.of_tag[tags] == _P]
-        self.set(tags[chunk.pairs(tags) == 0], _S)
-        tags = self._tags_of("ATTDEF", "<text of attribute>")
-        self.set(tags[(self.of_tag[tags] == _P) & (chunk.places[chunk.record[tags]] > 0)], _S)
-        marks = self.records("POINT")  # a dimension's block repeats its points, such as the origin of ordinates
-        marks = marks[chunk.places[marks] > 0]
-        tags = chunk.first(10, marks[chunk.keys(chunk.first(8, marks)) == key("DEFPOINTS")])
-        self.set(tags[chunk.pairs(tags) == 0], _S)
-        overrides = chunk.first(53, self.records(*DIMENSIONS))
-        self.set(overrides[chunk.numbers(overrides) == 0], Role.NONE)
-
-
-def turned_over(points: Points, chosen: Bools) -> Points:
-    """Between a plane's own axes, where it is seen from below, and those around it."""
-    return np.where(chosen, -points.conj(), points) if chosen.any() else points
+    """The keys of the known types in order, and a table with a row for each. An extra, last row has no roles."""
+    types = sorted(ENTITIES, key=key)
+    rows = [*(ENTITIES[name] | OF_EVERY_ENTITY for name in types), {}]
+    return np.array([key(name) for name in types]), _role_table(dict(enumerate(rows)))

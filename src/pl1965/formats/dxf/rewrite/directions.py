@@ -1,110 +1,139 @@
-"""Turning what has a direction: vectors, angles, the angles that were left out as 0, and attributes."""
+"""All that follows from how a record turns: its vectors, angles, lengths, bulges, pattern and attributes."""
 
 import math
 
 import numpy as np
 
-from ....arrays import Ints
+from ....arrays import Ints, split_map_points
 from ...angles import AngleColumn
 from ...text.attributes import turn_angles
-from ..placement import image
-from ..roles import DIMENSIONS, TEXTS, UNDERLAYS, Role, turned_over
+from .. import groups
+from ..entities import DIMENSIONS, TEXT_OF_ATTRIBUTE, TEXTS, UNDERLAYS, Role
+from ..roles import flipped
+from ..scan import ABSENT
 from ..survey import attribute_tags
-from .positions import Move
+from .ground import destinations
+from .positions import ChunkMove
 from .tag_edits import DECIMALS, FINE_DECIMALS, wrapped
 
 _VECTOR_DECIMALS = 15  # a pattern repeats its offset millions of times
-_NOISE = 1e-13  # in a vector that points straight up
+_NOISE = 1e-13  # in the x and y of a vector that points straight up
+_DIMENSION_TYPE_BITS, _LINEAR_DIMENSION = 15, 0  # of a dimension's flags
 
 
-def turn_directions(move: Move) -> None:
-    _vectors(move)
-    _angles(move)
-    _omitted(move)
-    _origins(move)
-    chunk, edits = move.chunk, move.edits
-    lengths = move.moving(move.roles.tags(Role.LENGTH))
-    edits.numbers(lengths, chunk.numbers(lengths) * np.abs(move.factors[chunk.record[lengths]]))
+def turn_directions(move: ChunkMove) -> None:
+    _turn_vectors(move)
+    _turn_angles(move, Role.DEGREES, 360.0, DECIMALS)
+    _turn_angles(move, Role.RADIANS, math.tau, FINE_DECIMALS)
+    _add_omitted_angles(move)
+    _add_omitted_directions(move)
+    _move_pattern_origins(move)
+    _scale_lengths(move)
     if move.mover.mirrors:
-        bulges = move.moving(move.roles.tags(Role.BULGE))
-        edits.numbers(bulges, -chunk.numbers(bulges), FINE_DECIMALS)
+        _reverse_bulges(move)
 
 
-def turn_attributes(move: Move, name: int, column: AngleColumn) -> None:
+def turn_attributes(move: ChunkMove, name_key: int, column: AngleColumn) -> None:
+    """Turn the values of the attributes that have one name, each as the grid turns at its insert."""
     chunk = move.chunk
-    names, tags = attribute_tags(chunk, move.roles.records("ATTRIB"))
-    tags = move.moving(tags[chunk.keys(names) == name])
-    if len(tags):
-        anchors = move.anchors[chunk.leaders[chunk.record[tags]]]
-        texts = chunk.starts[tags], chunk.ends[tags]
-        turn_angles(move.edits.spans, chunk.buffer, texts, column, move.mover.turn(anchors.real, anchors.imag))
+    name_tags, value_tags = attribute_tags(chunk, move.roles.records("ATTRIB"))
+    value_tags = move.of_moved_records(value_tags[chunk.keys(name_tags) == name_key])
+    if len(value_tags):
+        inserts = chunk.entity_of[chunk.record_of[value_tags]]
+        turn = move.mover.turn(*split_map_points(move.anchors_of(inserts)))
+        turn_angles(move.edits.spans, chunk.buffer, chunk.spans(value_tags), column, turn)
 
 
-def end_of_point(move: Move, tags: Ints) -> Ints:
-    """The last tag of each point. A tag put after it is in the right subclass, wherever the markers are."""
-    codes, last = move.chunk.codes, move.chunk.partners(tags)
-    return last + (codes[np.minimum(last + 1, len(codes) - 1)] == codes[tags] + 20)
-
-
-def _vectors(move: Move) -> None:
+def _turn_vectors(move: ChunkMove) -> None:
     roles = move.roles
-    tags = move.moving(roles.tags(Role.DIRECTION, Role.AXIS))
+    tags = move.of_moved_records(roles.tags(Role.DIRECTION, Role.AXIS))
     vectors = roles.points(tags)
-    level = np.abs(vectors) > _NOISE
-    tags, vectors = tags[level], vectors[level]
-    records = move.chunk.record[tags]
-    scales = np.where(roles.of_tag[tags] == Role.AXIS, 1, np.abs(move.factors[records]))
-    turned = turned_over(move.carried(vectors, records) / scales, roles.reversed(tags))
-    move.edits.pairs(tags, turned, _VECTOR_DECIMALS)
+    can_turn = np.abs(vectors) > _NOISE
+    tags = tags[can_turn]
+    records = move.chunk.record_of[tags]
+    unwanted_scales = np.where(roles.of_tag[tags] == Role.AXIS, 1, move.scales(records))
+    turned = move.carried(vectors[can_turn], records) / unwanted_scales
+    move.edits.points(tags, flipped(turned, roles.runs_westwards(tags)), _VECTOR_DECIMALS)
 
 
-def _angles(move: Move) -> None:
+def _turn_angles(move: ChunkMove, role: Role, full_turn: float, decimals: int) -> None:
     chunk = move.chunk
-    for role, full_turn, decimals in ((Role.DEGREES, 360.0, DECIMALS), (Role.RADIANS, math.tau, FINE_DECIMALS)):
-        tags = move.moving(move.roles.tags(role))
-        angles, turn = chunk.numbers(tags), move.degrees(chunk.record[tags]) * full_turn / 360
-        turned = turn - angles if move.mover.mirrors else turn + angles
-        turned = np.where(angles < -(10.0**-decimals), np.fmod(turned, full_turn), wrapped(turned, full_turn))
-        move.edits.numbers(tags, turned, np.where(chunk.codes[tags] == 53, FINE_DECIMALS, decimals))  # a pattern's
+    tags = move.of_moved_records(move.roles.tags(role))
+    angles, turns = chunk.numbers(tags), move.degrees(chunk.record_of[tags]) * full_turn / 360
+    turned = turns - angles if move.mover.mirrors else turns + angles
+    was_negative = angles < -(10.0**-decimals)  # such an angle may stay negative
+    turned = np.where(was_negative, np.fmod(turned, full_turn), wrapped(turned, full_turn))
+    move.edits.numbers(tags, turned, np.where(chunk.codes[tags] == groups.PATTERN_LINE_ANGLE, FINE_DECIMALS, decimals))
 
 
-def _omitted(move: Move) -> None:
+def _turning_without(move: ChunkMove, records: Ints, *codes: int, point_code: int = groups.POINT) -> Ints:
+    """Those of the records that turn and have none of these codes, but have the point after which a tag is added."""
+    chunk = move.chunk
+    for code in codes:
+        records = records[chunk.find(code, records) == ABSENT]
+    return records[(move.degrees(records) != 0) & (chunk.find(point_code, records) != ABSENT)]
+
+
+def _add_omitted_angles(move: ChunkMove) -> None:
+    """An angle of 0 may be left out. It has to be added once its record has turned."""
     chunk, roles = move.chunk, move.roles
 
-    def lacking(records: Ints, codes: tuple[int, ...], after: int) -> tuple[Ints, Ints]:
-        for code in codes:
-            records = records[chunk.first(code, records) < 0]
-        records = records[(move.degrees(records) != 0) & (chunk.first(after, records) >= 0)]
-        return records, end_of_point(move, chunk.first(after, records))
+    def add_angles(records: Ints, *other_codes: int, point_code: int = groups.POINT) -> None:
+        records = _turning_without(move, records, groups.ANGLE, *other_codes, point_code=point_code)
+        move.edits.add_after_points(chunk.find(point_code, records), groups.ANGLE, wrapped(move.degrees(records)))
+
+    add_angles(roles.records("SHAPE", *TEXTS, *UNDERLAYS))
+
+    inserts = roles.records("INSERT")
+    is_carried = roles.of_tag[chunk.find(groups.POINT, inserts)] == Role.POSITION
+    add_angles(inserts[is_carried])
+
+    mtexts = roles.records("MTEXT")
+    add_angles(mtexts[~roles.is_flipped[mtexts]], groups.TEXT_DIRECTION)
 
     dimensions = roles.records(*DIMENSIONS)
-    inserts, mtexts = roles.records("INSERT"), roles.records("MTEXT")
-    for records, after in (
-        lacking(roles.records("SHAPE", *TEXTS, *UNDERLAYS), (50,), 10),
-        lacking(inserts[roles.of_tag[chunk.first(10, inserts)] == Role.POSITION], (50,), 10),
-        lacking(mtexts[~roles.flipped[mtexts]], (11, 50), 10),
-        lacking(dimensions[chunk.flags(70, dimensions) & 15 == 0], (50,), 14),  # horizontal or rotated
-    ):
-        move.edits.insert(after, 50, wrapped(move.degrees(records)))
-
-    # With no direction these run east, whichever way their plane faces.
-    texts = np.append(roles.records("TOLERANCE", "<text of attribute>"), mtexts[roles.flipped[mtexts]])
-    texts, after_texts = lacking(texts, (11, 50), 10)
-    leaders, _ = lacking(roles.records("LEADER"), (211,), 10)
-    vertices = np.flatnonzero(chunk.codes == 10)
-    last_vertices = vertices[np.searchsorted(chunk.record[vertices], leaders, "right") - 1]
-    for records, after, code in ((texts, after_texts, 11), (leaders, end_of_point(move, last_vertices), 211)):
-        turned = move.factors[records] / np.abs(move.factors[records])
-        for step, values in ((0, turned.real), (10, turned.imag), (20, np.zeros(len(records)))):
-            move.edits.insert(after, code + step, values, FINE_DECIMALS)
+    is_linear = chunk.integer(groups.FLAGS, dimensions) & _DIMENSION_TYPE_BITS == _LINEAR_DIMENSION
+    add_angles(dimensions[is_linear], point_code=groups.SECOND_MEASURED_POINT)
 
 
-def _origins(move: Move) -> None:
-    """One far from its hatch swings round it, so that the pattern keeps its place in the boundary."""
-    tags = move.moving(move.roles.tags(Role.ORIGIN))
-    records = move.chunk.record[tags]
-    origins, anchors = move.roles.points(tags), move.anchors[records]
-    arms = move.carried(origins - move.frames(records).back(anchors), records) / np.abs(move.factors[records])
-    swung = move.in_block(image(move.mover, anchors), records) + arms
-    moved = move.in_block(image(move.mover, move.on_ground(origins, records)), records)
-    move.edits.pairs(tags, turned_over(np.where(np.isnan(moved), swung, moved), move.roles.reversed(tags)))
+def _add_omitted_directions(move: ChunkMove) -> None:
+    """Without a direction these records run east, whichever way their plane faces. So they get a vector."""
+    chunk, roles = move.chunk, move.roles
+
+    def add_directions(records: Ints, point_tags: Ints, code: int) -> None:
+        directions = move.factors[records] / move.scales(records)
+        move.edits.add_after_points(point_tags, code, directions.real, FINE_DECIMALS)
+        move.edits.add_after_points(point_tags, code + groups.TO_Y, directions.imag, FINE_DECIMALS)
+        move.edits.add_after_points(point_tags, code + groups.TO_Z, np.zeros(len(records)), FINE_DECIMALS)
+
+    mtexts = roles.records("MTEXT")
+    texts = np.append(roles.records("TOLERANCE", TEXT_OF_ATTRIBUTE), mtexts[roles.is_flipped[mtexts]])
+    texts = _turning_without(move, texts, groups.TEXT_DIRECTION, groups.ANGLE)
+    add_directions(texts, chunk.find(groups.POINT, texts), groups.TEXT_DIRECTION)
+
+    leaders = _turning_without(move, roles.records("LEADER"), groups.HORIZONTAL_DIRECTION)
+    point_tags = np.flatnonzero(chunk.codes == groups.POINT)
+    last_vertex_tags = point_tags[np.searchsorted(chunk.record_of[point_tags], leaders, "right") - 1]
+    add_directions(leaders, last_vertex_tags, groups.HORIZONTAL_DIRECTION)
+
+
+def _move_pattern_origins(move: ChunkMove) -> None:
+    """An origin outside the zone swings round its hatch, so that the pattern keeps its place in the boundary."""
+    tags = move.of_moved_records(move.roles.tags(Role.PATTERN_ORIGIN))
+    records = move.chunk.record_of[tags]
+    origins, anchors = move.roles.points(tags), move.anchors_of(records)
+    arms = origins - move.placements(records).back(anchors)
+    new_anchors = move.in_container(destinations(move.mover, anchors), records)
+    swung = new_anchors + move.carried(arms, records) / move.scales(records)
+    moved = move.destinations(origins, records)
+    move.edits.points(tags, flipped(np.where(np.isnan(moved), swung, moved), move.roles.runs_westwards(tags)))
+
+
+def _scale_lengths(move: ChunkMove) -> None:
+    tags = move.of_moved_records(move.roles.tags(Role.LENGTH))
+    move.edits.numbers(tags, move.chunk.numbers(tags) * move.scales(move.chunk.record_of[tags]))
+
+
+def _reverse_bulges(move: ChunkMove) -> None:
+    tags = move.of_moved_records(move.roles.tags(Role.BULGE))
+    move.edits.numbers(tags, -move.chunk.numbers(tags), FINE_DECIMALS)

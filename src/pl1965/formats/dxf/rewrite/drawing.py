@@ -1,212 +1,167 @@
-"""Writing the moved copy of a drawing, and telling what could not be moved."""
+"""The rewrite of a whole drawing, and the order of the steps in each of its chunks."""
 
-import re
 import shutil
 from collections import defaultdict
-from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Ints, Points
+from ....arrays import MapPoints, map_points, split
 from ....errors import Error
-from ....messages import Message, listing
+from ....messages import Message
 from ...angles import AngleColumn
 from ...layer import Unit
 from ...mover import Mover
-from ...text.chunks import error_at, map_chunks
-from ...text.lines import shown
-from ..blocks import Blocks, Plan
-from ..placement import image
-from ..roles import MULTILEADERS, Role, Roles
-from ..scan import Chunk, chunks
+from ...text.chunks import map_chunks
+from .. import groups
+from ..blocks import BlockTree
+from ..entities import MULTILEADERS, Role
+from ..roles import Roles
+from ..scan import ABSENT, Chunk, chunks
 from ..survey import Survey
-from .arcs import Arcs
+from .arcs import ChunkArcs, move_arcs
 from .directions import turn_attributes, turn_directions
-from .inserts import Inserts
-from .positions import Move
-from .views import Views
-
-_MOST_DRIFT = 0.005  # metres; past it the user is told
-_DIGITS = 7  # of a coordinate's whole metres
-_COORDINATE = re.compile(rb"(?<![\d.,])\d{%d}(?!\d)" % _DIGITS)
-_BESIDE = 200.0  # metres from a label to the coordinate that it gives
-
-
-@dataclass
-class Findings:
-    stuck: dict[Message, list[int]] = field(default_factory=lambda: defaultdict(list))  # the lines of each sort
-    drifting: list[int] = field(default_factory=list)
-    most_drift: float = 0.0
-    labels: list[int] = field(default_factory=list)  # the lines of texts that spell out their own coordinates
-    previews: bool = False
-    extended: bool = False  # an opened block's insert has a dictionary, which is where a clipping boundary hangs
-
-    def add(self, other: "Findings") -> None:
-        for sort, lines in other.stuck.items():
-            self.stuck[sort] += lines
-        self.drifting += other.drifting
-        self.most_drift = max(self.most_drift, other.most_drift)
-        self.labels += other.labels
-        self.previews |= other.previews
-        self.extended |= other.extended
-
-
-@dataclass(frozen=True)
-class Job:
-    mover: Mover
-    plan: Plan
-    content: Points  # a sample, moved
-    attributes: list[tuple[int, AngleColumn]]
-
-    def __call__(self, chunk: Chunk) -> tuple[int, memoryview, Findings]:
-        with np.errstate(all="ignore"):  # absurd numbers end as NaN, which is refused when it is written
-            return len(chunk.data), *self._moved(chunk)
-
-    def _moved(self, chunk: Chunk) -> tuple[memoryview, Findings]:
-        roles, found = Roles(chunk, self.plan.is_open(chunk.places)), Findings()
-        inserts = Inserts(roles, self.plan)
-        _set_aside(roles, inserts, found)
-        _require_whole_points(roles)
-        if self.mover.mirrors:
-            _require_plain(roles, inserts)
-        move, arcs = Move(roles, self.plan, self.mover), Arcs(roles)
-        move.positions(arcs.ends[0])
-        (bent, arc_misses), (carried, block_misses) = arcs.move(move), inserts.move(move)
-        records, misses = np.append(bent, carried), np.append(arc_misses, block_misses)
-        drifting, misses = np.unique(records[misses > _MOST_DRIFT]), misses[misses > _MOST_DRIFT]
-        turn_directions(move)
-        for attribute in self.attributes:
-            turn_attributes(move, *attribute)
-        Views(move.edits, self.mover, self.content).move()
-        found.drifting, found.most_drift = chunk.lines(drifting).tolist(), misses.max(initial=0)
-        found.labels = _coordinate_labels(move)
-        found.previews = _remove_previews(move)
-        found.extended = bool((chunk.first(360, inserts.opened) >= 0).any())
-        return move.edits.spans.applied(), found
+from .ground import destinations
+from .inserts import BlockReferences, drift_of_circles, drift_of_images
+from .leftovers import DrawingLeftovers, coordinate_labels
+from .plan import BlockPlan
+from .positions import ChunkMove
+from .views import ViewMover
 
 
 def rewrite(source: Path, path: Path, survey: Survey, mover: Mover, encoding: str | None) -> list[Message]:
+    """Write the copy of `source` to `path`. Returns warnings."""
     if mover.target.in_degrees:
         raise Error(Message("dxf.degrees"))
-    blocks, columns = Blocks(survey), survey.attributes
-    content = image(mover, 1j * blocks.sample().points.conj())
-    names = columns.keys_by_name(encoding)
-    attributes = [
-        (names[each.field], AngleColumn.of_text(each, columns.summaries[names[each.field]])) for each in mover.rotations
-    ]
-    job = Job(mover, blocks.plan(mover), content[np.isfinite(content)], attributes)
-    findings, read = Findings(), 0
-    with path.open("wb") as output, source.open("rb") as rest:
-        for size, data, found in map_chunks(job, chunks(source)):
-            output.write(data)
-            findings.add(found)
-            read += size
-        rest.seek(read)
-        shutil.copyfileobj(rest, output)
-    warnings = _left_behind(findings, mover)
+    rewriter, leftovers = _DxfRewriter(survey, mover, encoding), DrawingLeftovers()
+    with path.open("wb") as output, source.open("rb") as original:
+        end_of_drawing = 0
+        for rewritten in map_chunks(rewriter.rewrite_chunk, chunks(source)):
+            output.write(rewritten.data)
+            leftovers.add(rewritten.leftovers)
+            end_of_drawing += rewritten.size_in_source
+        original.seek(end_of_drawing)
+        shutil.copyfileobj(original, output)  # whatever follows EOF
+    warnings = leftovers.refuse_or_keep_immovable(mover)
     mover.finish(Unit.LINE)
-    warnings += [warning for _, column in attributes for warning in column.warnings(Unit.LINE)]
-    return warnings + _doubts(findings, survey)
+    warnings += [warning for _, column in rewriter.angle_columns for warning in column.warnings(Unit.LINE)]
+    return warnings + leftovers.warnings(survey.object_types)
 
 
-def _set_aside(roles: Roles, inserts: Inserts, found: Findings) -> None:
-    """Note the entities that cannot be moved, and take their roles away."""
+class _RewrittenEntities(NamedTuple):
+    data: memoryview
+    size_in_source: int  # bytes
+    leftovers: DrawingLeftovers
+
+
+class _DxfRewriter:
+    def __init__(self, survey: Survey, mover: Mover, encoding: str | None) -> None:
+        tree = BlockTree(survey)
+        self.mover, self.plan = mover, BlockPlan(survey, tree, mover)
+        new_sample = destinations(mover, map_points(*split(tree.sample().points)))
+        self.new_sample = MapPoints(new_sample[np.isfinite(new_sample)])
+
+        self.angle_columns: list[tuple[int, AngleColumn]] = []  # each with the key of its attribute's name
+        name_keys = survey.attributes.keys_by_name(encoding)
+        for rotation in mover.rotations:
+            name_key = name_keys[rotation.field]
+            self.angle_columns.append((name_key, AngleColumn.of_text(rotation, survey.attributes.summaries[name_key])))
+
+    def rewrite_chunk(self, chunk: Chunk) -> _RewrittenEntities:
+        with np.errstate(all="ignore"):  # absurd numbers end as NaN, which is refused when it is written
+            roles = Roles(chunk, self.plan.is_opened[chunk.containers])
+            references = BlockReferences(roles, self.plan)
+            references.exempt_opened(roles)
+            leftovers = DrawingLeftovers(immovable=_set_aside_immovable(roles, references))
+            _require_whole_points(roles)
+            if self.mover.mirrors:
+                _require_mirrorable(roles, references)
+            data = self._moved(roles, references, leftovers)
+        return _RewrittenEntities(data, len(chunk.data), leftovers)
+
+    def _moved(self, roles: Roles, references: BlockReferences, leftovers: DrawingLeftovers) -> memoryview:
+        """The chunk's new bytes. What the user must be told is added to `leftovers`."""
+        chunk, move, arcs = roles.chunk, ChunkMove(roles, self.plan, self.mover), ChunkArcs.read(roles)
+        move.move_positions(arcs.starts)
+        drifts = [move_arcs(move, arcs), references.move(move), drift_of_circles(move), drift_of_images(move)]
+        turn_directions(move)
+        for name_key, column in self.angle_columns:
+            turn_attributes(move, name_key, column)
+        ViewMover(move.edits, self.mover, self.new_sample).move()
+
+        leftovers.note_drifts(chunk, drifts)
+        leftovers.coordinate_labels = coordinate_labels(move)
+        leftovers.previews_removed = _remove_previews(move)
+        leftovers.may_be_clipped = bool((chunk.find(groups.DICTIONARY, references.opened) != ABSENT).any())
+        return move.edits.spans.applied()
+
+
+def _set_aside_immovable(roles: Roles, references: BlockReferences) -> dict[Message, list[int]]:
+    """Take the roles from the entities that cannot be moved. Returns their lines, by type and reason."""
     chunk = roles.chunk
-    stuck = np.zeros(len(chunk.heads), dtype=bool)
-    sorts: list[tuple[Ints, str]] = [
-        (np.flatnonzero(roles.unknown), "dxf.of_type"),
-        (np.flatnonzero(roles.tilted & roles.chosen), "dxf.tilted"),
-        (inserts.external, "dxf.external"),
-        (inserts.sharing, "dxf.sharing_a_block"),
-        (inserts.stranded, "dxf.stranded"),
-    ]
-    for records, code in sorts:
-        records = np.unique(chunk.leaders[records])
-        records = records[~stuck[records]]
-        stuck[records] = True
-        for kind in np.unique(chunk.kinds[records]):
-            alike = records[chunk.kinds[records] == kind]
-            sort = Message(code, kind=shown(chunk.text(chunk.heads[alike[0]])))
-            found.stuck[sort] += chunk.lines(alike).tolist()
-    if stuck.any():
-        roles.of_tag[stuck[chunk.leaders][chunk.record]] = Role.NONE
-
-
-def _remove_previews(move: Move) -> bool:
-    """Some readers draw a multileader or a table from its binary preview, which would stay in the old place."""
-    chunk, records = move.chunk, move.roles.records("ACAD_TABLE", *MULTILEADERS)
-    firsts = chunk.first(310, records)
-    firsts = firsts[firsts < chunk.first(10, records)]  # later binary data are the values of cells
-    firsts = move.moving(firsts[(firsts >= 0) & np.isin(chunk.codes[firsts - 1], (92, 160))])  # after its size
-    if not len(firsts):
-        return False
-    others = np.flatnonzero(chunk.codes != 310)
-    ends = np.append(others, len(chunk.codes))[np.searchsorted(others, firsts)]
-    move.edits.remove(np.concatenate(list(map(np.arange, firsts - 1, ends))))
-    return True
-
-
-def _coordinate_labels(move: Move) -> list[int]:
-    """As on a sheet's grid or a survey mark. They will name the old place."""
-    chunk = move.chunk
-    tags = chunk.first(1, move.roles.records("TEXT", "MTEXT", "ATTRIB"))
-    tags = move.moving(tags[(tags >= 0) & (chunk.ends[tags] - chunk.starts[tags] >= _DIGITS)])
-    records = chunk.record[tags]
-    spans = zip(chunk.starts[tags].tolist(), chunk.ends[tags].tolist(), strict=True)
-    values = np.array([float(found[0]) if (found := _COORDINATE.search(chunk.data, *span)) else 0 for span in spans])
-    anchors = move.anchors[records]
-    near = np.minimum(np.abs(values - anchors.real), np.abs(values - anchors.imag)) < _BESIDE
-    return chunk.lines(records[near & (values > 0)]).tolist()
+    records_by_reason = {
+        "dxf.of_type": np.flatnonzero(roles.is_unknown),
+        "dxf.tilted": np.flatnonzero(roles.is_tilted & roles.is_chosen),
+        "dxf.external": references.external,
+        "dxf.sharing_a_block": references.sharing,
+        "dxf.stranded": references.stranded,
+    }
+    lines: dict[Message, list[int]] = defaultdict(list)
+    is_immovable = np.zeros(chunk.record_count, dtype=bool)
+    for reason, records in records_by_reason.items():
+        entities = np.unique(chunk.entity_of[records])
+        entities = entities[~is_immovable[entities]]  # each is named for its first reason only
+        is_immovable[entities] = True
+        for entity_type in np.unique(chunk.types[entities]):
+            of_type = entities[chunk.types[entities] == entity_type]
+            lines[Message(reason, kind=chunk.type_name(of_type[0]))] += chunk.lines(of_type).tolist()
+    if is_immovable.any():
+        is_in_immovable_entity = is_immovable[chunk.entity_of]
+        roles.of_tag[is_in_immovable_entity[chunk.record_of]] = Role.NONE
+    return lines
 
 
 def _require_whole_points(roles: Roles) -> None:
-    """A y whose x has lost its group code would be left as it is."""
+    """Refuse a y that has no x, because it would be left as it is. `Chunk.y_tags` refuses an x that has no y."""
+    chunk, codes = roles.chunk, roles.chunk.codes
+    y_tags = np.flatnonzero((codes >= groups.POINT + groups.TO_Y) & (codes <= groups.LAST_POINT + groups.TO_Y))
+    follows_its_x = codes[y_tags - 1] == codes[y_tags] - groups.TO_Y
+    suspects = y_tags[~follows_its_x]
+    suspects = suspects[(roles.is_chosen & ~roles.is_unknown)[chunk.record_of[suspects]]]
+    if not len(suspects):
+        return
+    x_tags = np.flatnonzero((codes >= groups.POINT) & (codes <= groups.LAST_POINT))
+    x_tags = x_tags[np.isin(chunk.record_of[x_tags], chunk.record_of[suspects])]
+    if len(unclaimed := np.setdiff1d(suspects, chunk.y_tags(x_tags))):
+        raise chunk.half_point(unclaimed[0])
+
+
+def _require_mirrorable(roles: Roles, references: BlockReferences) -> None:
+    """Refuse an entity that has no one right mirror image, such as a text."""
     chunk = roles.chunk
-    tags = np.flatnonzero((chunk.codes >= 20) & (chunk.codes < 29))
-    tags = tags[(chunk.codes[tags - 1] != chunk.codes[tags] - 10) & roles.chosen[chunk.record[tags]]]
-    tags = tags[~roles.unknown[chunk.record[tags]]]
-    if len(tags):
-        halves = np.flatnonzero((chunk.codes >= 10) & (chunk.codes < 19))
-        halves = halves[np.isin(chunk.record[halves], chunk.record[tags])]
-        if len(lone := np.setdiff1d(tags, chunk.partners(halves))):
-            raise chunk.half_point(lone[0])
+    is_refused = roles.is_chosen & ~roles.is_mirrorable & ~roles.is_unknown
+    is_refused[references.opened] = False
+    if is_refused.any():
+        record = int(is_refused.argmax())
+        raise chunk.error(chunk.opening_tags[record], Message("dxf.mirrored", kind=chunk.type_name(record)))
 
 
-def _require_plain(roles: Roles, inserts: Inserts) -> None:
-    legible = roles.chosen & ~roles.plain & ~roles.unknown
-    legible[inserts.opened] = False
-    if legible.any():
-        head = roles.chunk.heads[legible.argmax()]
-        raise roles.chunk.error(head, Message("dxf.mirrored", kind=shown(roles.chunk.text(head))))
+def _remove_previews(move: ChunkMove) -> bool:
+    """Remove the binary previews of moved multileaders and tables, and tell whether there were any.
 
-
-def _left_behind(findings: Findings, mover: Mover) -> list[Message]:
-    if not findings.stuck:
-        return []
-    sorts = sorted(findings.stuck.items(), key=lambda item: item[1][0])
-    lines = sorted(line for _, own in sorts for line in own)
-    named = listing([Message("dxf.at_lines", sort=sort, count=len(own), lines=listing(own, 5)) for sort, own in sorts])
-    if not mover.keep_outside:
-        raise error_at(lines[0], Message("dxf.immovable", count=len(lines), entities=named))
-    mover.tally.add(0, lines, None)
-    return [Message("dxf.immovable_kept", count=len(lines), entities=named)]
-
-
-def _doubts(findings: Findings, survey: Survey) -> list[Message]:
-    warnings = []
-    if lines := findings.drifting:
-        code = "dxf.carried_whole" if np.isfinite(findings.most_drift) else "dxf.carried_from_afar"
-        size = {"mm": 1000 * findings.most_drift} if np.isfinite(findings.most_drift) else {}
-        warnings.append(Message(code, count=len(lines), lines=listing(lines), **size))
-    if lines := findings.labels:
-        warnings.append(Message("dxf.coordinate_labels", count=len(lines), lines=listing(lines)))
-    if "GEODATA" in survey.objects:
-        warnings.append(Message("dxf.stale_geodata"))
-    if any("OBJECTCONTEXTDATA" in kind for kind in survey.objects):
-        warnings.append(Message("dxf.annotative"))
-    if findings.extended and "SPATIAL_FILTER" in survey.objects:
-        warnings.append(Message("dxf.clipped"))
-    if findings.previews:
-        warnings.append(Message("dxf.previews_removed"))
-    return warnings
+    Some readers draw such an entity from its preview, which would show it in the old place. A preview is a tag with
+    its size, and then a run of binary tags.
+    """
+    chunk, records = move.chunk, move.roles.records("ACAD_TABLE", *MULTILEADERS)
+    first_tags = chunk.find(groups.BINARY_DATA, records)
+    is_before_point = first_tags < chunk.find(groups.POINT, records)  # later binary data are the values of cells
+    follows_size = np.isin(chunk.codes[first_tags - 1], groups.PREVIEW_SIZES)
+    first_tags = move.of_moved_records(first_tags[(first_tags != ABSENT) & is_before_point & follows_size])
+    if not len(first_tags):
+        return False
+    other_tags = np.flatnonzero(chunk.codes != groups.BINARY_DATA)
+    tags_after = np.append(other_tags, len(chunk.codes))[np.searchsorted(other_tags, first_tags)]
+    size_tags = first_tags - 1
+    move.edits.remove(np.concatenate(list(map(np.arange, size_tags, tags_after))))
+    return True

@@ -1,99 +1,151 @@
-"""Moving a chunk's positions, and finding how each record turns."""
+"""Moving a chunk's positions, and finding how each of its records turns."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Bools, Ints, Points
+from ....arrays import Complexes, Floats, Ints, MapPoints, split_map_points
 from ....errors import Error
 from ....messages import Message
 from ...mover import Mover
-from ..blocks import Plan
-from ..placement import Placement, factor, image
-from ..roles import Role, Roles, turned_over
+from ..entities import Role
+from ..placement import Placement, Placements
+from ..roles import Roles, flipped
+from ..scan import run_starts
+from .ground import carried, destinations, factors_at
+from .plan import BlockPlan
 from .tag_edits import DECIMALS, TagEdits
 
-_BLOCK_DECIMALS = 10  # in a block that is scaled or turned
-_MOST_SCALE = 0.01  # away from 1. Past it, the heights of texts and the widths of lines would be wrong
+_DECIMALS_IN_BLOCK = 10  # of positions in a block that is scaled, turned or shifted
+_MOST_CHANGE_OF_SCALE = 0.01  # past it, the heights of texts and the widths of lines would be wrong
 
 
-class Move:
-    """One chunk's move. Making it moves the positions, and the rest is derived from what it keeps."""
+class Drift(NamedTuple):
+    """Large shapes that were carried whole, and how far the worst part of each is from its true place."""
 
-    def __init__(self, roles: Roles, plan: Plan, mover: Mover) -> None:
-        self.roles, self.plan, self.mover, self.chunk = roles, plan, mover, roles.chunk
+    records: Ints
+    misses: Floats  # metres
+
+
+class ChunkMove:
+    """The move of one chunk: its edits, and how each of its records turns.
+
+    `move_positions` comes first, and gives each record an anchor and a factor. The anchor is the record's first
+    position on the ground in the source, or NaN if the record stays. The factor turns and scales a vector at the
+    anchor, in the axes of the record's container. Arcs, inserts and directions are then moved by these two.
+    """
+
+    def __init__(self, roles: Roles, plan: BlockPlan, mover: Mover) -> None:
+        self.roles, self.mover, self.chunk = roles, mover, roles.chunk
         self.edits = TagEdits(self.chunk)
-        self._places, self._place_of = np.unique(self.chunk.places, return_inverse=True)
-        self._before, self._after = plan.placements(self._places)
-        self._in_world = bool((np.array([*self._before, self._after.offset]).T == [1, 0, 0, 0]).all())
-        self.anchors = np.full(len(self.chunk.heads), complex(np.nan))  # on the ground; NaN for a record that stays
-        self.factors = np.ones(len(self.chunk.heads), dtype=complex)  # for vectors, in the axes of the record's block
+        self.anchors = np.full(self.chunk.record_count, complex(np.nan))
+        self.factors = np.ones(self.chunk.record_count, dtype=complex)
 
-    def on_ground(self, points: Points, records: Ints) -> Points:
-        return points if self._in_world else self.frames(records)(points)
+        containers, self._container_index = np.unique(self.chunk.containers, return_inverse=True)
+        self._old_placements, self._new_placements = plan.placements(containers)
+        # Most chunks have only entities of the model, and can skip the arithmetic of placements.
+        self._is_all_on_ground = all(
+            (np.transpose(placements) == Placement()).all()
+            for placements in (self._old_placements, self._new_placements)
+        )
 
-    def in_block(self, points: Points, records: Ints) -> Points:
-        """From moved points on the ground."""
-        return points if self._in_world else self._after.chosen(self._place_of[records]).back(points)
+    def placements(self, records: Ints) -> Placements:
+        """The placement of each record's container on the ground, in the source."""
+        return self._old_placements.take(self._container_index[records])
 
-    def frames(self, records: Ints) -> Placement:
-        return self._before.chosen(self._place_of[records])
+    def on_ground(self, points: Complexes, records: Ints) -> MapPoints:
+        """Points of the source, taken from the axes of their records' containers onto the ground."""
+        return MapPoints(points) if self._is_all_on_ground else self.placements(records)(points)
 
-    def moving(self, tags: Ints) -> Ints:
-        """Those whose records are moved."""
-        return tags[np.isfinite(self.anchors[self.chunk.record[tags]])]
+    def in_container(self, new_points: Complexes, records: Ints) -> MapPoints:
+        """Moved points, taken from the ground into the axes that their records' containers have in the output."""
+        if self._is_all_on_ground:
+            return MapPoints(new_points)
+        return self._new_placements.take(self._container_index[records]).back(new_points)
 
-    def write(self, tags: Ints, points: Points) -> None:
-        """Points in the axes of their block."""
-        world = (self._before.direct == 1) & (self._after.offset == 0)
-        decimals = np.where(world, DECIMALS if self.mover.decimals is None else self.mover.decimals, _BLOCK_DECIMALS)
-        points = turned_over(points, self.roles.reversed(tags))
-        self.edits.pairs(tags, points, decimals[self._place_of[self.chunk.record[tags]]])
+    def destinations(self, points: Complexes, records: Ints) -> MapPoints:
+        """Where points would go, from and to the axes of their containers. A point that is refused gives NaN."""
+        return self.in_container(destinations(self.mover, self.on_ground(points, records)), records)
 
-    def positions(self, arc_starts: Points) -> None:
-        """An arc is judged by where it starts: a flat one may have its centre anywhere."""
-        chunk, roles = self.chunk, self.roles
-        tags = roles.tags(Role.POSITION, Role.SPARE)
-        points, kinds, records = roles.points(tags), roles.of_tag[tags], chunk.record[tags]
-        points[kinds == Role.CENTRE] = arc_starts
-        ground = self.on_ground(points, records)
-        used: Bools = kinds != Role.SPARE
-        used[~used] = (points[~used] != 0) & np.isfinite(image(self.mover, ground[~used]))
-        tags, kinds, records, ground = tags[used], kinds[used], records[used], ground[used]
+    def anchors_of(self, records: Ints) -> MapPoints:
+        return MapPoints(self.anchors[records])
+
+    def of_moved_records(self, tags: Ints) -> Ints:
+        """Those of the tags whose records have moved."""
+        return tags[np.isfinite(self.anchors[self.chunk.record_of[tags]])]
+
+    def carried(self, vectors: Complexes, records: Ints) -> Complexes:
+        """Vectors of these records, turned and scaled."""
+        return carried(self.mover, vectors, self.factors[records])
+
+    def scales(self, records: Ints) -> Floats:
+        return np.abs(self.factors[records])
+
+    def degrees(self, records: Ints) -> Floats:
+        """The angle by which each record turns, as it is measured in the record's own plane."""
+        return np.angle(self.factors[records], deg=True) * np.where(self.roles.is_flipped[records], -1, 1)
+
+    def write_positions(self, tags: Ints, points: Complexes) -> None:
+        """Write new positions, which are given in the axes of their containers."""
+        has_ground_axes = (self._old_placements.direct == 1) & (self._new_placements.offset == 0)
+        on_ground = DECIMALS if self.mover.decimals is None else self.mover.decimals
+        decimals_of_container = np.where(has_ground_axes, on_ground, _DECIMALS_IN_BLOCK)
+        decimals = decimals_of_container[self._container_index[self.chunk.record_of[tags]]]
+        self.edits.points(tags, flipped(points, self.roles.runs_westwards(tags)), decimals)
+
+    def move_positions(self, arc_starts: MapPoints) -> None:
+        """Move every position but the centres of arcs. An entity with a refused position stays whole."""
+        chunk = self.chunk
+        tags, old_points = self._positions(arc_starts)
         if not len(tags):
             return
-        entities = chunk.leaders[records]
-        firsts = np.flatnonzero(np.diff(entities, prepend=-1))
-        starts = np.append(firsts, len(tags))
-        easting, northing, stayed = self.mover.move(
-            ground.real.copy(), ground.imag.copy(), starts, chunk.lines(entities[firsts])
-        )
-        moved = ~np.repeat(stayed, np.diff(starts))
-        written = moved & (kinds != Role.CENTRE)
-        self.write(tags[written], self.in_block((easting + 1j * northing)[written], records[written]))
-        self._anchor(firsts[~stayed], entities, ground)
-        self.anchors = self.anchors[chunk.leaders]
-        own = np.flatnonzero(np.diff(records, prepend=-1))
-        self._anchor(own[moved[own]], records, ground)
-        self._turn()
+        records = chunk.record_of[tags]
+        entities = chunk.entity_of[records]
+        first_of_entity = run_starts(entities)
+        starts, lines = np.append(first_of_entity, len(tags)), chunk.lines(entities[first_of_entity])
+        easting, northing, stayed = self.mover.move(*split_map_points(old_points), starts, lines)
 
-    def _anchor(self, chosen: Ints, records: Ints, ground: Points) -> None:
-        self.anchors[records[chosen]] = ground[chosen]
+        is_moved = ~np.repeat(stayed, np.diff(starts))
+        is_written = is_moved & (self.roles.of_tag[tags] != Role.ARC_CENTRE)
+        new_points = (easting + 1j * northing)[is_written]
+        self.write_positions(tags[is_written], self.in_container(new_points, records[is_written]))
 
-    def _turn(self) -> None:
+        # Every record takes its entity's anchor, and then one that has a position of its own takes that.
+        first_of_entity = first_of_entity[~stayed]
+        self.anchors[entities[first_of_entity]] = old_points[first_of_entity]
+        self.anchors = self.anchors[chunk.entity_of]
+        first_of_record = run_starts(records)
+        first_of_record = first_of_record[is_moved[first_of_record]]
+        self.anchors[records[first_of_record]] = old_points[first_of_record]
+        self._find_factors()
+
+    def _positions(self, arc_starts: MapPoints) -> tuple[Ints, MapPoints]:
+        """The tags of the positions that are in use, and their points on the ground.
+
+        An arc's start stands in for its centre, because the centre of a flat arc may lie far outside the zone.
+        """
+        tags = self.roles.tags(Role.POSITION, Role.ARC_CENTRE, Role.AUXILIARY)
+        points, tag_roles = self.roles.points(tags), self.roles.of_tag[tags]
+        points[tag_roles == Role.ARC_CENTRE] = arc_starts
+        on_ground = self.on_ground(points, self.chunk.record_of[tags])
+
+        is_auxiliary = tag_roles == Role.AUXILIARY
+        can_move = np.isfinite(destinations(self.mover, MapPoints(on_ground[is_auxiliary])))
+        is_used = ~is_auxiliary
+        is_used[is_auxiliary] = (points[is_auxiliary] != 0) & can_move
+        return tags[is_used], MapPoints(on_ground[is_used])
+
+    def _find_factors(self) -> None:
         records = np.flatnonzero(np.isfinite(self.anchors))
-        factors = factor(self.mover, self.anchors[records])
-        if (off := np.abs(np.abs(factors) - 1) > _MOST_SCALE).any():
-            raise Error(Message("dxf.other_scale", scale=float(np.abs(factors[off][0]))))
-        # To the decimals that angles are written with, so that a vector and an angle turn exactly alike.
-        factors = np.abs(factors) * np.exp(1j * np.radians(np.angle(factors, deg=True).round(DECIMALS)))
-        if not self._in_world:
-            frames = self.frames(records)
-            east = frames.vector(1 + 0j)
-            factors = frames.vector_back(factors * (east.conj() if self.mover.mirrors else east))
+        factors = factors_at(self.mover, self.anchors_of(records))
+        scales = np.abs(factors)
+        if (is_rescaled := np.abs(scales - 1) > _MOST_CHANGE_OF_SCALE).any():
+            raise Error(Message("dxf.other_scale", scale=float(scales[is_rescaled][0])))
+        # The turn is rounded as angles are written, so that a vector and an angle turn exactly alike.
+        factors = scales * np.exp(1j * np.radians(np.angle(factors, deg=True).round(DECIMALS)))
+        if not self._is_all_on_ground:
+            # In a container's axes, the factor is what becomes of the container's own unit vector along x.
+            placements = self.placements(records)
+            x_axes = placements.vectors(np.ones_like(factors))
+            factors = placements.vectors_back(carried(self.mover, x_axes, factors))
         self.factors[records] = factors
-
-    def carried(self, vectors: Points, records: Ints) -> Points:
-        return self.factors[records] * (vectors.conj() if self.mover.mirrors else vectors)
-
-    def degrees(self, records: Ints) -> np.ndarray:
-        """Where the first axis of each record's own plane now points."""
-        return np.angle(self.factors[records], deg=True) * np.where(self.roles.flipped[records], -1, 1)

@@ -1,55 +1,69 @@
-"""New values for a chunk's tags, and new tags, gathered and then put in at once."""
+"""A chunk's list of edits, in terms of tags: new values, new tags, and tags that are removed."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ....arrays import Floats, Ints, Points
+from ....arrays import Complexes, Floats, Ints
 from ...text.decimals import render
 from ...text.edits import Edits
 from ...text.spans import Texts
-from ..scan import LARGEST, Chunk
+from .. import groups
+from ..scan import LARGEST_NUMBER, Chunk
 
 DECIMALS = 6  # of positions, lengths and degrees
 FINE_DECIMALS = 12  # of vectors, radians and scales
 
+_LARGEST_WRITTEN = 100 * LARGEST_NUMBER
+_ALMOST_ZERO = 5e-9  # of a full turn: about two steps of an angle's last decimal
+
 
 class TagEdits:
+    """The edits of one chunk. A new value that is NaN or absurdly large is refused, as a bad number of its tag."""
+
     def __init__(self, chunk: Chunk) -> None:
         self.chunk = chunk
         self.spans = Edits(chunk.data)
 
-    def texts(self, tags: Ints, texts: Texts) -> None:
-        self.spans.replace(self.chunk.starts[tags], self.chunk.ends[tags], texts)
-
     def numbers(self, tags: Ints, values: Floats, decimals: ArrayLike = DECIMALS) -> None:
         if len(tags):
-            self.texts(tags, self._rendered(tags, values, decimals))
+            self.spans.replace(*self.chunk.spans(tags), self._rendered(tags, values, decimals))
 
-    def pairs(self, tags: Ints, points: Points, decimals: ArrayLike = DECIMALS) -> None:
-        self.numbers(tags, points.real, decimals)
-        self.numbers(self.chunk.partners(tags), points.imag, decimals)
+    def points(self, x_tags: Ints, points: Complexes, decimals: ArrayLike = DECIMALS) -> None:
+        """Give new values to the x and the y of points or vectors."""
+        self.numbers(x_tags, points.real, decimals)
+        self.numbers(self.chunk.y_tags(x_tags), points.imag, decimals)
 
-    def insert(self, after: Ints, code: int, values: Floats, decimals: ArrayLike = DECIMALS) -> None:
-        """Several after one tag keep their order."""
-        if not len(after):
+    def add_after_points(self, x_tags: Ints, code: int, values: Floats, decimals: ArrayLike = DECIMALS) -> None:
+        """Add a tag after each of these points. Several tags after one point keep the order they were added in.
+
+        A tag that follows a point of its entity is in the right subclass, wherever the subclass markers are.
+        """
+        if not len(x_tags):
             return
-        chunk = self.chunk
-        ending = chunk.data[chunk.ends[0] : chunk.after(np.array([0]))[0]]
-        at = chunk.after(after)
-        self.spans.replace(at, at, Texts.repeated(b"%3d" % code + ending, len(at)))
-        self.spans.replace(at, at, self._rendered(after, values, decimals))
-        self.spans.replace(at, at, Texts.repeated(ending, len(at)))
+        chunk, last_tags = self.chunk, self._last_tags_of_points(x_tags)
+        line_ending = chunk.data[chunk.ends[0] : chunk.offsets_after(np.array([0]))[0]]
+        offsets = chunk.offsets_after(last_tags)
+        self.spans.replace(offsets, offsets, Texts.repeated(b"%3d" % code + line_ending, len(offsets)))
+        self.spans.replace(offsets, offsets, self._rendered(last_tags, values, decimals))
+        self.spans.replace(offsets, offsets, Texts.repeated(line_ending, len(offsets)))
 
     def remove(self, tags: Ints) -> None:
-        self.spans.replace(self.chunk.after(tags - 1), self.chunk.after(tags), Texts.repeated(b"", len(tags)))
+        starts, ends = self.chunk.offsets_after(tags - 1), self.chunk.offsets_after(tags)
+        self.spans.replace(starts, ends, Texts.repeated(b"", len(tags)))
+
+    def _last_tags_of_points(self, x_tags: Ints) -> Ints:
+        """The z of each point, or its y if it has no z."""
+        codes, y_tags = self.chunk.codes, self.chunk.y_tags(x_tags)
+        next_tags = np.minimum(y_tags + 1, len(codes) - 1)
+        return np.where(codes[next_tags] == codes[x_tags] + groups.TO_Z, next_tags, y_tags)
 
     def _rendered(self, tags: Ints, values: Floats, decimals: ArrayLike) -> Texts:
-        if (bad := ~(np.abs(values) < 100 * LARGEST)).any():
-            raise self.chunk.bad_number(int(tags[bad].min()))
+        if (is_bad := ~(np.abs(values) < _LARGEST_WRITTEN)).any():
+            raise self.chunk.bad_number(int(tags[is_bad].min()))
         return render(values, decimals)
 
 
 def wrapped(angles: Floats, full_turn: float = 360.0) -> Floats:
-    """From 0 to a full turn. An angle that was 0 before a move there and back is 0 again."""
+    """Angles brought between 0 and a full turn. One that was 0 before a move there and back is 0 again."""
     angles = angles % full_turn
-    return np.where(np.minimum(angles, full_turn - angles) < 5e-9 * full_turn, 0.0, angles)
+    return np.where(np.minimum(angles, full_turn - angles) < _ALMOST_ZERO * full_turn, 0.0, angles)

@@ -1,126 +1,213 @@
-"""What looks at the model from outside it: extents, user axes, saved views and the viewports of sheets.
+"""Moving what looks at the model from outside it: extents, user axes, saved views and the viewports of sheets.
 
-These are often stale, so each moves if it lies where the move is valid, and else stays.
+These are often stale, so each one moves if it lies where the move is valid, and otherwise stays. A drawing has few of
+them, so they are handled one at a time.
 """
 
 import cmath
 import math
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Points
+from ....arrays import MapPoints
 from ...mover import Mover
-from ..placement import factor, image
+from .. import groups
+from ..scan import ABSENT, Chunk
+from .ground import destinations, factors_at
 from .tag_edits import DECIMALS, FINE_DECIMALS, TagEdits, wrapped
 
 
-class Views:
-    def __init__(self, edits: TagEdits, mover: Mover, content: Points) -> None:
-        """`content` is a sample of the moved drawing."""
-        self.edits, self.chunk, self.mover, self.content = edits, edits.chunk, mover, content
+class _View(NamedTuple):
+    """The parts of a view, as group codes or as tags."""
+
+    target: int
+    direction: int  # from the target to the camera
+    centre_x: int  # measured from the target, in the view's own twisted axes
+    centre_y: int
+    twist: int
+
+
+# Group codes. Axes are an origin and two directions, and a box is its lower left and upper right corners.
+_VIEW_OF_VIEWPORT = _View(target=17, direction=16, centre_x=12, centre_y=22, twist=51)  # also of a VPORT
+_SAVED_VIEW = _View(target=12, direction=11, centre_x=10, centre_y=20, twist=50)
+_VPORT_HEIGHTS = (40, 45)  # either one is used
+_VIEWPORT_NUMBER = 69
+_AXES_OF_VIEW, _AXES_OF_UCS, _AXES_OF_LAYOUT = (110, 111, 112), (10, 11, 12), (13, 16, 17)
+_LIMITS_OF_LAYOUT, _EXTENTS_OF_LAYOUT = (10, 11), (14, 15)
+
+_IS_VIEW_OF_SHEET = 1  # a bit of a VIEW's flags
+_SHEET_ITSELF = 1  # the number of the viewport that shows the paper
+_SHOWN_PERCENTILES = (1, 99)  # of the content, so that a stray entity does not shrink the map to a dot
+_MARGIN = 1.2  # a view's height over the size of its content
+_LEAST_CONTENT = 10  # metres
+
+
+class _TagsByCode:
+    """The tags of one record."""
+
+    def __init__(self, chunk: Chunk, record: int) -> None:
+        end = chunk.opening_tags[record + 1] if record + 1 < chunk.record_count else len(chunk.codes)
+        self.all: dict[int, list[int]] = defaultdict(list)
+        for tag in range(chunk.opening_tags[record], end):
+            self.all[int(chunk.codes[tag])].append(tag)
+
+    def first(self, code: int) -> int:
+        return next(iter(self.all[code]), ABSENT)
+
+    def firsts(self, codes: tuple[int, ...]) -> list[int]:
+        return [self.first(code) for code in codes]
+
+
+class ViewMover:
+    """Adds the edits for the views of one chunk. `new_sample` has positions from all over the moved drawing."""
+
+    def __init__(self, edits: TagEdits, mover: Mover, new_sample: MapPoints) -> None:
+        self.edits, self.chunk, self.mover, self.new_sample = edits, edits.chunk, mover, new_sample
 
     def move(self) -> None:
         chunk = self.chunk
-        for record in np.flatnonzero(chunk.of_kind("SECTION", "LAYOUT", "UCS", "VPORT", "VIEW", "VIEWPORT")):
-            head = chunk.heads[record]
-            groups: dict[int, list[int]] = defaultdict(list)
-            for tag in range(head, chunk.heads[record + 1] if record + 1 < len(chunk.heads) else len(chunk.codes)):
-                groups[int(chunk.codes[tag])].append(tag)
-            first = defaultdict(lambda: -1, {code: tags[0] for code, tags in groups.items()})
-            match chunk.text(head).upper():
-                case b"SECTION":
-                    self._header(groups[9])
-                case b"LAYOUT" if any(chunk.text(tag).upper() == b"MODEL" for tag in groups[1]):
-                    self._box(first[10], first[11])
-                    self._box(first[14], first[15])
-                    self._axes(first[13], first[16], first[17])
-                case b"UCS":
-                    self._axes(first[10], first[11], first[12])
-                case b"VPORT":
-                    opening = chunk.text(first[2]).upper() == b"*ACTIVE"
-                    if not self._view(first[17], first[16], first[12], first[22], first[51]) and opening:
-                        self._show_content(first[17], first[12], first[51], max(first[40], first[45]))
-                case b"VIEW" if not int(self._number(first[70])) & 1:  # not of a sheet
-                    self._view(first[12], first[11], first[10], first[20], first[50])
-                case b"VIEWPORT" if self._number(first[69]) != 1:  # not the sheet itself
-                    if first[12] >= 0:
-                        self._view(first[17], first[16], first[12], first[22], first[51], framed=True)
-                    elif len(groups[1010]) >= 2 and len(groups[1040]) >= 4:  # R12 has it in extended data
-                        (target, direction), (twist, _, x, y) = groups[1010][:2], groups[1040][:4]
-                        self._view(target, direction, x, y, twist, framed=True)
-            self._axes(first[110], first[111], first[112])
+        method_by_type = {
+            "SECTION": self._move_header,
+            "LAYOUT": self._move_layout,
+            "UCS": self._move_ucs,
+            "VPORT": self._move_window,
+            "VIEW": self._move_saved_view,
+            "VIEWPORT": self._move_viewport,
+        }
+        for record in np.flatnonzero(chunk.is_of_type(*method_by_type)).tolist():
+            tags = _TagsByCode(chunk, record)
+            if method := method_by_type.get(chunk.type_name(record).upper()):
+                method(tags)
+            self._move_axes(*tags.firsts(_AXES_OF_VIEW))
 
-    def _number(self, tag: int) -> float:
-        return float(self.chunk.numbers(np.array([tag]), 0, math.inf)[0])
+    # The types of record.
 
-    def _pair(self, tag: int) -> complex:
-        return complex(self.chunk.pairs(np.array([tag]), math.inf)[0])
-
-    def _image(self, point: complex) -> complex | None:
-        moved = complex(image(self.mover, np.array([point]))[0]) if point else cmath.nan
-        return None if cmath.isnan(moved) else moved
-
-    def _write(self, tag: int, point: complex | None, decimals: int | None = None) -> None:
-        if tag >= 0 and point is not None:
-            own = DECIMALS if self.mover.decimals is None else self.mover.decimals
-            self.edits.pairs(np.array([tag]), np.array([point]), decimals or own)
-
-    def _header(self, names: list[int]) -> None:
+    def _move_header(self, tags: _TagsByCode) -> None:
+        """The header is one record. Each variable in it is a tag with its name, and then the tags of its value."""
         chunk = self.chunk
-        tags = defaultdict(lambda: -1, {chunk.text(tag): tag + 1 for tag in names if 10 in chunk.codes[tag + 1 :][:1]})
-        self._box(tags[b"$EXTMIN"], tags[b"$EXTMAX"])
-        self._box(tags[b"$LIMMIN"], tags[b"$LIMMAX"])
-        self._axes(tags[b"$INSBASE"], -1, -1)
-        self._axes(tags[b"$UCSORG"], tags[b"$UCSXDIR"], tags[b"$UCSYDIR"])
+        point_tags: dict[bytes, int] = defaultdict(lambda: ABSENT)
+        for name_tag in tags.all[groups.VARIABLE]:
+            if name_tag + 1 < len(chunk.codes) and chunk.codes[name_tag + 1] == groups.POINT:
+                point_tags[chunk.text(name_tag)] = name_tag + 1
+        self._move_box(point_tags[b"$EXTMIN"], point_tags[b"$EXTMAX"])
+        self._move_box(point_tags[b"$LIMMIN"], point_tags[b"$LIMMAX"])
+        self._move_axes(point_tags[b"$INSBASE"])
+        self._move_axes(point_tags[b"$UCSORG"], point_tags[b"$UCSXDIR"], point_tags[b"$UCSYDIR"])
 
-    def _box(self, low_tag: int, high_tag: int) -> None:
-        low, high = self._pair(low_tag), self._pair(high_tag)
-        corners = image(self.mover, np.array([low, high, complex(low.real, high.imag), complex(high.real, low.imag)]))
+    def _move_layout(self, tags: _TagsByCode) -> None:
+        if any(self.chunk.text(tag).upper() == b"MODEL" for tag in tags.all[groups.TEXT]):
+            self._move_box(*tags.firsts(_LIMITS_OF_LAYOUT))
+            self._move_box(*tags.firsts(_EXTENTS_OF_LAYOUT))
+            self._move_axes(*tags.firsts(_AXES_OF_LAYOUT))
+
+    def _move_ucs(self, tags: _TagsByCode) -> None:
+        self._move_axes(*tags.firsts(_AXES_OF_UCS))
+
+    def _move_window(self, tags: _TagsByCode) -> None:
+        """A VPORT is a window on the model. The drawing opens in the active one, so that must show the map."""
+        view = _View(*tags.firsts(_VIEW_OF_VIEWPORT))
+        is_active = self.chunk.text(tags.first(groups.NAME)).upper() == b"*ACTIVE"
+        if not self._move_view(view) and is_active:
+            self._show_content(view, height_tag=max(tags.firsts(_VPORT_HEIGHTS)))
+
+    def _move_saved_view(self, tags: _TagsByCode) -> None:
+        if not int(self._number(tags.first(groups.FLAGS))) & _IS_VIEW_OF_SHEET:
+            self._move_view(_View(*tags.firsts(_SAVED_VIEW)))
+
+    def _move_viewport(self, tags: _TagsByCode) -> None:
+        """A sheet's viewport turns with the map, so that its frame cuts the map where it did."""
+        if self._number(tags.first(_VIEWPORT_NUMBER)) == _SHEET_ITSELF:
+            return
+        view = _View(*tags.firsts(_VIEW_OF_VIEWPORT))
+        points, numbers = tags.all[groups.EXTENDED_POINT], tags.all[groups.EXTENDED_NUMBER]
+        if view.centre_x != ABSENT:
+            self._move_view(view, turns=True)
+        elif len(points) >= 2 and len(numbers) >= 4:  # R12 keeps the view in extended data
+            (target, direction), (twist, _height, centre_x, centre_y) = points[:2], numbers[:4]
+            self._move_view(_View(target, direction, centre_x, centre_y, twist), turns=True)
+
+    # Their parts.
+
+    def _move_box(self, low_tag: int, high_tag: int) -> None:
+        """The new box goes round the moved corners. If some corner cannot move, each of the two moves if it can."""
+        low, high = self._point(low_tag), self._point(high_tag)
+        corners = np.array([low, high, complex(low.real, high.imag), complex(high.real, low.imag)])
+        corners = destinations(self.mover, MapPoints(corners))
         if low and high and np.isfinite(corners).all():
             self._write(low_tag, complex(corners.real.min(), corners.imag.min()))
             self._write(high_tag, complex(corners.real.max(), corners.imag.max()))
         else:
-            self._write(low_tag, self._image(low))
-            self._write(high_tag, self._image(high))
+            self._write(low_tag, self._destination(low))
+            self._write(high_tag, self._destination(high))
 
-    def _axes(self, origin_tag: int, *axis_tags: int) -> None:
-        if origin_tag < 0 or (moved := self._image(origin := self._pair(origin_tag))) is None:
+    def _move_axes(self, origin_tag: int, *direction_tags: int) -> None:
+        if origin_tag == ABSENT:
             return
-        self._write(origin_tag, moved)
+        origin = self._point(origin_tag)
+        if (new_origin := self._destination(origin)) is None:
+            return
+        self._write(origin_tag, new_origin)
         if not self.mover.mirrors:
-            for tag in axis_tags:
-                self._write(tag, self._pair(tag) * cmath.exp(1j * self._turn(origin)), FINE_DECIMALS)
+            for tag in direction_tags:
+                self._write(tag, self._point(tag) * cmath.exp(1j * self._turn_at(origin)), FINE_DECIMALS)
 
-    def _turn(self, point: complex) -> float:
-        return cmath.phase(factor(self.mover, np.array([point]))[0])
-
-    def _view(self, target_tag: int, direction: int, x: int, y: int, twist_tag: int, framed: bool = False) -> bool:
-        """Keep it on the same spot, and tell whether it had one. Its centre is measured from its target.
-
-        A sheet's viewport turns too, so that its frame cuts the map where it did.
-        """
-        target, twist = self._pair(target_tag), math.radians(self._number(twist_tag))
-        new_target = self._image(target)
-        if self._pair(direction) or min(x, y) < 0:  # not from above
-            self._write(target_tag, new_target)
+    def _move_view(self, view: _View, turns: bool = False) -> bool:
+        """Keep a view on the same spot of the map. Returns False if it looks down on a spot that cannot be moved."""
+        target, twist = self._point(view.target), math.radians(self._number(view.twist))
+        new_target = self._destination(target)
+        is_from_above = self._point(view.direction) == 0
+        if not is_from_above or ABSENT in (view.centre_x, view.centre_y):
+            self._write(view.target, new_target)
             return True
-        spot = target + complex(self._number(x), self._number(y)) * cmath.exp(-1j * twist)
-        if (new_spot := self._image(spot)) is None:
+
+        spot = target + complex(self._number(view.centre_x), self._number(view.centre_y)) * cmath.exp(-1j * twist)
+        if (new_spot := self._destination(spot)) is None:
             return False
-        if framed and twist_tag >= 0 and not self.mover.mirrors:
-            degrees = wrapped(np.degrees([twist - self._turn(spot)])).round(DECIMALS)
-            self.edits.numbers(np.array([twist_tag]), degrees)
+        if turns and view.twist != ABSENT and not self.mover.mirrors:
+            degrees = wrapped(np.degrees([twist - self._turn_at(spot)])).round(DECIMALS)
+            self.edits.numbers(np.array([view.twist]), degrees)
             twist = math.radians(degrees[0])
-        self._write(target_tag, new_target, DECIMALS)
+        self._write(view.target, new_target, DECIMALS)
         centre = (new_spot - (new_target or target)) * cmath.exp(1j * twist)
-        self.edits.numbers(np.array([x, y]), np.array([centre.real, centre.imag]))
+        self.edits.numbers(np.array([view.centre_x, view.centre_y]), np.array([centre.real, centre.imag]))
         return True
 
-    def _show_content(self, target: int, centre: int, twist: int, height: int) -> None:
-        if not len(self.content) or height < 0:
+    def _show_content(self, view: _View, height_tag: int) -> None:
+        """Set a view on the whole of the moved drawing."""
+        if not len(self.new_sample) or height_tag == ABSENT:
             return
-        (west, east), (south, north) = (np.percentile(axis, [1, 99]) for axis in (self.content.real, self.content.imag))
+        west, east = np.percentile(self.new_sample.real, _SHOWN_PERCENTILES)
+        south, north = np.percentile(self.new_sample.imag, _SHOWN_PERCENTILES)
         spot = complex(west + east, south + north) / 2
-        self._write(centre, (spot - self._pair(target)) * cmath.exp(1j * math.radians(self._number(twist))), DECIMALS)
-        self.edits.numbers(np.array([height]), np.array([1.2 * max(east - west, north - south, 10)]))
+        centre = (spot - self._point(view.target)) * cmath.exp(1j * math.radians(self._number(view.twist)))
+        self._write(view.centre_x, centre, DECIMALS)
+        height = _MARGIN * max(east - west, north - south, _LEAST_CONTENT)
+        self.edits.numbers(np.array([height_tag]), np.array([height]))
+
+    # One tag or point at a time.
+
+    def _number(self, tag: int) -> float:
+        return float(self.chunk.numbers(np.array([tag]), largest=math.inf)[0])
+
+    def _point(self, tag: int) -> complex:
+        return complex(self.chunk.points(np.array([tag]), largest=math.inf)[0])
+
+    def _destination(self, point: complex) -> complex | None:
+        """None for a point that the move refuses, and for 0, 0, which stands for a point that is not set."""
+        if point == 0:
+            return None
+        moved = complex(destinations(self.mover, MapPoints(np.array([point])))[0])
+        return None if cmath.isnan(moved) else moved
+
+    def _turn_at(self, point: complex) -> float:
+        """The turn of the grid, in radians."""
+        return cmath.phase(factors_at(self.mover, MapPoints(np.array([point])))[0])
+
+    def _write(self, tag: int, point: complex | None, decimals: int | None = None) -> None:
+        """Write a point, if there is one. By default it gets the decimals of positions."""
+        if decimals is None:
+            decimals = DECIMALS if self.mover.decimals is None else self.mover.decimals
+        if tag != ABSENT and point is not None:
+            self.edits.points(np.array([tag]), np.array([point]), decimals)
