@@ -1,208 +1,163 @@
-"""For the check: what an entity and its copy draw, gathered on the ground and judged many at a time."""
+"""Judging what entities draw, many at a time. This is where a drawing's tolerances are."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
-import shapely
-from ezdxf.math import Matrix44, Vec3
 
-from ....arrays import Bools, Points
+from ....arrays import Bools, Complexes, Floats, MapPoints, map_points, split_map_points
 from ....messages import Message
-from ...angles import Rotation
+from ...text.evidence import Evidence
 from ...witness import Witness
-from .meaning import Meaning
+from .drawn import DrawnEntity, OldAndNew
 
-DRAWN = 0.005  # metres, for what an arc or a block draws
-_POSITION = 1e-4
-_TURN = 2e-7  # radians
-_BENDING = 1e-5  # of a block's reach: what aiming its middle may cost its far end
-_BATCH = 20_000  # positions
+DRAWN_TOLERANCE = 0.005  # metres, for what an arc, a block or a view shows
 
-Frames = tuple[Matrix44, Matrix44]  # from a block onto the ground, before and after
+_POSITION_TOLERANCE = 1e-4  # metres
+_FACTOR_TOLERANCE = 2e-7  # of a length, and so also radians: how well the turn and the scale are known
+_VECTOR_TOLERANCE = 5 * _FACTOR_TOLERANCE  # of a vector's length
+_SWING_TOLERANCE = 10 * _FACTOR_TOLERANCE  # of the distance from a hatch to its pattern's origin
+_AIMING_TOLERANCE = 1e-5  # of a block's reach: what aiming its middle may cost its far end
+_ATTRIBUTE_TOLERANCE = 1e-6  # of a full turn, on top of half the last decimal
+_UNMOVED_TOLERANCE = 1e-9  # for any number of an entity that has stayed
+_LENGTH_STEP, _VECTOR_STEP = 1e-6, 1e-12  # the last decimals that are written
+_HALF_DIAGONAL = 0.71  # of a step: how far rounding both coordinates can move a point
+_POINTS_AT_ONCE = 20_000
 
-
-class Value(NamedTuple):
-    """An attribute that holds an angle."""
-
-    rotation: Rotation
-    old: float
-    new: float
-    decimals: int
-
-
-@dataclass
-class Drawn:
-    """One entity's. Each item is (old, new) on the ground, as easting + i·northing."""
-
-    line: int
-    points: list[tuple[complex, ...]] = field(default_factory=list)
-    spares: list[tuple[complex, ...]] = field(default_factory=list)
-    on_arcs: list[tuple[complex, ...]] = field(default_factory=list)
-    origins: list[tuple[complex, ...]] = field(default_factory=list)
-    far_points: list[tuple[complex, ...]] = field(default_factory=list)  # of a large block
-    # These have a third part, the anchor, or 0 for the entity's first point.
-    directions: list[tuple[complex, ...]] = field(default_factory=list)
-    axes: list[tuple[complex, ...]] = field(default_factory=list)
-    radii: list[tuple[complex, ...]] = field(default_factory=list)
-    reaches: list[tuple[complex, ...]] = field(default_factory=list)  # of a block, which need not be scaled if small
-    values: list[Value] = field(default_factory=list)
-    is_ring: bool = False
-
-    def add(self, old: Meaning, new: Meaning, frames: Frames, mirrors: bool) -> None:
-        """Raises ValueError if they are not built alike."""
-
-        def points(before: Iterable[Vec3], after: Iterable[Vec3]) -> list[tuple[complex, ...]]:
-            pairs = zip(frames[0].transform_vertices(before), frames[1].transform_vertices(after), strict=True)
-            return [(complex(a.x, a.y), complex(b.x, b.y)) for a, b in pairs]
-
-        def vectors(before: list[Vec3], after: list[Vec3]) -> list[tuple[complex, ...]]:
-            pairs = zip(frames[0].transform_directions(before), frames[1].transform_directions(after), strict=True)
-            return [(complex(a.x, a.y), complex(b.x, b.y), anchor) for a, b in pairs]
-
-        own = points(old.points, new.points)
-        anchor = own[0][0] if own else 0j
-        self.points += own
-        for spare, copy in zip(old.spares, new.spares, strict=True):
-            if spare.x or spare.y or spare != copy:
-                self.spares += points([spare], [copy])
-        for old_arc, new_arc in zip(old.arcs, new.arcs, strict=True):
-            self.on_arcs += points(old_arc, new_arc[::-1] if mirrors else new_arc)
-        self.origins += points(old.origins, new.origins)
-        self.directions += vectors(old.directions, new.directions)
-        self.axes += vectors(old.axes, new.axes)
-        self.radii += [(a, b, anchor) for a, b in zip(old.radii, new.radii, strict=True)]
-        for before, after in zip(old.reaches, new.reaches, strict=True):
-            self.reaches.append((before * frames[0].ux.magnitude, after * frames[1].ux.magnitude, anchor))
-
-    @property
-    def anchor(self) -> complex:
-        return next((items[0][0] for items in (self.points, self.on_arcs, self.spares) if items), 0j)
+# A rule takes the old items, the new items and their anchors, and tells which items are right.
+_Rule = Callable[[MapPoints, MapPoints, MapPoints], Bools]
 
 
-class Judge:
+class EntityJudge:
+    """Collects entities, and judges them whenever there are enough. Call `judge_waiting` at the end, for the rest.
+
+    Vertices, rings and the angles in attributes go to the shared `Evidence`. What only a drawing has is judged here.
+    """
+
     def __init__(self, witness: Witness) -> None:
-        self.witness, self._waiting, self._size = witness, list[Drawn](), 0
-        self._rounding = 0.0 if witness.decimals is None else 0.71 * 10.0**-witness.decimals
+        self.witness = witness
+        self._evidence = Evidence(witness, lambda _: Message("dxf.angle_differs"), slack=0.0)
+        self._rounding = 0.0 if witness.decimals is None else _HALF_DIAGONAL * 10.0**-witness.decimals
+        self._waiting: list[DrawnEntity] = []
+        self._waiting_points = 0
 
-    def add(self, drawn: Drawn) -> None:
-        self._waiting.append(drawn)
-        self._size += 1 + len(drawn.points)
-        if self._size > _BATCH:
-            self.finish()
+    def add(self, entity: DrawnEntity) -> None:
+        self._waiting.append(entity)
+        self._waiting_points += 1 + len(entity.points)
+        if self._waiting_points > _POINTS_AT_ONCE:
+            self.judge_waiting()
 
-    def expected(self, points: Points) -> Points:
-        if not len(points):
-            return points
-        easting, northing = self.witness.expected(points.real.copy(), points.imag.copy())
-        return easting + 1j * northing
-
-    def finish(self) -> None:
-        entities, self._waiting, self._size = self._waiting, [], 0
+    def judge_waiting(self) -> None:
+        entities, self._waiting, self._waiting_points = self._waiting, [], 0
+        has_moved = np.array([entity.has_moved for entity in entities], dtype=bool)
         with np.errstate(all="ignore"):
-            self._places([each for each in entities if each.points])
-            self._shapes([each for each in entities if each.is_ring and len(each.points) > 2])
-            # An entity that stayed has been judged for that, and all else of it must have stayed too.
-            moved = np.array([any(a != b for a, b in (*each.points, *each.on_arcs, *each.spares)) for each in entities])
-            for part, wrong, code in (
-                ("spares", self._spares, "dxf.position_differs"),
-                ("on_arcs", self._on_arcs, "dxf.arc_differs"),
-                ("far_points", self._far_points, "dxf.block_differs"),
-                ("origins", self._origins, "dxf.pattern_differs"),
-                ("directions", self._directions, "dxf.angle_differs"),
-                ("axes", self._axes, "dxf.angle_differs"),
-                ("radii", self._radii, "dxf.size_differs"),
-                ("reaches", self._reaches, "dxf.size_differs"),
-            ):
-                rows = [(*item, 0)[:3] for each in entities for item in getattr(each, part)]
-                if rows:
-                    owners = np.repeat(np.arange(len(entities)), [len(getattr(each, part)) for each in entities])
-                    old, new, anchors = np.array(rows, dtype=complex).T
-                    anchors = np.where(anchors == 0, np.array([each.anchor for each in entities])[owners], anchors)
-                    excused = np.array([bool(each.points) or part not in ("spares", "on_arcs") for each in entities])
-                    bad = np.where((moved | ~excused)[owners], wrong(old, new, anchors), np.abs(new - old) > 1e-9)
-                    self._fault(Message(code), [entities[k].line for k in np.unique(owners[bad])])
-            self._values([each for each, flag in zip(entities, moved, strict=True) if flag and each.values])
+            for entity in entities:
+                self._add_vertices(entity)
+            self._evidence.hand_over()
+            self._apply_rules(entities, has_moved)
+            for entity, is_moved in zip(entities, has_moved, strict=True):
+                if is_moved:
+                    self._add_attribute_angles(entity)
+            self._evidence.hand_over()
 
-    def _fault(self, what: Message, lines: list[int]) -> None:
-        if lines:
-            self.witness.fault(what, lines)
+    def expected(self, points: MapPoints) -> MapPoints:
+        """Where points of the source belong, or NaN for one that is refused."""
+        return map_points(*self.witness.expected(*split_map_points(points)))
 
-    def _places(self, entities: list[Drawn]) -> None:
-        if entities:
-            old, new = np.array([pair for each in entities for pair in each.points]).T
-            starts = np.cumsum([0, *(len(each.points) for each in entities)])
-            lines = np.array([each.line for each in entities])
-            self.witness.places((old.real.copy(), old.imag.copy()), (new.real.copy(), new.imag.copy()), starts, lines)
+    def _add_vertices(self, entity: DrawnEntity) -> None:
+        if points := entity.points:
+            old = [point.old.real for point in points], [point.old.imag for point in points]
+            new = [point.new.real for point in points], [point.new.imag for point in points]
+            vertices = self._evidence.vertices(entity.line, old, new)
+            if entity.is_ring:
+                self._evidence.polygon(entity.line, [vertices])  # by its corners, without its bulges
 
-    def _shapes(self, rings: list[Drawn]) -> None:
-        """By their corners."""
-        if rings:
-            owners = np.repeat(np.arange(len(rings)), [len(each.points) for each in rings])
-            old, new = (
-                shapely.polygons(shapely.linearrings(points.real, points.imag, indices=owners))
-                for points in np.array([pair for each in rings for pair in each.points]).T
-            )
-            self.witness.shapes(old, new, np.array([each.line for each in rings]))
+    def _add_attribute_angles(self, entity: DrawnEntity) -> None:
+        for rotation, old, new, decimals in entity.attribute_angles:
+            slack = 0.5 * 10.0**-decimals + _ATTRIBUTE_TOLERANCE * rotation.full_turn
+            self._evidence.angle(entity.line, rotation, (entity.anchor.real, entity.anchor.imag), old, new, slack)
 
-    def _carried(self, vectors: Points, anchors: Points) -> tuple[Points, np.ndarray]:
-        turn = self.witness.turn(anchors.real.copy(), anchors.imag.copy())
-        first, second = turn.vector(vectors.real, vectors.imag)
-        return first + 1j * second, turn.scale
+    def _apply_rules(self, entities: list[DrawnEntity], has_moved: Bools) -> None:
+        """Judge each kind of item by its rule. In an entity that has stayed, every item must have stayed too."""
+        entity_anchors = np.array([entity.anchor for entity in entities])
 
-    def _spares(self, old: Points, new: Points, anchors: Points) -> Bools:
+        def apply(rule: _Rule, fault: str, items: list[list[OldAndNew]], is_ruled: Bools = has_moved) -> None:
+            if not any(items):
+                return
+            owners = np.repeat(np.arange(len(entities)), [len(own) for own in items])
+            old, new, anchors = np.array([item for own in items for item in own], dtype=complex).T
+            anchors = MapPoints(np.where(anchors == 0, entity_anchors[owners], anchors))
+            is_wrong = np.where(is_ruled[owners], ~rule(old, new, anchors), np.abs(new - old) > _UNMOVED_TOLERANCE)
+            if is_wrong.any():
+                self.witness.fault(Message(fault), [entities[owner].line for owner in np.unique(owners[is_wrong])])
+
+        # The witness judges by the vertices whether an entity may stay. Without vertices, its other points must tell.
+        must_tell = has_moved | np.array([not entity.points for entity in entities], dtype=bool)
+        apply(self._auxiliary_rule, "dxf.position_differs", [each.auxiliary_points for each in entities], must_tell)
+        apply(self._arc_rule, "dxf.arc_differs", [each.arc_points for each in entities], must_tell)
+        apply(self._far_point_rule, "dxf.block_differs", [each.far_points for each in entities])
+        apply(self._pattern_origin_rule, "dxf.pattern_differs", [each.pattern_origins for each in entities])
+        apply(self._direction_rule, "dxf.angle_differs", [each.directions for each in entities])
+        apply(self._axis_rule, "dxf.angle_differs", [each.axes for each in entities])
+        apply(self._length_rule, "dxf.size_differs", [each.lengths for each in entities])
+        apply(self._reach_rule, "dxf.size_differs", [each.reaches for each in entities])
+
+    def _turned(self, vectors: Complexes, anchors: MapPoints) -> tuple[Complexes, Floats]:
+        """Vectors turned as the grid is at their anchors, and the scale there."""
+        turn = self.witness.turn(*split_map_points(anchors))
+        x, y = turn.vector(vectors.real, vectors.imag)
+        return x + 1j * y, turn.scale
+
+    def _auxiliary_rule(self, old: MapPoints, new: MapPoints, anchors: MapPoints) -> Bools:
+        """An auxiliary point moves if it lies in the zone, and otherwise stays."""
         expected = self.expected(old)
-        return ~(np.abs(np.where(np.isnan(expected), old, expected) - new) <= _POSITION + self._rounding)
+        return np.abs(np.where(np.isnan(expected), old, expected) - new) <= _POSITION_TOLERANCE + self._rounding
 
-    def _on_arcs(self, old: Points, new: Points, anchors: Points) -> Bools:
-        expected = self.expected(old)
-        gaps = np.abs(expected - new).reshape(-1, 3)
-        kept = np.repeat(np.isnan(gaps).any(axis=1), 3) & (old == new) & self.witness.keep_outside
-        # A model may bend an arc, which then meets its neighbours but misses in the middle.
-        ends = expected.reshape(-1, 3), old.reshape(-1, 3).conj() if self.witness.mirrors else old.reshape(-1, 3)
-        (first, _, last), (start, middle, end) = ends[0].T, ends[1].T
-        fitted = first + (last - first) / (end - start) * (middle - start)
-        gaps[:, 1] = np.fmin(gaps[:, 1], np.abs(fitted - new[1::3]))
-        return ~kept & ~(gaps.ravel() <= DRAWN + self._rounding)
+    def _arc_rule(self, old: MapPoints, new: MapPoints, anchors: MapPoints) -> Bools:
+        """An arc's ends land truly. A model may bend the ground, so its middle may instead follow from its ends."""
+        old_arcs, new_arcs, expected_arcs = (points.reshape(-1, 3) for points in (old, new, self.expected(old)))
+        misses = np.abs(expected_arcs - new_arcs)
+        is_outside = np.isnan(misses).any(axis=1, keepdims=True)
+        is_rightly_kept = is_outside & (old_arcs == new_arcs) & self.witness.keep_outside
 
-    def _far_points(self, old: Points, new: Points, anchors: Points) -> Bools:
-        """A block that is drawn in several places cannot bend as the ground does. It must do as well as a rigid one."""
-        turned, scale = self._carried(old - anchors, anchors)
-        expected, rigid = self.expected(old), self.expected(anchors) + turned * scale
-        gaps, allowed = np.abs(new - expected), DRAWN + self._rounding
-        if (gaps > allowed).any():
+        old_start, old_middle, old_end = (old_arcs.conj() if self.witness.mirrors else old_arcs).T
+        true_start, _, true_end = expected_arcs.T
+        middle_by_ends = true_start + (true_end - true_start) / (old_end - old_start) * (old_middle - old_start)
+        misses[:, 1] = np.fmin(misses[:, 1], np.abs(middle_by_ends - new_arcs[:, 1]))
+        return (is_rightly_kept | (misses <= DRAWN_TOLERANCE + self._rounding)).ravel()
+
+    def _far_point_rule(self, old: MapPoints, new: MapPoints, anchors: MapPoints) -> Bools:
+        """A large symbol cannot bend as the ground does. Its far end must do as well as that of a rigid shape."""
+        arms = old - anchors
+        turned_arms, scales = self._turned(arms, anchors)
+        expected, if_rigid = self.expected(old), self.expected(anchors) + turned_arms * scales
+        misses, tolerance = np.abs(new - expected), DRAWN_TOLERANCE + self._rounding
+        if (misses > tolerance).any():
             self.witness.note(Message("dxf.blocks_bent"))
-        bent = np.abs(rigid - expected) + _BENDING * np.abs(old - anchors)
-        return ~np.where(
-            np.isnan(expected), np.abs(new - rigid) <= allowed + _TURN * np.abs(turned), gaps <= allowed + bent
-        )
+        bending = np.abs(if_rigid - expected) + _AIMING_TOLERANCE * np.abs(arms)
+        is_rigid = np.abs(new - if_rigid) <= tolerance + _FACTOR_TOLERANCE * np.abs(turned_arms)
+        return np.where(np.isnan(expected), is_rigid, misses <= tolerance + bending)
 
-    def _origins(self, old: Points, new: Points, anchors: Points) -> Bools:
+    def _pattern_origin_rule(self, old: MapPoints, new: MapPoints, anchors: MapPoints) -> Bools:
+        """A pattern's origin moves if it lies in the zone, and otherwise swings round its hatch."""
         expected, arms = self.expected(old), old - anchors
-        swung = self.expected(anchors) + self._carried(arms, anchors)[0]
-        near = np.abs(swung - new) <= DRAWN + 10 * _TURN * np.abs(arms)
-        return ~np.where(np.isnan(expected), near, np.abs(expected - new) <= _POSITION)
+        turned_arms, _ = self._turned(arms, anchors)
+        swung = self.expected(anchors) + turned_arms
+        has_swung = np.abs(swung - new) <= DRAWN_TOLERANCE + _SWING_TOLERANCE * np.abs(arms)
+        return np.where(np.isnan(expected), has_swung, np.abs(expected - new) <= _POSITION_TOLERANCE)
 
-    def _directions(self, old: Points, new: Points, anchors: Points) -> Bools:
-        return ~(np.abs(self._carried(old, anchors)[0] - new) <= 5 * _TURN * np.abs(old) + 1e-12)
+    def _direction_rule(self, old: Complexes, new: Complexes, anchors: MapPoints) -> Bools:
+        turned, _ = self._turned(old, anchors)
+        return np.abs(turned - new) <= _VECTOR_TOLERANCE * np.abs(old) + _VECTOR_STEP
 
-    def _axes(self, old: Points, new: Points, anchors: Points) -> Bools:
-        turned, scale = self._carried(old, anchors)
-        return ~(np.abs(turned * scale - new) <= 5 * _TURN * np.abs(old) + 1e-12)
+    def _axis_rule(self, old: Complexes, new: Complexes, anchors: MapPoints) -> Bools:
+        turned, scales = self._turned(old, anchors)
+        return np.abs(turned * scales - new) <= _VECTOR_TOLERANCE * np.abs(old) + _VECTOR_STEP
 
-    def _radii(self, old: Points, new: Points, anchors: Points) -> Bools:
-        return ~(np.abs(old * self._carried(old, anchors)[1] - new) <= _TURN * np.abs(old) + 1e-6)
+    def _length_rule(self, old: Complexes, new: Complexes, anchors: MapPoints) -> Bools:
+        _, scales = self._turned(old, anchors)
+        return np.abs(old * scales - new) <= _FACTOR_TOLERANCE * np.abs(old) + _LENGTH_STEP
 
-    def _reaches(self, old: Points, new: Points, anchors: Points) -> Bools:
-        return ~(np.abs(old * self._carried(old, anchors)[1] - new) <= DRAWN)
-
-    def _values(self, entities: list[Drawn]) -> None:
-        for rotation in self.witness.rotations:
-            found = [(each, value) for each in entities for value in each.values if value.rotation == rotation]
-            if found:
-                old, new, decimals = np.array([value[1:] for _, value in found]).T
-                anchors = np.array([each.anchor for each, _ in found])
-                misses = rotation.misses(old, new, self.witness.turn(anchors.real, anchors.imag))
-                wrong = np.flatnonzero(misses > 0.5 * 10**-decimals + 1e-6 * rotation.full_turn)
-                self._fault(Message("dxf.angle_differs"), [found[k][0].line for k in wrong])
+    def _reach_rule(self, old: Complexes, new: Complexes, anchors: MapPoints) -> Bools:
+        """A small symbol need not be scaled, as long as what it draws stays close enough."""
+        _, scales = self._turned(old, anchors)
+        return np.abs(old * scales - new) <= DRAWN_TOLERANCE

@@ -1,0 +1,209 @@
+"""The second reading of a check: a walk through the model's entities, and from them into their blocks.
+
+An insert is followed into its block if the block's content was converted, or should have been. Any other insert is a
+symbol, and is judged by its position, angle and size.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from ezdxf import entities as dxf
+from ezdxf.math import Z_AXIS, Matrix44, Vec3
+
+from ....errors import Error
+from ....messages import Message
+from ...angles import Rotation
+from . import codes
+from .blocks import BlockIndex
+from .drawn import AttributeAngle, DrawnEntity, GroundMatrices, OldAndNew
+from .judging import EntityJudge
+from .meaning import Meaning, meaning_of
+from .records import Bookmarks, DrawingPair, DxfRecord, RecordPair
+
+_FOLLOWERS = ("VERTEX", "ATTRIB", "SEQEND")
+# If ezdxf finds no position in an entity of any other type, it does not know that type.
+_MAY_HAVE_NO_POSITION = ("INSERT", "POINT", "POLYLINE", "LWPOLYLINE", "ATTDEF", "HATCH", "SEQEND", "SPLINE", "")
+_MOVABLE_IF_TILTED = (dxf.Line, dxf.Point, dxf.Ellipse, dxf.Spline, dxf.Leader, dxf.MLine, dxf.Tolerance)
+_MOST_TILT = 1e-10  # radians
+_RING_FLAGS = ("1", "9", "129")  # closed: plain, 3D, or with a continuous line type
+_MOST_VISITS = 4  # to one block: a converted one is drawn in a single place
+_LARGE_REACH = 10.0  # metres from a symbol's insert
+_PROPORTION_TOLERANCE = 1e-6  # of the ratio of a large symbol's two scales
+_INSERT_SIZES = ("xscale", "yscale", "column_spacing", "row_spacing")
+
+
+class EntityWalk:
+    """Pairs what each entity draws with what its copy draws, and hands the pairs to the judge."""
+
+    def __init__(
+        self, drawings: DrawingPair, blocks: BlockIndex, judge: EntityJudge, rotations: dict[str, Rotation]
+    ) -> None:
+        """`rotations` goes by the names of attributes, as `DxfRecord.name` gives them."""
+        self.drawings, self.blocks, self.judge, self.witness = drawings, blocks, judge, judge.witness
+        self.rotations = rotations
+        self.visits: Counter[str] = Counter()  # to each block
+
+    def walk_model(self, starts: Bookmarks) -> None:
+        matrices = GroundMatrices(Matrix44(), Matrix44())
+        for pairs in _entities(self.drawings.content(starts)):
+            if not pairs[0][0].is_on_sheet:
+                self._compare_entity(pairs, matrices, is_in_block=False)
+
+    def _walk_block(self, name: str, matrices: GroundMatrices) -> None:
+        self.visits[name] += 1
+        if self.visits[name] > _MOST_VISITS:
+            return
+        for pairs in _entities(self.drawings.content(self.blocks.by_name[name].starts)):
+            self._compare_entity(pairs, matrices, is_in_block=True)
+
+    def _compare_entity(self, pairs: list[RecordPair], matrices: GroundMatrices, is_in_block: bool) -> None:
+        head = pairs[0][0]
+        if head.type == "VIEWPORT":
+            return
+        is_unchanged = all(old.tags == new.tags for old, new in pairs)
+        may_be_of_unknown_type = is_unchanged and head.type not in _MAY_HAVE_NO_POSITION
+        try:
+            drawn = self._drawn(pairs, matrices, is_in_block, is_unchanged)
+        except Error:
+            raise
+        except Exception:  # ezdxf has no one way of saying that it cannot read an entity
+            if not may_be_of_unknown_type:
+                self.witness.fault(Message("dxf.not_compared"), [head.line])
+                return
+            drawn = None
+        if drawn is None or (may_be_of_unknown_type and not drawn.points and not drawn.arc_points):
+            self._report_left(head)
+        else:
+            self.judge.add(drawn)
+
+    def _drawn(
+        self, pairs: list[RecordPair], matrices: GroundMatrices, is_in_block: bool, is_unchanged: bool
+    ) -> DrawnEntity | None:
+        """What an entity and its copy draw. It is None for one that cannot be moved, and is as it was."""
+        head = pairs[0][0]
+        is_ring = head.type in ("LWPOLYLINE", "POLYLINE") and head.text(codes.FLAGS) in _RING_FLAGS
+        drawn, is_mirrored = DrawnEntity(head.line, is_ring), self.witness.mirrors and not is_unchanged
+        for record, old, new in _meanings(pairs):
+            if is_unchanged and record is head and self._is_immovable(record, old):
+                return None
+            if record.type == "ATTDEF" and is_in_block:  # it is only a pattern for attributes, so it may be anywhere
+                for meaning in (old, new):
+                    meaning.auxiliary_points, meaning.points = meaning.points + meaning.auxiliary_points, []
+            elif record.type == "INSERT":
+                self._compare_insert(record, old, new, matrices, drawn)
+            elif isinstance(old.entity, dxf.Dimension):
+                self._follow_dimension(record, old, matrices)
+            elif record.type == "ATTRIB" and record.name in self.rotations:
+                _take_attribute_angle(self.rotations[record.name], old, new, drawn)
+            drawn.add(old, new, matrices, is_mirrored)
+            if old.unmoved != new.unmoved or not _have_same_bulges(old, new, is_mirrored):
+                self.witness.fault(Message("dxf.text_differs"), [record.line])
+        return drawn
+
+    def _is_immovable(self, record: DxfRecord, meaning: Meaning) -> bool:
+        """Whether it is the insert of another file, or a flat entity in a tilted plane."""
+        if record.type == "INSERT" and self.blocks.is_external(record.name):
+            return True
+        normal = Vec3(meaning.entity.dxfattribs().get("extrusion", Z_AXIS))
+        return math.hypot(normal.x, normal.y) > _MOST_TILT and not isinstance(meaning.entity, _MOVABLE_IF_TILTED)
+
+    def _report_left(self, record: DxfRecord) -> None:
+        if self.witness.keep_outside:
+            self.witness.note(Message("dxf.left_as_it_was", kind=record.type))
+        else:
+            self.witness.fault(Message("dxf.not_moved", kind=record.type), [record.line])
+
+    def _compare_insert(
+        self, record: DxfRecord, old: Meaning, new: Meaning, matrices: GroundMatrices, drawn: DrawnEntity
+    ) -> None:
+        name, old_matrix, new_matrix = record.name, _matrix(old), _matrix(new)
+        for meaning in (old, new):
+            for attribute in ("rotation", *_INSERT_SIZES):  # they are judged below, one way or the other
+                meaning.unmoved.pop(attribute, None)
+        stays_at_origin = list(old_matrix) == list(new_matrix) and not (old.points[0].x or old.points[0].y)
+        holds_world_coordinates = stays_at_origin and self.blocks.has_one_placement(name)
+        block = self.blocks.by_name.get(name)
+        if not block or not (self.blocks.has_changed(name) or holds_world_coordinates):
+            _add_symbol(old, new, self.blocks.longest_arm(name), matrices, drawn)
+            return
+        # Such an insert is judged only by what its block draws.
+        for meaning in (old, new):
+            meaning.points, meaning.directions = [], []
+        from_base = Matrix44.translate(*-block.base_point)
+        inside = GroundMatrices(from_base @ old_matrix @ matrices.old, from_base @ new_matrix @ matrices.new)
+        self._walk_block(name, inside)
+
+    def _follow_dimension(self, record: DxfRecord, old: Meaning, matrices: GroundMatrices) -> None:
+        """A dimension's picture is in a block of its own, which a conversion always opens."""
+        if not (block := self.blocks.by_name.get(record.name)):
+            return
+        matrix = Matrix44.translate(*old.plane.to_wcs(old.entity.dxf.get("insert", Vec3())))
+        # Some programs write the block of a flipped dimension in the dimension's plane. Its x then has the other sign.
+        content = self.drawings.content(block.starts)
+        first_x = next((part.number(codes.X) for part, _ in content if part.text(codes.X)), 0)
+        if old.plane.transform and first_x * old.entity.dxf.defpoint.x < 0:
+            matrix = old.plane.matrix @ matrix
+        self._walk_block(record.name, GroundMatrices(matrix @ matrices.old, matrix @ matrices.new))
+
+
+def _entities(pairs: Iterable[RecordPair]) -> Iterator[list[RecordPair]]:
+    """Records, gathered into entities."""
+    entity: list[RecordPair] = []
+    for pair in pairs:
+        if entity and pair[0].type not in _FOLLOWERS:
+            yield entity
+            entity = []
+        entity.append(pair)
+    if entity:
+        yield entity
+
+
+def _meanings(pairs: list[RecordPair]) -> Iterator[tuple[DxfRecord, Meaning, Meaning]]:
+    """Each record of an entity in the source, with its meaning and that of its copy."""
+    old_polyline = new_polyline = None
+    for old_record, new_record in pairs:
+        old, new = meaning_of(old_record, old_polyline), meaning_of(new_record, new_polyline)
+        if isinstance(old.entity, dxf.Polyline) and isinstance(new.entity, dxf.Polyline):
+            old_polyline, new_polyline = old.entity, new.entity
+        yield old_record, old, new
+
+
+def _have_same_bulges(old: Meaning, new: Meaning, is_mirrored: bool) -> bool:
+    return not old.bulges or np.allclose(old.bulges, np.multiply(-1 if is_mirrored else 1, new.bulges))
+
+
+def _take_attribute_angle(rotation: Rotation, old: Meaning, new: Meaning, drawn: DrawnEntity) -> None:
+    if old.entity.dxf.text.strip():
+        old_text, new_text = (meaning.unmoved.pop("text").strip().replace(",", ".") for meaning in (old, new))
+        decimals = len(new_text.partition(".")[2])
+        drawn.attribute_angles.append(AttributeAngle(rotation, float(old_text), float(new_text), decimals))
+
+
+def _matrix(insert: Meaning) -> Matrix44:
+    assert isinstance(insert.entity, dxf.Insert)
+    return insert.entity.matrix44()
+
+
+def _add_symbol(old: Meaning, new: Meaning, arm: Vec3, matrices: GroundMatrices, drawn: DrawnEntity) -> None:
+    """A large symbol is judged by where it draws the end of its longest `arm`. A small one is by its angle and size."""
+    old_insert, new_insert = old.entity.dxf, new.entity.dxf
+    ground_scale = matrices.old.ux.magnitude
+    # How many times each of the insert's sizes goes into the reach of what it draws.
+    multiples = {"column_spacing": old_insert.column_count - 1, "row_spacing": old_insert.row_count - 1}
+    if _matrix(old).transform_direction(arm).magnitude * ground_scale > _LARGE_REACH:
+        old_end = matrices.old.transform(_matrix(old).transform(arm))
+        new_end = matrices.new.transform(_matrix(new).transform(arm))
+        drawn.far_points.append(OldAndNew(complex(old_end.x, old_end.y), complex(new_end.x, new_end.y)))
+        cross_products = old_insert.xscale * new_insert.yscale, old_insert.yscale * new_insert.xscale
+        old.unmoved["keeps proportions"] = True
+        new.unmoved["keeps proportions"] = math.isclose(*cross_products, rel_tol=_PROPORTION_TOLERANCE)
+    else:
+        old.add_angle(old_insert.rotation)
+        new.add_angle(new_insert.rotation)
+        multiples |= {"xscale": arm.magnitude, "yscale": arm.magnitude}
+    for size, multiple in multiples.items():
+        on_ground = ground_scale * multiple
+        old_size, new_size = old_insert.get_default(size), new_insert.get_default(size)
+        drawn.reaches.append(OldAndNew(on_ground * old_size, on_ground * new_size))
