@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 import pl1965
+from pl1965.messages import Message
 
 from support import OFFICIAL, control_rows, refusal, scattered
 
@@ -268,6 +269,25 @@ def test_a_column_of_angles_is_turned(tmp_path, out, order):
     assert "other than the coordinates" in pl1965.check(source, out)[0].reason
 
 
-def test_an_angle_that_is_no_number_is_refused(tmp_path, out):
-    (source := tmp_path / "a.csv").write_text("nr;X;Y;rot\n" + "1;5584000;3832000;5\n" * 300 + "2;5584000;3832000;NE\n")
-    assert "line 302: 'NE'" in refusal(source, out, rotate="rot:deg:cw")
+@pytest.mark.parametrize("line", [2, 302])
+def test_a_word_among_angles_stays_and_is_named(tmp_path, out, line):
+    rows = ["nr;X;Y;rot", *["1;5584000;3832000;5"] * 300]
+    rows.insert(line - 1, "2;5584000;3832000;NE")
+    (source := tmp_path / "a.csv").write_text("\n".join(rows) + "\n")
+    (result,) = pl1965.convert(source, out, rotate="rot:deg:cw")
+    (warning,) = result.warnings
+    assert warning.code == "formats.words_among_angles" and f"line {line}" in warning
+    angles = [row.split(";")[3] for row in result.output.read_text().splitlines()]
+    assert angles[line - 1] == "NE" and len(angles[5].partition(".")[2]) == 6
+    assert pl1965.check(source, out, rotate="rot:deg:cw")[0].status == "passed"
+    result.output.write_text(result.output.read_text().replace("NE", "NW"))
+    assert f"has changed: line {line}" in pl1965.check(source, out, rotate="rot:deg:cw")[0].reason
+
+
+@pytest.mark.parametrize("empty_rows", [0, 300])
+def test_a_column_of_words_alone_is_not_turned(tmp_path, out, empty_rows):
+    rows = "1;5584000;3832000;\n" * empty_rows + "2;5584000;3832000;NE\n"
+    (source := tmp_path / "a.csv").write_text(f"nr;X;Y;rot\n{rows}")
+    with pytest.raises(pl1965.Error) as refused:
+        pl1965.convert(source, out, rotate="rot:deg:cw")
+    assert Message("layers.angle_not_numeric", name="rot") in str(refused.value)

@@ -5,8 +5,10 @@ import random
 import pytest
 
 import pl1965
-from pl1965.formats.lists import text_list
-from pl1965.formats.tables.pairing import Wish
+from pl1965.formats.lists import text_file
+from pl1965.formats.lists.scan import chunks
+from pl1965.formats.lists.text_list import TextList
+from pl1965.formats.tables.candidates import Hints
 
 ODD_CELLS = [
     "",
@@ -60,7 +62,7 @@ def outcome(source, output, options):
 
 
 def test_both_ways_agree(tmp_path, monkeypatch):
-    monkeypatch.setattr(text_list, "BLOCK", 700)
+    monkeypatch.setattr(text_file, "BLOCK_CHARACTERS", 700)
     source, converted = tmp_path / "list.txt", 0
     for seed in range(40):
         rng = random.Random(seed)
@@ -68,7 +70,7 @@ def test_both_ways_agree(tmp_path, monkeypatch):
         options = rng.choice([{}, {"outside": "keep"}, {"decimals": 0}, {"decimals": 2}, {"to": "GRS80"}])
         outcomes = []
         for size in (0, 10**9):
-            monkeypatch.setattr(text_list, "FAST_FROM", size)
+            monkeypatch.setattr(text_file, "LONG_FROM", size)
             outcomes.append(outcome(source, tmp_path / "new.txt", options))
         assert outcomes[0] == outcomes[1], seed
         converted += not isinstance(outcomes[0], str)
@@ -81,4 +83,5 @@ def test_both_ways_agree(tmp_path, monkeypatch):
 )
 def test_ordinary_rows_are_regular(tmp_path, row):
     (source := tmp_path / "list.txt").write_text(f"{row}\n" * 20_000, encoding="cp1250")
-    assert not any(block.lines for block in text_list.TextList(source, Wish()).blocks())
+    listed = TextList.at(source, Hints())
+    assert sum(len(chunk.regular.lines) for chunk in chunks(listed, listed.new_reader())) == 20_000

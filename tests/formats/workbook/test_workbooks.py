@@ -13,8 +13,10 @@ from openpyxl.styles import Font
 
 import pl1965
 from pl1965.formats.inputs.control import read_points
+from pl1965.formats.workbook import package, rewrite, scan
 
 from support import OFFICIAL, control_rows, refusal, scattered
+from support.tolerances import faults
 
 X, Y = 5584000.12, 3832000.5
 NEW_Y, NEW_X = (round(float(value), 3) for value in OFFICIAL.transform(Y, X))
@@ -251,3 +253,28 @@ def test_a_card_with_x_above_y_is_named(tmp_path, out):
     source = workbook(tmp_path / "list.xlsx", Punkty=LIST, Karta=[["Punkt", 12], ["X", X], ["Y", Y]])
     for (result,) in (pl1965.convert(source, out), pl1965.check(source, out)):
         assert any("sheet Karta: lines 2, 3 have other numbers" in warning for warning in result.warnings)
+
+
+def test_a_fault_in_the_scan_is_caught(tmp_path, out, monkeypatch):
+    """The faulty scan drops all decimals. The output has none, so a check by the same scan would pass it."""
+    take_text = scan._SheetScanner._text
+    monkeypatch.setattr(scan._SheetScanner, "_text", lambda scanner, data: take_text(scanner, data[:7]))
+    pl1965.convert(source := workbook(tmp_path / "a.xlsx", Punkty=[[1, 5584000.99, 3832000.99]]), out, decimals=0)
+    assert faults(pl1965.check(source, out, decimals=0)[0]) == {"check.misplaced"}
+
+
+def test_a_word_among_angles_stays_and_is_named(tmp_path, out):
+    source = workbook(tmp_path / "a.xlsx", Punkty=[["X", "Y", "obrót"], [X, Y, 90], [X, Y, "brak"]])
+    (result,) = converted(source, out, rotate="obrót:deg:ccw")
+    assert values(result.output)[2] == [NEW_X, NEW_Y, "brak"] and "not turned: row 3" in result.warnings[0]
+    repack(result.output, {name: data.replace(b"brak", b"inny") for name, data in parts(result.output).items()})
+    assert pl1965.check(source, out, rotate="obrót:deg:ccw")[0].status == "failed"
+
+
+def test_a_sheet_that_is_parsed_in_many_blocks(tmp_path, out, monkeypatch):
+    monkeypatch.setattr(package, "BLOCK_SIZE", 37)
+    monkeypatch.setattr(rewrite.cells, "_BYTES_AT_ONCE", 90)
+    source = workbook(tmp_path / "a.xlsx", lambda book: book["Punkty"].merge_cells("A1:D1"), Punkty=LIST[:5] + LIST[3:])
+    (result,) = converted(source, out)
+    assert values(result.output) == [[{X: NEW_X, Y: NEW_Y}.get(v, v) for v in row] for row in values(source)]
+    assert pl1965.check(source, out)[0].vertices == 4

@@ -1,8 +1,7 @@
 """Control points from a user's file: a text list, a workbook, or the points of QGIS's georeferencer."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -12,67 +11,68 @@ from ...arrays import Floats
 from ...errors import Error
 from ...messages import Message
 from ...messages.wording import ENGLISH
+from ..culprits import Culprits
 from ..lists.text_list import TextList
-from ..tables.cells import number
+from ..tables.candidates import Hints
+from ..tables.cells import Cells, cell, number
 from ..tables.layout import Layout
-from ..tables.pairing import Wish
-from ..tables.row import Cells, Lines, Row, cell
+from ..tables.row import PointRow
 from ..tables.row_reader import RowReader
 
 
-class Listed(NamedTuple):
+class ListedPoints(NamedTuple):
+    """The points of a control file, as the file has them."""
+
     ids: tuple[str, ...]  # a point with no id has a `Message` that names its line, and reads the same in any language
-    values: Floats  # a row a point: X and Y of each pair, as the file has them
+    values: Floats  # a row for each point, with the X and Y of each pair
     warnings: list[Message]
 
 
-class Table(Protocol):
-    layout: Layout
-    reader: RowReader
+class _ControlTable(Protocol):
+    """What a text list and a sheet have in common."""
 
-    def rows(self) -> Iterator[Row]: ...
+    @property
+    def layout(self) -> Layout: ...
+
+    def new_reader(self) -> RowReader: ...
+
+    def rows(self, reader: RowReader) -> Iterator[PointRow]: ...
 
     def count_roughly(self, enough: int) -> int: ...
 
 
-def read_points(path: Path, pairs: int, encoding: str | None, limit: int) -> Listed:
-    """Rows of an id and `pairs` pairs of coordinates. Errors do not name the file."""
-    with _opened(path, Wish(exactly=pairs), encoding) as table:
-        _require_few(table.count_roughly(limit), limit)  # so that such a file is refused without being read
+def read_points(path: Path, pairs: int, encoding: str | None, limit: int) -> ListedPoints:
+    """Read at most `limit` rows, each of an id and `pairs` pairs of coordinates. Errors do not name the file."""
+    with _opened(path, Hints(control_pairs=pairs), encoding) as table:
+        _require_within(table.count_roughly(limit), limit)  # so that a huge file is refused without being read
         if pairs == 1 or not (columns := _georeferencer_columns(table.layout.header)):
-            return _listed(table, table.rows(), table.reader.id_of, limit)
-    with _opened(path, Wish(columns=columns, exactly=2), encoding) as table:
-        return _georeferencer_points(table, limit)
+            return _points_of(table, limit, from_georeferencer=False)
+    with _opened(path, Hints(columns=columns, control_pairs=2), encoding) as table:
+        return _points_of(table, limit, from_georeferencer=True)
 
 
 @contextmanager
-def _opened(path: Path, wish: Wish, encoding: str | None) -> Iterator[Table]:
+def _opened(path: Path, hints: Hints, encoding: str | None) -> Iterator[_ControlTable]:
     if path.suffix.lower() != ".xlsx":
-        yield TextList(path, wish, encoding)
+        yield TextList.at(path, hints, encoding)
         return
     from ..workbook.package import opened
-    from ..workbook.sheet_table import only_table
+    from ..workbook.survey import control_table
 
     with opened(path) as package:
-        yield only_table(package, wish)
+        yield control_table(package, hints)
 
 
-def _require_few(count: int, limit: int) -> None:
+def _require_within(count: int, limit: int) -> None:
     if count > limit:
         raise Error(Message("lists.too_many_points", limit=limit))
 
 
-def _listed(table: Table, rows: Iterable[Row], id_of: Callable[[Row], str | None], limit: int) -> Listed:
-    ids, values = [], []
-    for row in islice(rows, limit + 1):
-        ids.append(id_of(row) or table.reader.unit.named(row.number).worded(ENGLISH))
-        values += row.values
-    _require_few(len(ids), limit)
-    return Listed(tuple(ids), np.array(values).reshape(-1, len(table.layout.columns)), table.reader.warnings())
-
-
 def _georeferencer_columns(header: Cells) -> tuple[str, ...]:
-    """Its X is the easting, and it lists the target first. Older versions say pixel for source."""
+    """The source's and the target's columns, as --columns would name them, if the header is the georeferencer's.
+
+    Its X is the easting, and it lists the target first. Older versions say "pixel" for "source".
+    """
     names = {name.casefold() for name in header}
     for source in ("source", "pixel"):
         if names >= {"mapx", "mapy", f"{source}x", f"{source}y"}:
@@ -80,18 +80,21 @@ def _georeferencer_columns(header: Cells) -> tuple[str, ...]:
     return ()
 
 
-def _georeferencer_points(table: Table, limit: int) -> Listed:
-    switch = [column for column, name in enumerate(table.layout.header) if name.casefold() == "enable"]
-    off = Lines()
+def _points_of(table: _ControlTable, limit: int, *, from_georeferencer: bool) -> ListedPoints:
+    """The georeferencer's points have no ids, and each can be switched off in the column "enable"."""
+    reader, headings = table.new_reader(), [name.casefold() for name in table.layout.header]
+    switch = headings.index("enable") if from_georeferencer and "enable" in headings else None
+    ids, values, switched_off = [], [], Culprits()
+    for row in table.rows(reader):
+        if switch is not None and number(cell(row.cells, switch)) == 0:
+            switched_off.add([row.number])
+            continue
+        own_id = None if from_georeferencer else reader.id_of(row)
+        ids.append(own_id or reader.unit.named(row.number).worded(ENGLISH))
+        values += row.values
+        _require_within(len(ids), limit)
 
-    def enabled() -> Iterator[Row]:
-        for row in table.rows():
-            if switch and number(cell(row.cells, switch[0])) == 0:
-                off.add(row.number)
-            else:
-                yield row
-
-    listed = _listed(table, enabled(), lambda row: None, limit)
-    if off.count:
-        listed.warnings.append(Message("lists.switched_off", count=off.count, lines=off.named))
-    return listed
+    warnings = reader.warnings()
+    if switched_off.count:
+        warnings.append(Message("lists.switched_off", count=switched_off.count, lines=switched_off.named))
+    return ListedPoints(tuple(ids), np.array(values).reshape(-1, len(table.layout.columns)), warnings)

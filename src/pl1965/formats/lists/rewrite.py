@@ -1,62 +1,116 @@
-"""A copy of a text list with its coordinates replaced, and every other byte as it was."""
+"""Writing the copy of a text list, with new coordinates and angles, and every other byte as it was."""
 
+from collections.abc import Iterable, Iterator
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 
 from ...messages import Message
+from ..angles import AngleColumn
 from ..layer import Unit
 from ..mover import Mover
-from ..tables.rewrite import MOST_DECIMALS, Angles, Style, Vertices, as_listed, finish, new_cells, rounded
-from .fields import WHITESPACE, fields
-from .text_list import Block, TextList
+from ..tables.rewrite import (
+    MOST_DECIMALS,
+    NewCells,
+    NumberStyle,
+    angle_column,
+    finish,
+    moved_values,
+    new_cells,
+    rounded,
+)
+from ..tables.vertices import RowVertices
+from ..text.decimals import render
+from ..text.edits import Edits
+from .fields import fields, is_whitespace
+from .scan import Chunk, PointLine, RegularLines, chunks
+from .text_file import TextFile, from_utf8, to_utf8
+from .text_list import TextList
 
 
-def rewrite(listed: TextList, path: Path, mover: Mover) -> list[Message]:
-    angles = [Angles.of(rotation, listed.layout, listed.rows(), Unit.LINE) for rotation in mover.rotations]
-    style = None
-    listed.reader.forget()
-    with listed.file.open(path, "w") as file:
-        for block in listed.blocks(fast=not angles and (mover.decimals or 0) <= MOST_DECIMALS):
-            if not style and (block.rows or len(block.regular_numbers)):
-                style = _style(block, mover)
-            file.write(_rewritten(block, listed.delimiter, mover, style or _style(block, mover), angles))
+def rewrite(text_list: TextList, path: Path, mover: Mover) -> list[Message]:
+    """Write the copy of a list to `path`. Returns warnings."""
+    angle_columns = [
+        angle_column(rotation, text_list.layout, text_list.rows(text_list.new_reader())) for rotation in mover.rotations
+    ]
+    rewriter, reader = _ListRewriter(text_list, mover, angle_columns), text_list.new_reader()
+    # The compiled scan does not find angles, and the compiled writer agrees with Python only up to so many decimals.
+    fast = not angle_columns and (mover.decimals or 0) <= MOST_DECIMALS
+    output = TextFile(path, text_list.file.encoding)
+    with output.open("w") as file, closing(chunks(text_list, reader, fast=fast)) as source:
+        for chunk, style in _with_style(source, mover):
+            file.write(rewriter.rewrite_chunk(chunk, style))
     finish(mover, Unit.LINE)
-    return listed.reader.warnings()
+    return reader.warnings() + [warning for column in angle_columns for warning in column.warnings(Unit.LINE)]
 
 
-def _style(block: Block, mover: Mover) -> Style:
-    if not (regular := block.regular):
-        return Style.of(block.rows, mover)
-    commas, marked = int(regular.commas.sum()), np.count_nonzero(regular.decimals)
-    return Style.of(block.rows, mover, commas, int(marked) - commas, int(regular.decimals.max(initial=0)))
+def _with_style(source: Iterable[Chunk], mover: Mover) -> Iterator[tuple[Chunk, NumberStyle]]:
+    """Each chunk with the style of its new numbers, which the first chunk that has points sets for all the rest."""
+    settled = None
+    for chunk in source:
+        style = settled or _style_of(chunk, mover)
+        if chunk.has_points:
+            settled = style
+        yield chunk, style
 
 
-def _rewritten(block: Block, delimiter: str, mover: Mover, style: Style, angles: list[Angles]) -> str:
-    lines = [line for line in block.lines if line.row]
-    changed = {
-        line.number - block.first: _replaced(line.text, change, delimiter, comma=style.comma)
-        for line, change in zip(lines, new_cells(block.rows, mover, style, angles), strict=True)
-    }
-    if not (regular := block.regular):
-        return "".join(changed.get(index, line.text) for index, line in enumerate(block.lines))
-    easting, northing, stayed = mover.move(*Vertices.of_table(regular.values, block.regular_numbers))
-    values = as_listed(easting, northing, swaps=mover.swaps).reshape(regular.values.shape)
-    if stayed.any():
-        regular, values = regular.only(~stayed), values[~stayed]
-    decimals = style.decimals_for(regular.decimals)
-    return regular.rewritten(rounded(values, decimals), decimals, style.comma and delimiter != ",", changed)
+def _style_of(chunk: Chunk, mover: Mover) -> NumberStyle:
+    if not (regular := chunk.regular):
+        return NumberStyle.of(chunk.rows, mover)
+    commas = int(regular.has_comma.sum())
+    points = int(np.count_nonzero(regular.decimals)) - commas
+    return NumberStyle.of(
+        chunk.rows, mover, commas=commas, points=points, decimals=int(regular.decimals.max(initial=0))
+    )
 
 
-def _replaced(text: str, change: dict[int, str], delimiter: str, *, comma: bool) -> str:
-    found, parts, done = fields(text, delimiter), list[str](), 0
-    for column, written in sorted(change.items()):
-        before, field = text[done : found[column].start], found[column]
-        if comma and (delimiter != "," or before.endswith('"')):
-            written = written.replace(".", ",")
-        if delimiter.startswith(WHITESPACE) and before.endswith("  "):  # aligned columns keep their right edge
-            before = before.rstrip(" ") + " "
-            written = written.rjust(field.end - done - len(before))
-        parts += before, written
-        done = field.end
-    return "".join(parts) + text[done:]
+class _ListRewriter:
+    """Where spaces part the cells, a number that has several before it is aligned, and keeps its right edge."""
+
+    def __init__(self, text_list: TextList, mover: Mover, angle_columns: list[AngleColumn]) -> None:
+        self.layout, self.delimiter = text_list.layout, text_list.delimiter
+        self.mover, self.angle_columns = mover, angle_columns
+
+    def rewrite_chunk(self, chunk: Chunk, style: NumberStyle) -> str:
+        edits = Edits(chunk.data)
+        self._edit_point_lines(chunk, style, edits)
+        if chunk.regular:
+            self._edit_regular_lines(chunk.regular, chunk.first_line, style, edits)
+        return from_utf8(edits.applied())
+
+    def _edit_regular_lines(self, regular: RegularLines, first_line: int, style: NumberStyle, edits: Edits) -> None:
+        values, stayed = moved_values(RowVertices.of_array(regular.values, first_line + regular.lines), self.mover)
+        if stayed.any():
+            values, regular = values.reshape(regular.values.shape)[~stayed].ravel(), regular.only(~stayed)
+        is_aligned = regular.padding_starts < regular.starts
+        starts = np.where(is_aligned, regular.padding_starts + 1, regular.starts)  # one space must remain
+        widths = np.where(is_aligned, regular.ends - starts, 0)
+        decimals = style.decimals_for(regular.decimals.ravel())
+        comma = style.comma and self.delimiter != ","
+        texts = render(rounded(values, decimals), decimals, comma=comma, width=widths.ravel())
+        edits.replace(starts.ravel(), regular.ends.ravel(), texts)
+
+    def _edit_point_lines(self, chunk: Chunk, style: NumberStyle, edits: Edits) -> None:
+        changes = new_cells(chunk.rows, self.layout, self.mover, style, self.angle_columns)
+        starts, ends, texts = [], [], []
+        for line, change in zip(chunk.point_lines, changes, strict=True):
+            for start, end, text in self._replacements(line, change, style):
+                if not line.text.isascii():  # its characters are not its bytes
+                    start, end = len(to_utf8(line.text[:start])), len(to_utf8(line.text[:end]))
+                starts.append(line.start + start)
+                ends.append(line.start + end)
+                texts.append(text.encode())
+        edits.replace(starts, ends, texts)
+
+    def _replacements(self, line: PointLine, change: NewCells, style: NumberStyle) -> Iterator[tuple[int, int, str]]:
+        """The start and the end of each changed cell in the line's text, and what takes its place."""
+        line_fields = fields(line.text, self.delimiter)
+        for column, text in change.items():
+            _, start, end = line_fields[column]
+            if style.comma and (self.delimiter != "," or line.text.endswith('"', 0, start)):
+                text = text.replace(".", ",")
+            if line.text.endswith("  ", 0, start) and is_whitespace(self.delimiter):
+                start = len(line.text[:start].rstrip(" ")) + 1  # one space must remain
+                text = text.rjust(end - start)
+            yield start, end, text

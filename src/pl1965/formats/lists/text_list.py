@@ -1,188 +1,133 @@
-"""Point lists (wykazy współrzędnych) and control files as text, as people type and save them."""
+"""A text file as a table: its delimiter and layout, found from its first lines, and the reading of one line by them."""
 
-import io
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, TextIO
 
-import numpy as np
-
-from ...arrays import Ints
 from ...errors import Error, UsageError
-from ...files.text_encoding import guess_encoding, marked_encoding
 from ...messages import Message
 from ..dataset import NotAMap
 from ..layer import Unit
+from ..tables.candidates import Hints
 from ..tables.cells import is_remark
 from ..tables.finding import ROWS_TO_JUDGE_BY, find_layout, no_rows
 from ..tables.headings import headed_pairs, is_plainly_headed
 from ..tables.layout import Layout
-from ..tables.pairing import Wish
-from ..tables.row import Row
+from ..tables.row import PointRow
 from ..tables.row_reader import RowReader
-from .fields import DELIMITERS, SPACED, WHITESPACE, cells
+from .fields import DELIMITERS, WHITESPACE, WHITESPACE_BUT_GROUPS, cells, is_whitespace
+from .text_file import TextFile, require_short_line
 
-if TYPE_CHECKING:
-    from .scan import Regular
-
-MAX_LINE = 100_000  # characters
-FAST_FROM = 300_000  # bytes. A shorter list is read before compiled code has loaded
-BLOCK = 1_000_000  # characters
-
+_LINES_TO_JUDGE_BY = 2 * ROWS_TO_JUDGE_BY  # if few of them have numbers
 _TEXT_TO_JUDGE_BY = 300_000  # characters
-_LOOKS_LIKE_A_ROW = re.compile(r"(?m)^(?![ \t\"\ufeff]*+[#/!%])[^\n]*?[0-9]{3} ?[0-9]{3}")
-_DIGITS = re.compile("[0-9]{5}|[0-9][.,][0-9]")
-_GROUPS = re.compile(r"\s[0-9]{3}\s[0-9]{3}[.,]")
+_LAST_LINE_FOR_COMMENTED_HEADER = 50
+_LONGEST_COMMENTED_HEADER = 1000  # characters
+
+_LINE_WITH_LARGE_NUMBER = re.compile(r"(?m)^(?![ \t\"\ufeff]*+[#/!%])[^\n]*?[0-9]{3} ?[0-9]{3}")
+_LIKE_A_COORDINATE = re.compile("[0-9]{5}|[0-9][.,][0-9]")
+_GROUPS_OF_DIGITS = re.compile(r"\s[0-9]{3}\s[0-9]{3}[.,]")
 _SEVEN_DIGITS = re.compile(r"(?<!\d)[3-8]\d{6}(?!\d)")
 
 
-class Line(NamedTuple):
-    number: int
-    text: str
-    row: Row | None
-
-
-class Block(NamedTuple):
-    first: int  # its first line's number
-    lines: list[Line]  # but for the regular ones
-    regular: "Regular | None"
-
-    @property
-    def rows(self) -> list[Row]:
-        return [line.row for line in self.lines if line.row]
-
-    @property
-    def regular_numbers(self) -> Ints:
-        return self.first + np.flatnonzero(self.regular.mask if self.regular else [])
-
-    @property
-    def length(self) -> int:
-        return len(self.regular.mask) if self.regular else len(self.lines)
-
-
-class TextFile:
-    def __init__(self, path: Path, encoding: str | None) -> None:
-        self.path = path
-        with path.open("rb") as file:
-            start = file.read(1_000_000)
-        if start.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
-            raise NotAMap(Message("lists.not_text"))
-        self.encoding = marked_encoding(start[:4000]) or encoding or guess_encoding([start]) or "utf-8"
-
-    @contextmanager
-    def open(self, path: Path, mode: str = "r") -> Iterator[TextIO]:
-        """This or another file in its encoding. Bytes that the encoding lacks pass through unchanged."""
-        errors = "surrogatepass" if self.encoding.startswith(("utf-16", "utf-32")) else "surrogateescape"
-        try:
-            with path.open(mode, encoding=self.encoding, errors=errors, newline="") as file:
-                yield file  # type: ignore[misc]
-        except UnicodeError as error:
-            raise Error(Message("lists.bad_encoding", encoding=self.encoding, said=error)) from None
-
-    def texts(self) -> Iterator[tuple[int, str]]:
-        with self.open(self.path) as file:
-            for count, text in enumerate(iter(lambda: file.readline(MAX_LINE + 1), ""), start=1):
-                yield count, _within_limit(count, text)
-
-
+@dataclass(frozen=True)
 class TextList:
-    """The one reader."""
+    """A point list or a control file, with the decision on how its lines are split and which cells are coordinates."""
 
-    def __init__(self, path: Path, wish: Wish, encoding: str | None = None) -> None:
-        self.file = TextFile(path, encoding)
-        first = list(self._first_lines())
-        self.delimiter, self.layout = _best_layout([text for _, text in first], wish)
-        self.reader = RowReader(self.layout, [(n, cells(text, self.delimiter)) for n, text in first], Unit.LINE)
+    file: TextFile
+    delimiter: str
+    layout: Layout
 
-    def line(self, number: int, text: str) -> Line:
-        if is_remark(_within_limit(number, text)):
-            self.reader.remark(number, text)
-            return Line(number, text, None)
-        return Line(number, text, self.reader.read(number, cells(text, self.delimiter)))
+    @classmethod
+    def at(cls, path: Path, hints: Hints, encoding: str | None = None) -> "TextList":
+        """Read a file's first lines, and refuse it if they show no layout or a doubtful one."""
+        file = TextFile.at(path, encoding)
+        return cls(file, *_best_layout(_first_lines(file), hints))
 
-    def rows(self) -> Iterator[Row]:
-        return filter(None, (self.line(*numbered).row for numbered in self.file.texts()))
+    def new_reader(self) -> RowReader:
+        return RowReader(self.layout, Unit.LINE)
 
-    def blocks(self, *, fast: bool = True) -> Iterator[Block]:
-        """Every line, a block at a time."""
-        first, fast = 1, fast and self.file.path.stat().st_size >= FAST_FROM
-        with self.file.open(self.file.path) as file:
-            while text := file.read(BLOCK) + file.readline(MAX_LINE + 1):
-                block = (self._fast_block(first, text) if fast else None) or self._plain_block(first, text)
-                first += block.length
-                yield block
+    def read_line(self, reader: RowReader, number: int, text: str) -> PointRow | None:
+        """The points of a line, or None if it has none."""
+        require_short_line(number, text)
+        if is_remark(text):
+            reader.read_remark(number, text)
+            return None
+        return reader.read(number, cells(text, self.delimiter))
+
+    def rows(self, reader: RowReader) -> Iterator[PointRow]:
+        """All the rows of points, read line by line."""
+        with closing(self.file.lines()) as lines:
+            yield from filter(None, (self.read_line(reader, number, text) for number, text in lines))
 
     def count_roughly(self, enough: int) -> int:
-        """The lines with a large number, less the titles."""
-        count = -self.layout.first_row
-        with self.file.open(self.file.path) as file:
-            while count <= enough and (text := file.read(BLOCK) + file.readline(MAX_LINE)):
-                count += len(_LOOKS_LIKE_A_ROW.findall(text.replace("\r", "\n")))
+        """About how many points there are, without reading them. It stops soon after it has counted `enough`."""
+        count = -len(self.layout.titles)
+        with closing(self.file.blocks()) as blocks:
+            while count <= enough and (block := next(blocks, "")):
+                count += len(_LINE_WITH_LARGE_NUMBER.findall(block.replace("\r", "\n")))
         return count
 
-    def _plain_block(self, first: int, text: str) -> Block:
-        return Block(first, [self.line(*each) for each in enumerate(io.StringIO(text, newline=""), first)], None)
 
-    def _fast_block(self, first: int, text: str) -> Block | None:
-        from . import scan as regular
-
-        if not regular.suits(self.layout, self.delimiter):
-            return None
-        found = regular.in_ranges(regular.scan(text, self.layout, self.delimiter), self.layout)
-        return Block(first, [self.line(first + k, found.line(k)) for k in np.flatnonzero(~found.mask).tolist()], found)
-
-    def _first_lines(self) -> Iterator[tuple[int, str]]:
-        count = with_digits = size = 0
-        for number, text in self.file.texts():
+def _first_lines(file: TextFile) -> list[tuple[int, str]]:
+    """The numbered lines from which the layout is found. Comments are left out, unless one is the header."""
+    first_lines, lines_with_numbers, characters = [], 0, 0
+    with closing(file.lines()) as lines:
+        for number, text in lines:
             if is_remark(text):
                 text = text.lstrip("#/!% \t\ufeff")
-                if with_digits or number > 50 or not _is_header(text):
+                if lines_with_numbers or number > _LAST_LINE_FOR_COMMENTED_HEADER or not _is_header(text):
                     continue
-            yield number, text
-            count, with_digits, size = count + 1, with_digits + bool(_DIGITS.search(text)), size + len(text)
-            if with_digits >= ROWS_TO_JUDGE_BY or count >= 2 * ROWS_TO_JUDGE_BY or size > _TEXT_TO_JUDGE_BY:
-                return
+            first_lines.append((number, text))
+            lines_with_numbers += bool(_LIKE_A_COORDINATE.search(text))
+            characters += len(text)
+            has_enough_lines = lines_with_numbers >= ROWS_TO_JUDGE_BY or len(first_lines) >= _LINES_TO_JUDGE_BY
+            if has_enough_lines or characters > _TEXT_TO_JUDGE_BY:
+                break
+    return first_lines
 
 
 def _is_header(comment: str) -> bool:
-    words = re.split(r"[\s;,|]+", comment[:1000])
-    return not _DIGITS.search(comment) and any(is_plainly_headed(words, pair) for pair in headed_pairs(words))
+    words = re.split(r"[\s;,|]+", comment[:_LONGEST_COMMENTED_HEADER])
+    has_axes = any(is_plainly_headed(words, pair) for pair in headed_pairs(words))
+    return has_axes and not _LIKE_A_COORDINATE.search(comment)
 
 
-def _within_limit(number: int, text: str) -> str:
-    if len(text) > MAX_LINE:
-        kind = NotAMap if number == 1 else Error
-        raise kind(Message("lists.line_too_long", line=number, limit=MAX_LINE))
-    return text
-
-
-def _best_layout(lines: list[str], wish: Wish) -> tuple[str, Layout]:
-    """The delimiter under which the lines best hold coordinates. The first of equals wins."""
-    found, errors = {}, []
+def _best_layout(lines: list[tuple[int, str]], hints: Hints) -> tuple[str, Layout]:
+    """Try each delimiter, and take the one under which the lines best hold coordinates. The first of equals wins."""
+    layouts, errors = {}, []
     for delimiter in DELIMITERS:
-        by_spaces = delimiter in (WHITESPACE, SPACED)
+        if not any(_may_use(delimiter, text) for _, text in lines):
+            continue
+        rows = [(number, cells(text, delimiter)) for number, text in lines]
         try:
-            if any(_may_use(delimiter, line) for line in lines):
-                found[delimiter] = find_layout([cells(line, delimiter) for line in lines], wish, by_spaces=by_spaces)
+            if layout := find_layout(rows, hints, by_spaces=is_whitespace(delimiter)):
+                layouts[delimiter] = layout
         except UsageError:
             raise
-        except Error as error:
+        except Error as error:  # --columns may fit under another delimiter
             errors.append(error)
-    layouts = {delimiter: layout for delimiter, layout in found.items() if layout}
-    best = max(layouts.items(), key=lambda item: item[1].merit, default=None)
-    if not best:
-        raise errors[0] if errors else NotAMap(no_rows(wish))
-    layout = best[1]
-    if layout.doubt:
-        raise Error(layout.doubt)
-    if not (layout.placed or layout.named or wish.exactly) and any(len(_SEVEN_DIGITS.findall(x)) > 1 for x in lines):
+    if not layouts:
+        raise errors[0] if errors else NotAMap(no_rows(hints))
+
+    delimiter, best = max(layouts.items(), key=lambda item: _score(item[1]))
+    if best.doubt:
+        raise Error(best.doubt)
+    is_recognised = best.holds_places or best.is_labelled or hints.is_for_control
+    if not is_recognised and any(len(_SEVEN_DIGITS.findall(text)) > 1 for _, text in lines):
         raise Error(Message("lists.columns_unclear"))
-    return best
+    return delimiter, best
 
 
 def _may_use(delimiter: str, line: str) -> bool:
-    if delimiter == SPACED:
-        return bool(_GROUPS.search(line))
+    if delimiter == WHITESPACE_BUT_GROUPS:
+        return bool(_GROUPS_OF_DIGITS.search(line))
     return delimiter == WHITESPACE or delimiter in line
+
+
+def _score(layout: Layout) -> tuple[int, ...]:
+    """How well one way of splitting the lines has worked. The earlier terms outweigh the later."""
+    rows = int(layout.main.rows.sum())
+    rows_with_places = rows if layout.holds_places else 0
+    return rows_with_places, layout.is_labelled, layout.main.has_decimals, len(layout.pairs), rows

@@ -1,54 +1,83 @@
-"""Lines of a text file as fields and numbers, with their places kept so that they can be replaced."""
+"""The text of a table's cells: which of it is a number, and how that number is written."""
 
 import re
+from collections.abc import Sequence
 
-_LONGEST_NUMBER = 40  # characters. Nothing longer meets the patterns below
-BLANK = " \t\u00a0\u202f\u200b\ufeff\x1a\r\n"
+Cells = Sequence[str]  # one row, without padding or quotes
+
+BLANK = " \t\u00a0\u202f\u200b\ufeff\x1a\r\n"  # with the invisible characters that editors and DOS leave behind
+
+_LONGEST_NUMBER = 40  # characters. Longer text is not shown to the patterns, so that they stay quick
+_LEAST_SCIENTIFIC_DECIMALS = 2  # a spreadsheet's 5.58390E+06 has lost its metres, so it is no coordinate
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)")
-_GROUPED = re.compile(r"([-+]?[0-9]{1,3}([ \u00a0\u202f'’.,])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)([.,][0-9]*))?")
-_SCIENTIFIC = re.compile(r"[-+]?[0-9]+(?:[.,]([0-9]*))?[eE]([-+]?[0-9]{1,2})")
+_GROUPED = re.compile(
+    r"(?P<whole>[-+]?[0-9]{1,3}(?P<gap>[ \u00a0\u202f'’.,])[0-9]{3}(?:(?P=gap)[0-9]{3})*)"
+    r"(?:(?!(?P=gap))(?P<fraction>[.,][0-9]*))?"
+)
+_SCIENTIFIC = re.compile(r"[-+]?[0-9]+(?:[.,](?P<digits>[0-9]*))?[eE](?P<exponent>[-+]?[0-9]{1,2})")
 _FRACTION = re.compile(r"([.,])([0-9]*)(?:[eE]([-+]?[0-9]+))?$")
-_IN_TEXT = re.compile(
+_LARGE_NUMBER = re.compile(
     r"(?<![0-9])(?<![0-9]\.)(?:"
-    r"(?<![0-9],)(?:[3-8][ \u00a0\u202f])?[0-9]{3}[ \u00a0\u202f][0-9]{3}(?:[.,][0-9]{1,4})?"
-    r"|[0-9][.,][0-9]{1,20}[eE]\+?0?[56]"
-    r"|[0-9]{5,7}(?:\.[0-9]{1,20}|,[0-9]{1,4})?"
+    r"(?<![0-9],)(?:[3-8][ \u00a0\u202f])?[0-9]{3}[ \u00a0\u202f][0-9]{3}(?:[.,][0-9]{1,4})?"  # 5 600 000,12
+    r"|[0-9][.,][0-9]{1,20}[eE]\+?0?[56]"  # 5.6E+06
+    r"|[0-9]{5,7}(?:\.[0-9]{1,20}|,[0-9]{1,4})?"  # 5600000.12
     r")(?![0-9])"
 )
 
 
+def cell(cells: Cells, column: int) -> str:
+    """The text in a column, which is empty if the row is too short."""
+    return cells[column] if column < len(cells) else ""
+
+
+def has_digit(text: str) -> bool:
+    return any(map(str.isdigit, text))
+
+
+def is_empty(text: str) -> bool:
+    """Whether a cell has nothing, or one of the signs that people put for nothing."""
+    return not text.strip("-–?") or text.upper() == "NULL"
+
+
 def is_remark(line: str) -> bool:
-    """A comment, a rule such as -----, or a row of empty cells."""
+    """Whether a line is a comment, a rule such as -----, or a row of empty cells."""
     bare = line.strip(BLANK + '"')
     return bare.startswith(("#", "//", "!", "%")) or not any(map(str.isalnum, bare))
 
 
 def number(text: str) -> float | None:
-    """A number with a decimal point or comma. Thousands may be grouped where that leaves no doubt."""
+    """The value of a cell that is a number, with a decimal point or comma. Thousands may be grouped."""
     if len(text) > _LONGEST_NUMBER:
         return None
     if _PLAIN.fullmatch(text := text.replace("\u2212", "-")):
         return float(text.replace(",", "."))
     if match := _GROUPED.fullmatch(text):
-        return float(match[1].replace(match[2], "") + (match[3] or "").replace(",", "."))
-    # A spreadsheet's 5.58390E+06 has lost its metres, so it is no coordinate.
-    if (match := _SCIENTIFIC.fullmatch(text)) and len(match[1] or "") - int(match[2]) >= 2:
+        return float(match["whole"].replace(match["gap"], "") + (match["fraction"] or "").replace(",", "."))
+    match = _SCIENTIFIC.fullmatch(text)
+    if match and len(match["digits"] or "") - int(match["exponent"]) >= _LEAST_SCIENTIFIC_DECIMALS:
         return float(text.replace(",", "."))
     return None
 
 
-def fraction(text: str) -> tuple[str, int]:
-    """A number's decimal mark (or none) and its count of decimals."""
+def mark_and_decimals(text: str) -> tuple[str, int]:
+    """A number's decimal mark and its count of decimals. A whole number has the mark ""."""
     match = _FRACTION.search(text)
-    return (match[1], len(match[2]) - int(match[3] or 0)) if match and text.count(match[1]) == 1 else ("", 0)
+    if not match or text.count(match[1]) > 1:  # a mark that is repeated groups thousands
+        return "", 0
+    mark, digits, exponent = match.groups()
+    return mark, len(digits) - int(exponent or 0)
+
+
+def decimals_of(text: str) -> int:
+    return mark_and_decimals(text)[1]
 
 
 def large_numbers(text: str) -> list[tuple[float, bool]]:
     """The numbers of five to seven digits anywhere in a text, and whether each has decimals."""
-    plain = ("".join(found.split()).replace(",", ".") for found in _IN_TEXT.findall(text))
-    return [(float(found), "." in found) for found in plain]
+    spellings = ("".join(spelling.split()).replace(",", ".") for spelling in _LARGE_NUMBER.findall(text))
+    return [(float(spelling), "." in spelling) for spelling in spellings]
 
 
 def shown(text: str, most: int = 80) -> str:
-    """For a message: short, and with no byte that its encoding lacked."""
+    """A text as a message quotes it: cut short, and without any byte that its encoding lacked."""
     return text.strip(BLANK)[:most].encode(errors="replace").decode()

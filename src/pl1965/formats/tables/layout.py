@@ -1,79 +1,92 @@
-"""Where a table has its coordinates."""
+"""The layout of a table: the decision on which of its columns hold coordinates."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
+import numpy as np
+
+from ...arrays import Bools, Floats
 from ...messages import Message
-from .headings import Pair, attribute_columns, column_name, column_names, id_column, is_plainly_headed
-from .pairing import Candidate, Wish
+from .candidates import CandidatePair, Hints, candidate_columns
+from .cells import Cells
+from .headings import LAST_COLUMN, attribute_columns, column_name, column_names, id_column, is_plainly_headed
 from .ranges import Ranges
-from .row import Cells
+from .row import Pair
+
+
+class HeadedColumn(NamedTuple):
+    column: int
+    holds_numbers: bool  # as far as the first rows show
 
 
 @dataclass(frozen=True)
 class Layout:
-    wish: Wish
-    main: Candidate  # the first pair
+    """What a table's first rows have shown about it. The rewrite and the check both go by it."""
+
+    hints: Hints
+    main: CandidatePair  # the likeliest pair
     pairs: tuple[Pair, ...]  # those to be read. In a list that is converted, all have the first one's order of axes
-    others: tuple[Candidate, ...]  # pairs that stay
-    ranges: Ranges
+    other_pairs: tuple[CandidatePair, ...]  # coordinates that are not read, such as those in another system
+    all_hold_places: bool  # every pair that is read is in some known system
+    ranges: Ranges  # of the main pair
     header: Cells
-    example: Cells  # a row of points
-    all_placed: bool  # every pair is a place in some system
+    fields: dict[str, HeadedColumn]  # the headed columns that are not read as coordinates
+    titles: tuple[tuple[str, ...], ...]  # the rows above the first point, the header included
+    first_point: int  # the number of its line or row
+    example: Cells  # a well-filled row of points
     width: int  # the usual number of cells
-    fields: dict[str, tuple[int, bool]]  # each other headed column, and whether it holds numbers
-    by_spaces: bool
-    doubt: Message | None  # why the table cannot be read without the user's word
+    by_spaces: bool  # spaces part the cells, so an empty cell leaves no trace
+    doubt: Message | None  # why the table cannot be read until the user says more
 
     @property
-    def placed(self) -> bool:
-        """Whether the numbers are places in Poland, or in the expected area."""
+    def holds_places(self) -> bool:
+        """Whether the main pair's numbers are places in Poland, or in the hinted area."""
         return self.main.system is not None
 
     @property
-    def named(self) -> bool:
-        """Whether the header or the user says which columns they are."""
-        return bool(self.wish.columns) or is_plainly_headed(self.header, self.main.pair)
+    def is_labelled(self) -> bool:
+        """Whether the header or --columns says that the main pair is X and Y."""
+        return bool(self.hints.columns) or is_plainly_headed(self.header, self.main.pair)
 
     @property
-    def first_row(self) -> int:
-        """Its index among the rows that the layout was found from."""
-        return int(self.main.rows.argmax())
-
-    @property
-    def merit(self) -> tuple[int, ...]:
-        """Of this way to split the lines, against others."""
-        rows = int(self.main.rows.sum())
-        return rows if self.placed else 0, self.named, self.main.decimal, len(self.pairs), rows
-
-    @property
-    def is_control(self) -> bool:
-        systems = [each.system for each in (self.main, *self.others) if each.system]
+    def looks_like_control(self) -> bool:
+        """Whether it has coordinates in both 1965 and 2000."""
+        systems = [each.system for each in (self.main, *self.other_pairs) if each.system]
         return any(system.is_1965 for system in systems) and any(system.is_2000 for system in systems)
 
     @cached_property
     def columns(self) -> list[int]:
+        """The columns of all the pairs, in the pairs' order."""
         return [column for pair in self.pairs for column in pair]
 
     @cached_property
     def id_column(self) -> int | None:
-        """−1 is the last."""
-        taken = [*self.columns, *(column for each in self.others for column in each.pair)]
-        return id_column(self.header, taken, self.example)
+        """The column of the points' ids, which may be `LAST_COLUMN`."""
+        return id_column(self.header, [*self.columns, *candidate_columns(self.other_pairs)], self.example)
 
     @cached_property
     def usual_id_column(self) -> int | None:
-        """In a row of the usual width."""
-        return self.width - 1 if self.id_column == -1 else self.id_column
+        """The index of that column in a row of the usual width."""
+        return self.width - 1 if self.id_column == LAST_COLUMN else self.id_column
 
     @cached_property
     def attributes(self) -> set[int]:
+        """The columns that are headed as something other than a coordinate."""
         return attribute_columns(self.header)
+
+    @property
+    def as_option(self) -> str:
+        """The value of --columns that would name the first pair."""
+        return ",".join(column_name(self.header, column) for column in self.pairs[0])
 
     def names(self, columns: Iterable[int]) -> Message:
         return column_names(self.header, columns)
 
-    @property
-    def as_option(self) -> str:
-        return ",".join(column_name(self.header, column) for column in self.pairs[0])
+    def are_in_ranges(self, values: Floats) -> Bools:
+        """Which rows have all their pairs in the main pair's ranges. `values` has a column for each of `columns`."""
+        is_inside = np.ones(len(values), dtype=bool)
+        for column, (low, high) in zip(values.T, [*self.ranges] * len(self.pairs), strict=True):
+            is_inside &= (low <= column) & (column <= high)
+        return is_inside

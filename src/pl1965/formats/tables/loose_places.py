@@ -1,32 +1,33 @@
-"""Places in text that is no row of points."""
+"""The search for coordinates in text that is not a row of points, such as a title, a comment or another sheet."""
 
+from ..culprits import Culprits
 from .cells import large_numbers
 from .ranges import Ranges
-from .row import Lines
 
-_APART = 4  # lines, at most, from an X to its Y
+_MOST_LINES_APART = 4  # from an X to its Y
 
 
-class Sightings(Lines):
-    """The lines that hold a place: whole, or with X on one and Y below it, as on a point's card."""
+class LoosePlaces:
+    """The lines that mention a place: whole, or with X on one line and Y a little below, as on a point's card."""
 
     def __init__(self, *ranges: Ranges) -> None:
-        super().__init__()
+        self.lines = Culprits()
         self._ranges = ranges
-        self._half: tuple[int, list[float]] = 0, []
+        self._unpaired: tuple[int, list[float]] = 0, []  # the last line that had only half a place, and its numbers
 
     def search(self, line: int, text: str) -> None:
-        values = [value for value, _ in large_numbers(text) if any(each.near(value) for each in self._ranges)]
+        """Search one more line. Lines must come in their order."""
+        values = [value for value, _ in large_numbers(text) if any(each.hold_one(value) for each in self._ranges)]
         if not values:
             return
-        (earlier, half), self._half = self._half, (0, [])
-        if self._have_both(values):
-            self.add(line)
-        elif line - earlier <= _APART and self._have_both(half + values):
-            self.add(earlier)
-            self.add(line)
+        earlier_line, earlier_values = self._unpaired
+        self._unpaired = 0, []
+        if self._make_a_place(values):
+            self.lines.add([line])
+        elif line - earlier_line <= _MOST_LINES_APART and self._make_a_place(earlier_values + values):
+            self.lines.add([earlier_line, line])
         else:
-            self._half = line, values
+            self._unpaired = line, values
 
-    def _have_both(self, values: list[float]) -> bool:
-        return any(each.have_both(values) for each in self._ranges)
+    def _make_a_place(self, values: list[float]) -> bool:
+        return any(each.hold_two_of(values) for each in self._ranges)

@@ -1,128 +1,121 @@
-"""From a table's rows to the new texts of their cells."""
+"""Moving a table's rows, and spelling the new texts of their cells. The format puts those texts in place."""
 
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...errors import Error, at
+from ...arrays import Bools, Floats, Ints
+from ...errors import Error
 from ...messages import Message
-from ..angles import Rotation
+from ..angles import AngleColumn, ColumnSummary, Rotation
 from ..layer import Unit
 from ..mover import Mover
-from .cells import fraction, number, shown
+from .cells import cell, decimals_of, is_empty, mark_and_decimals, number
 from .layout import Layout
-from .row import Row, cell, is_empty
+from .row import PointRow
+from .vertices import RowVertices
 
-MOST_DECIMALS = 9
-ANGLE_DECIMALS = {"deg": 3, "grad": 3, "rad": 5}  # at least
+MOST_DECIMALS = 9  # of a coordinate, unless --decimals asks for more
 
+_LEAST_DECIMALS = 3  # millimetres
+_ROWS_AT_ONCE = 5000
 
-class Vertices(NamedTuple):
-    """Rows as features, as a `Mover` takes them."""
-
-    easting: Floats
-    northing: Floats
-    starts: Ints
-    ids: Ints
-
-    @classmethod
-    def of(cls, rows: Sequence[Row]) -> "Vertices":
-        values = np.array([value for row in rows for value in row.values])
-        starts = np.cumsum([0, *(len(row.pairs) for row in rows)], dtype=np.int64)
-        return cls(values[1::2].copy(), values[::2].copy(), starts, np.array([r.number for r in rows], dtype=np.int64))
-
-    @classmethod
-    def of_table(cls, values: Floats, ids: Ints) -> "Vertices":
-        """With the same number of pairs in each row."""
-        starts = np.arange(len(ids) + 1) * (values.shape[1] // 2)
-        return cls(values[:, 1::2].flatten(), values[:, ::2].flatten(), starts, ids)
-
-    @property
-    def anchors(self) -> tuple[Floats, Floats]:
-        return self.easting[self.starts[:-1]], self.northing[self.starts[:-1]]
+NewCells = dict[int, str]  # the texts of a row's changed cells, by their columns
 
 
-def as_listed(easting: Floats, northing: Floats, *, swaps: bool) -> Floats:
-    """Moved vertices as one run of numbers, each in the column that held its axis."""
-    return np.column_stack((easting, northing) if swaps else (northing, easting)).ravel()
+class NumberStyle(NamedTuple):
+    """How a table's new coordinates are written. It is settled once, from a run of rows at the table's start."""
 
-
-class Style(NamedTuple):
-    comma: bool
+    comma: bool  # the decimal mark is a comma
     decimals: int
-    fixed: bool  # if not, a number that has more decimals keeps them
+    is_fixed: bool  # if not, a number that has more decimals keeps them
 
     @classmethod
-    def of(cls, rows: Sequence[Row], mover: Mover, commas: int = 0, points: int = 0, decimals: int = 0) -> "Style":
-        """The list's own mark, and its own decimals unless they are too few for millimetres.
+    def of(
+        cls, rows: Sequence[PointRow], mover: Mover, *, commas: int = 0, points: int = 0, decimals: int = 0
+    ) -> "NumberStyle":
+        """The commoner decimal mark, and the most decimals that any coordinate has.
 
-        The last three tell of further rows.
+        The keywords are for coordinates that are not in `rows`: how many have each mark, and their most decimals.
         """
-        found = [fraction(row.cells[column]) for row in rows for pair in row.pairs for column in pair]
-        marks = [mark for mark, _ in found]
+        spellings = [mark_and_decimals(row.cells[column]) for row in rows for column in row.columns]
+        marks = [mark for mark, _ in spellings]
         comma = commas + marks.count(",") > points + marks.count(".")
         if mover.decimals is not None:
-            return cls(comma, mover.decimals, True)
+            return cls(comma, mover.decimals, is_fixed=True)
         if mover.target.in_degrees:
-            return cls(comma, MOST_DECIMALS, True)
-        return cls(comma, min(max(3, decimals, *(count for _, count in found)), MOST_DECIMALS), False)
+            return cls(comma, MOST_DECIMALS, is_fixed=True)
+        most = max(_LEAST_DECIMALS, decimals, *(count for _, count in spellings))
+        return cls(comma, min(most, MOST_DECIMALS), is_fixed=False)
 
-    def decimals_for(self, own: Ints) -> Ints:
-        return np.full_like(own, self.decimals) if self.fixed else np.clip(own, self.decimals, MOST_DECIMALS)
+    def decimals_for(self, old_decimals: Ints) -> Ints:
+        if self.is_fixed:
+            return np.full_like(old_decimals, self.decimals)
+        return np.clip(old_decimals, self.decimals, MOST_DECIMALS)
+
+
+def moved_values(vertices: RowVertices, mover: Mover) -> tuple[Floats, Bools]:
+    """The new coordinates in the order of the old ones, two for each pair, and which rows stayed."""
+    easting, northing, stayed = mover.move(*vertices)
+    return np.column_stack((easting, northing) if mover.swaps else (northing, easting)).ravel(), stayed
 
 
 def rounded(values: Floats, decimals: Ints) -> Floats:
-    """Beforehand, so that no way of writing them meets a tie."""
+    """Round values before they are written, so that Python and the compiled writer cannot break a tie differently."""
     scales = 10.0**decimals
     return np.where(decimals <= MOST_DECIMALS, np.rint(values * scales) / scales, values)
 
 
-class Angles(NamedTuple):
-    """A column that --rotate names."""
-
-    rotation: Rotation
-    column: int
-    span: tuple[float, float]
-    decimals: int
-
-    @classmethod
-    def of(cls, rotation: Rotation, layout: Layout, rows: Iterable[Row], unit: Unit) -> "Angles":
-        column, _ = layout.fields[rotation.field]
-        least, most, decimals = np.inf, -np.inf, ANGLE_DECIMALS[rotation.unit]
-        for row in rows:
-            if (value := number(text := cell(row.cells, column))) is not None:
-                least, most, decimals = min(least, value), max(most, value), max(decimals, fraction(text)[1])
-            elif not is_empty(text):
-                cause = Message("lists.not_an_angle", value=shown(text, 30), column=rotation.field)
-                raise Error(at(unit.named(row.number), cause))
-        return cls(rotation, column, (least, most), min(decimals, MOST_DECIMALS))
+def angle_column(rotation: Rotation, layout: Layout, rows: Iterable[PointRow]) -> AngleColumn:
+    """Go through all of a table's rows, for the range and the decimals of a column that --rotate names."""
+    column, summary, remaining = layout.fields[rotation.field].column, ColumnSummary(), iter(rows)
+    while some_rows := list(islice(remaining, _ROWS_AT_ONCE)):
+        summary = summary.joined(_summary(some_rows, column))
+    if not summary.holds_numbers:
+        raise Error(Message("layers.angle_not_numeric", name=rotation.field))
+    return AngleColumn.of_text(rotation, summary)
 
 
-def column_values(rows: Iterable[Sequence[str]], column: int) -> Floats:
-    """NaN where there is no number."""
-    return np.array([number(cell(cells, column)) for cells in rows], dtype=float)
-
-
-def new_cells(rows: Sequence[Row], mover: Mover, style: Style, angles: Sequence[Angles]) -> list[dict[int, str]]:
-    """For each row, its changed cells by their columns, with decimal points."""
+def new_cells(
+    rows: Sequence[PointRow], layout: Layout, mover: Mover, style: NumberStyle, angle_columns: Sequence[AngleColumn]
+) -> list[NewCells]:
+    """The new coordinates and angles of each row, with decimal points. A row that stays has none."""
     if not rows:
         return []
-    vertices = Vertices.of(rows)
-    easting, northing, stayed = mover.move(*vertices)
-    own = [fraction(row.cells[column])[1] for row in rows for pair in row.pairs for column in pair]
-    decimals = style.decimals_for(np.array(own, dtype=np.int64))
-    values = rounded(as_listed(easting, northing, swaps=mover.swaps), decimals)
-    texts = (f"{value:z.{count}f}" for value, count in zip(values.tolist(), decimals.tolist(), strict=True))
+    vertices = RowVertices.of(rows)
+    values, stayed = moved_values(vertices, mover)
+    old_decimals = [decimals_of(row.cells[column]) for row in rows for column in row.columns]
+    decimals = style.decimals_for(np.array(old_decimals, dtype=np.int64))
+    numbers = zip(rounded(values, decimals).tolist(), decimals.tolist(), strict=True)
+    texts = (f"{value:z.{count}f}" for value, count in numbers)
     changes = [{column: next(texts) for pair in row.pairs for column in pair} for row in rows]
-    for each in angles:
-        old = column_values((row.cells for row in rows), each.column)
-        new = each.rotation.turned(old, mover.turn(*vertices.anchors), each.span, each.decimals)
+
+    for angles in angle_columns:
+        column = layout.fields[angles.rotation.field].column
+        old = _numbers_in(rows, column)
+        new = angles.turned(old, mover.turn(*vertices.anchors))
         for index in np.flatnonzero(np.isfinite(old)):
-            changes[index][each.column] = f"{new[index]:z.{each.decimals}f}"
+            changes[index][column] = f"{new[index]:z.{angles.decimals}f}"
     return [{} if stays else change for change, stays in zip(changes, stayed, strict=True)]
 
 
 def finish(mover: Mover, unit: Unit) -> None:
+    """Raise, once the whole table has been moved, if any row could not be."""
     mover.finish(unit, Message("lists.keep_outside"))
+
+
+def _numbers_in(rows: Sequence[PointRow], column: int) -> Floats:
+    """The values of a column, with NaN for a word or an empty cell."""
+    return np.array([number(cell(row.cells, column)) for row in rows], dtype=float)
+
+
+def _summary(rows: Sequence[PointRow], column: int) -> ColumnSummary:
+    values, decimals, rows_with_words = _numbers_in(rows, column), 0, []
+    for row, is_number in zip(rows, np.isfinite(values).tolist(), strict=True):
+        if is_number:
+            decimals = max(decimals, decimals_of(row.cells[column]))
+        elif not is_empty(cell(row.cells, column)):
+            rows_with_words.append(row.number)
+    return ColumnSummary.of(values, decimals=decimals, words=rows_with_words)

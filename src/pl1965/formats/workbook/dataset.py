@@ -1,12 +1,10 @@
-"""Point lists in Excel workbooks: each sheet that holds one is a layer."""
+"""A workbook. Each of its sheets that holds a point list is a layer."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...errors import naming
 from ...messages import Message
 from ..dataset import Dataset
 from ..layer import Layer
@@ -14,44 +12,33 @@ from ..mover import Mover
 from ..witness import Witness
 
 if TYPE_CHECKING:
-    from .package import Package
-    from .sheet_table import SheetTable
+    from .survey import Survey
 
 
 class Workbook(Dataset):
     def layers(self) -> list[Layer]:
-        with self._opened() as (_, tables):
-            return [_layer(table) for table in tables.values()]
+        with self._surveyed() as survey:
+            return survey.layers()
 
     def rewrite(self, path: Path, movers: Mapping[str, Mover]) -> list[Message]:
         from .rewrite import rewrite
 
-        with self._opened() as (package, tables):
-            return rewrite(package, tables, path, movers)
+        with self._surveyed() as survey:
+            return rewrite(survey.package, survey.lists, path, movers)
 
     def check(self, output: Dataset, witnesses: Mapping[str, Witness]) -> None:
         from .check import check
         from .package import opened
 
-        with self._opened() as (old, tables), opened(output.path) as new:
-            check(old, new, tables, witnesses)
+        with self._surveyed() as survey, opened(output.path) as new:
+            check(survey.package, new, survey.lists, witnesses)
 
     @contextmanager
-    def _opened(self) -> Iterator[tuple["Package", dict[str, "SheetTable"]]]:
-        from ..tables.survey import wish_of
+    def _surveyed(self) -> Iterator["Survey"]:
+        """The survey is not cached: it holds the open file, and reads only the first rows of each sheet."""
+        from ..tables.survey import hints_of
         from .package import opened
-        from .sheet_table import find_tables
+        from .survey import survey
 
         with opened(self.path) as package:
-            yield package, find_tables(package, wish_of(self), named=self.named)
-
-
-def _layer(table: "SheetTable") -> Layer:
-    from ..tables.rewrite import Vertices
-    from ..tables.survey import layer_of
-    from .sheet_table import sheet_named
-
-    rows = table.rows()
-    chunks = map(Vertices.of, iter(lambda: list(islice(rows, 5000)), []))
-    with naming(sheet_named(table.name)):
-        return layer_of(table.name, table.reader, chunks)
+            yield survey(package, hints_of(self), named=self.named)

@@ -1,4 +1,7 @@
-"""An .xlsx file as a zip of XML parts (ECMA-376, part 2), read as streams and within limits."""
+"""An .xlsx file as a package: a zip of XML parts that refer to each other (ECMA-376, part 2).
+
+Parts are read as streams and within limits, because a small zip can unpack to any size.
+"""
 
 import posixpath
 import zipfile
@@ -7,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 from urllib.parse import unquote
 from xml.parsers import expat
 
@@ -22,63 +25,74 @@ MAX_PARTS = 10_000
 MAX_ELEMENT = 4_000_000  # bytes of a row, or of a tag
 MAX_DEPTH = 100
 
-_SMALL = 10_000_000  # bytes
-_CHUNK = 1 << 17
+BLOCK_SIZE = 1 << 17  # bytes that are parsed at once
+
+_SMALL_AT_ANY_RATIO = 10_000_000  # bytes
+_LARGEST_READ_WHOLE = 50_000_000  # bytes
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"  # how an .xls file begins, and so does an .xlsx file with a password
+_ENCRYPTED = 1  # a bit of a zip member's flags
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, expat.ExpatError, UnicodeError)
 
-Attributes = dict[str, str]
+XmlAttributes = dict[str, str]
 
 
 class Relation(NamedTuple):
-    kind: str
+    """A reference from one part to another."""
+
+    role: str  # the last word of its type, such as "worksheet"
     part: str
 
 
-def local(name: str) -> str:
+def local_name(name: str) -> str:
+    """A tag's name without the prefix of its namespace."""
     return name.rpartition(":")[2]
 
 
 class Package:
+    """An open workbook. A part goes by its path in the zip, in lower case."""
+
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self.archive = archive
         self.members = {member.filename.replace("\\", "/").casefold(): member for member in archive.infolist()}
         _require_limits(archive.infolist())
-        main = [part for kind, part in self.relations("").values() if kind == "officeDocument"]
-        if not main or len(self.members) < len(archive.infolist()):
+        main = [part for role, part in self.relations("").values() if role == "officeDocument"]
+        if not main or len(self.members) < len(archive.infolist()):  # or two parts have one name
             raise NotAMap(Message("workbook.not_a_workbook"))
         self.main = main[0]
-        self.related = self.relations(self.main)
+        self._related = self.relations(self.main)
 
-    def parts(self, kind: str) -> list[str]:
-        return [part for its, part in self.related.values() if its == kind]
+    def parts(self, role: str) -> list[str]:
+        """The parts to which the workbook's main part refers in some role."""
+        return [relation.part for relation in self._related.values() if relation.role == role]
 
     @cached_property
     def sheets(self) -> dict[str, str]:
         """Each worksheet's part, by its name."""
-        found = {}
+        sheets = {}
         for attributes in self._elements(self.main, "sheet"):
-            relation = self.related.get(next((v for key, v in attributes.items() if key.endswith(":id")), ""))
-            if relation and relation.kind == "worksheet":
-                found[attributes.get("name", "")] = relation.part
-        if len(set(found.values())) < len(found):
+            relation_id = next((value for key, value in attributes.items() if key.endswith(":id")), "")
+            if (relation := self._related.get(relation_id)) and relation.role == "worksheet":
+                sheets[attributes.get("name", "")] = relation.part
+        if len(set(sheets.values())) < len(sheets):
             raise Error(Message("workbook.damaged", said=self.main))
-        return found
+        return sheets
 
     @cached_property
     def strings(self) -> list[str]:
-        strings, path, pieces = list[str](), list[str](), list[str]()
+        """The shared strings. A cell with text holds only an index into them."""
+        strings, open_tags, pieces = list[str](), list[str](), list[str]()
 
-        def start(name: str, attributes: Attributes) -> None:
-            path.append(local(name))
-            require_shallow(path)
+        def start(name: str, attributes: XmlAttributes) -> None:
+            open_tags.append(local_name(name))
+            require_shallow(len(open_tags))
 
         def end(name: str) -> None:
-            if path.pop() == "si":
+            if open_tags.pop() == "si":
                 strings.append("".join(pieces))
                 pieces.clear()
 
         def text(data: str) -> None:
-            if path[-1] == "t" and "rPh" not in path:  # not the phonetic reading
+            if open_tags[-1] == "t" and "rPh" not in open_tags:  # rPh is a phonetic reading
                 pieces.append(data)
 
         for part in self.parts("sharedStrings"):
@@ -92,63 +106,74 @@ class Package:
             raise Error(Message("workbook.damaged", said=part))
         return self.members[part]
 
-    def chunks(self, part: str) -> Iterator[bytes]:
-        with self.archive.open(self.member(part)) as stream:
-            yield from iter(lambda: stream.read(_CHUNK), b"")
+    def open(self, part: str) -> IO[bytes]:
+        return self.archive.open(self.member(part))
 
-    def small(self, part: str) -> bytes:
-        if self.member(part).file_size > 5 * _SMALL:
+    def blocks(self, part: str) -> Iterator[bytes]:
+        with self.open(part) as stream:
+            yield from iter(lambda: stream.read(BLOCK_SIZE), b"")
+
+    def read(self, part: str) -> bytes:
+        """The whole of a part that has no reason to be large."""
+        if self.member(part).file_size > _LARGEST_READ_WHOLE:
             raise Error(Message("workbook.too_complex"))
-        return b"".join(self.chunks(part))
+        return b"".join(self.blocks(part))
 
     def parse(self, part: str, parser: expat.XMLParserType) -> Iterator[None]:
-        """Pauses after each chunk."""
-        fed = 0
-        for chunk in self.chunks(part):
-            if not fed and b"\0" in chunk[:4]:
+        """Feed a part to a parser. It pauses after each block, so that the caller can take what has been parsed."""
+        bytes_fed = 0
+        for block in self.blocks(part):
+            if not bytes_fed and b"\0" in block[:4]:  # UTF-16
                 raise Error(Message("workbook.not_utf8"))
-            parser.Parse(chunk, False)
-            fed += len(chunk)
-            if fed - parser.CurrentByteIndex > MAX_ELEMENT:
+            parser.Parse(block, False)
+            bytes_fed += len(block)
+            if bytes_fed - parser.CurrentByteIndex > MAX_ELEMENT:
                 raise Error(Message("workbook.too_complex"))
             yield
         parser.Parse(b"", True)
         yield
 
     def relations(self, part: str) -> dict[str, Relation]:
-        folder = posixpath.dirname(part)
-        found = {}
-        for each in self._elements(relations_of(part), "Relationship") if relations_of(part) in self.members else ():
-            target = posixpath.normpath(posixpath.join("/", folder, unquote(each.get("Target", ""))))
-            found[each.get("Id", "")] = Relation(each.get("Type", "").rpartition("/")[2], target.lstrip("/").casefold())
-        return found
+        """A part's references by their ids. The part "" stands for the package itself."""
+        if relations_of(part) not in self.members:
+            return {}
+        folder, relations = posixpath.dirname(part), {}
+        for attributes in self._elements(relations_of(part), "Relationship"):
+            target = posixpath.normpath(posixpath.join("/", folder, unquote(attributes.get("Target", ""))))
+            role = attributes.get("Type", "").rpartition("/")[2]
+            relations[attributes.get("Id", "")] = Relation(role, target.lstrip("/").casefold())
+        return relations
 
-    def _elements(self, part: str, wanted: str) -> list[Attributes]:
-        found = []
+    def _elements(self, part: str, tag: str) -> list[XmlAttributes]:
+        """The attributes of each element with this tag."""
+        elements = []
 
-        def start(name: str, attributes: Attributes) -> None:
-            if local(name) == wanted:
-                found.append(attributes)
+        def start(name: str, attributes: XmlAttributes) -> None:
+            if local_name(name) == tag:
+                elements.append(attributes)
 
-        new_parser(start).Parse(self.small(part), True)
-        return found
+        new_parser(start).Parse(self.read(part), True)
+        return elements
 
 
 def relations_of(part: str) -> str:
+    """The part that lists another part's references."""
     folder, name = posixpath.split(part)
     return posixpath.join(folder, "_rels", f"{name}.rels")
 
 
 def new_parser(
-    start: Callable[[str, Attributes], None],
-    end: Callable[[str], None] | None = None,
+    start: Callable[[str, XmlAttributes], object],
+    end: Callable[[str], object] | None = None,
     text: Callable[[str], None] | None = None,
 ) -> expat.XMLParserType:
+    """An XML parser with handlers for tags and text. It refuses what no spreadsheet writes."""
+
     def doctype(*declared: object) -> None:  # the standard forbids one, and its entities could expand without end
         raise Error(Message("workbook.damaged", said="DOCTYPE"))
 
     def declaration(version: str, encoding: str | None, standalone: int) -> None:
-        if (encoding or "utf-8").lower() != "utf-8":  # cells are patched as bytes
+        if (encoding or "utf-8").lower() != "utf-8":  # cells are replaced as bytes
             raise Error(Message("workbook.not_utf8"))
 
     parser = expat.ParserCreate()
@@ -158,16 +183,17 @@ def new_parser(
     return parser
 
 
-def require_shallow(path: list[str]) -> None:
-    if len(path) > MAX_DEPTH:
+def require_shallow(depth: int) -> None:
+    if depth > MAX_DEPTH:
         raise Error(Message("workbook.too_complex"))
 
 
 @contextmanager
 def opened(path: Path) -> Iterator[Package]:
+    """Open a workbook. Damage that is met while it is open becomes a refusal."""
     with path.open("rb") as file:
         start = file.read(4)
-        if start == b"\xd0\xcf\x11\xe0":
+        if start == _OLD_OFFICE:
             raise NotAMap(Message("workbook.locked"))
         if not start.startswith(b"PK"):
             raise NotAMap(Message("workbook.not_a_workbook"))
@@ -181,11 +207,10 @@ def opened(path: Path) -> Iterator[Package]:
 def _require_limits(members: list[zipfile.ZipInfo]) -> None:
     """zipfile stops at a member's declared size, so these hold even if that is a lie."""
     size, packed = sum(member.file_size for member in members), sum(member.compress_size for member in members)
-    if any(member.flag_bits & 1 for member in members):
+    if any(member.flag_bits & _ENCRYPTED for member in members):
         raise NotAMap(Message("workbook.locked"))
-    if odd := [
-        each.filename for each in members if each.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-    ]:
-        raise Error(Message("workbook.damaged", said=odd[0]))
-    if size > min(MAX_UNPACKED, max(_SMALL, MAX_RATIO * packed)) or len(members) > MAX_PARTS:
+    for member in members:
+        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise Error(Message("workbook.damaged", said=member.filename))
+    if size > min(MAX_UNPACKED, max(_SMALL_AT_ANY_RATIO, MAX_RATIO * packed)) or len(members) > MAX_PARTS:
         raise Error(Message("workbook.too_large", gigabytes=MAX_UNPACKED // 10**9, ratio=MAX_RATIO, parts=MAX_PARTS))

@@ -1,145 +1,104 @@
-"""A worksheet's cells, with their places in its XML (ECMA-376, part 1, 18.3)."""
+"""Finding a worksheet's cells, and where each is in its XML (ECMA-376, part 1, 18.3).
 
-import re
+    <row r="4"><c r="A4" t="s"><v>12</v></c><c r="B4"><f>B3+1</f><v>5584000.12</v></c></row>
+
+Here A4 holds the shared string number 12, and B4 a formula with its saved result.
+"""
+
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cache
-from typing import NamedTuple
 
 from ...errors import Error
 from ...messages import Message
-from .package import MAX_ELEMENT, Attributes, Package, local, new_parser, require_shallow
+from .package import MAX_ELEMENT, Package, XmlAttributes, local_name, new_parser, require_shallow
+from .sheet import MAX_COLUMNS, Formula, SheetCell, SheetRow, column_number
 
-MAX_COLUMNS = 16_384  # Excel's own
-
-
-@dataclass(slots=True)
-class Formula:
-    kind: str
-    group: str | None  # a shared formula's number
-    cells: str  # that a shared or array formula fills
-    column: int  # of the cell that spells it out
-    text: str = ""
-
-
-@dataclass(slots=True)
-class Cell:
-    column: int
-    kind: str
-    start: int  # of its opening tag
-    end: int = 0  # the start of its closing tag
-    text: str = ""
-    formula: Formula | None = None
-    has_value: bool = False
-
-    @property
-    def is_text(self) -> bool:
-        return self.kind != "n"
-
-
-class SheetRow(NamedTuple):
-    number: int
-    cells: dict[int, Cell]  # those with a value or a formula
-
-
-@cache
-def column_number(letters: str) -> int:
-    """From 0."""
-    number = 0
-    for letter in letters.upper():
-        number = 26 * number + ord(letter) - ord("A") + 1
-    if not re.fullmatch("[A-Za-z]{1,3}", letters) or number > MAX_COLUMNS:
-        raise ValueError(letters[:20])
-    return number - 1
-
-
-def cell_name(column: int, row: int) -> str:
-    name, column = str(row), column + 1
-    while column:
-        column, letter = divmod(column - 1, 26)
-        name = chr(ord("A") + letter) + name
-    return name
+_DEPTH_OF_SHEET_DATA, _DEPTH_OF_ROW = 2, 3  # in worksheet/sheetData/row
+_ROW_LIMIT = 2**31
 
 
 def sheet_rows(package: Package, part: str) -> Iterator[SheetRow]:
-    reader = _Reader(package.strings)
+    """The rows of a sheet that have any value or formula."""
+    scanner = _SheetScanner(package.strings)
     try:
-        for _ in package.parse(part, reader.parser):
-            if reader.row and reader.parser.CurrentByteIndex - reader.row_start > MAX_ELEMENT:
+        for _ in package.parse(part, scanner.parser):
+            if scanner.row and scanner.parser.CurrentByteIndex - scanner.row_start > MAX_ELEMENT:
                 raise Error(Message("workbook.too_complex"))
-            yield from reader.done
-            reader.done.clear()
+            yield from scanner.finished_rows
+            scanner.finished_rows.clear()
     except (ValueError, IndexError) as error:
         raise Error(Message("workbook.damaged", said=f"{part}: {error}")) from None
 
 
-class _Reader:
-    def __init__(self, strings: list[str]) -> None:
-        self.strings, self.parser = strings, new_parser(self._start, self._end, self._text)
-        self.done: list[SheetRow] = []
-        self.row: SheetRow | None = None
-        self.row_start = self._number = 0
-        self._column = -1
-        self._cell: Cell | None = None
-        self._path: list[str] = []
-        self._value: list[str] = []
-        self._formula: list[str] = []
-        self._shared: dict[str | None, Formula] = {}
+class _SheetScanner:
+    """The handlers of the XML parser's events. A row or a cell that has no address follows the one before it."""
 
-    def _start(self, name: str, attributes: Attributes) -> None:
-        self._path.append(name := local(name))
-        if name == "c" and self.row and not self._cell:
-            given = attributes.get("r")
-            self._column = column_number(given.rstrip("0123456789")) if given else self._column + 1
+    def __init__(self, strings: list[str]) -> None:
+        self.parser = new_parser(self._start, self._end, self._text)
+        self.finished_rows: list[SheetRow] = []
+        self.row: SheetRow | None = None  # the one that is open
+        self.row_start = 0
+        self._strings = strings
+        self._row_number, self._column = 0, -1
+        self._cell: SheetCell | None = None
+        self._open_tags: list[str] = []
+        self._value_pieces: list[str] = []
+        self._formula_pieces: list[str] = []
+        self._shared_formulas: dict[str | None, Formula] = {}
+
+    def _start(self, name: str, attributes: XmlAttributes) -> None:
+        self._open_tags.append(tag := local_name(name))
+        if tag == "c" and self.row and not self._cell:
+            address = attributes.get("r")
+            self._column = column_number(address.rstrip("0123456789")) if address else self._column + 1
             if self._column in self.row.cells or self._column >= MAX_COLUMNS:
-                raise ValueError(given)
-            self._cell = Cell(self._column, attributes.get("t", "n"), self.parser.CurrentByteIndex)
-        elif name == "row" and self._path[1:] == ["sheetData", "row"]:
-            self._number, self._column = int(attributes.get("r") or self._number + 1), -1
-            if not 0 < self._number < 2**31:
+                raise ValueError(address)
+            self._cell = SheetCell(self._column, attributes.get("t", "n"), self.parser.CurrentByteIndex)
+        elif tag == "row" and self._open_tags[1:] == ["sheetData", "row"]:
+            self._row_number, self._column = int(attributes.get("r") or self._row_number + 1), -1
+            if not 0 < self._row_number < _ROW_LIMIT:
                 raise ValueError(attributes.get("r"))
-            self.row, self.row_start = SheetRow(self._number, {}), self.parser.CurrentByteIndex
-        elif name == "f" and self._cell:
-            kind = attributes.get("t", "normal")
-            group = attributes.get("si") if kind == "shared" else None
-            self._cell.formula = Formula(kind, group, attributes.get("ref", ""), self._column)
+            self.row, self.row_start = SheetRow(self._row_number, {}), self.parser.CurrentByteIndex
+        elif tag == "f" and self._cell:
+            formula_type = attributes.get("t", "normal")
+            shared_id = attributes.get("si") if formula_type == "shared" else None
+            self._cell.formula = Formula(formula_type, shared_id, attributes.get("ref", ""), self._column)
         else:
-            require_shallow(self._path)
+            require_shallow(len(self._open_tags))
 
     def _text(self, data: str) -> None:
-        name = self._path[-1]
-        if self._cell and (name == "v" or (name == "t" and "rPh" not in self._path)):
-            self._value.append(data)
-        elif self._cell and name == "f":
-            self._formula.append(data)
+        tag = self._open_tags[-1]
+        if self._cell and (tag == "v" or (tag == "t" and "rPh" not in self._open_tags)):  # rPh is a phonetic reading
+            self._value_pieces.append(data)
+        elif self._cell and tag == "f":
+            self._formula_pieces.append(data)
 
     def _end(self, name: str) -> None:
-        self._path.pop()
-        if self._cell and self.row and len(self._path) == 3:
+        self._open_tags.pop()
+        if self._cell and self.row and len(self._open_tags) == _DEPTH_OF_ROW:
             cell, self._cell = self._cell, None
-            if self._value or cell.formula:
+            if self._value_pieces or cell.formula:
                 self.row.cells[cell.column] = self._finished(cell)
-        elif self.row and len(self._path) == 2:
+        elif self.row and len(self._open_tags) == _DEPTH_OF_SHEET_DATA:
             if self.row.cells:
-                self.done.append(self.row)
+                self.finished_rows.append(self.row)
             self.row = self._cell = None
 
-    def _finished(self, cell: Cell) -> Cell:
-        value = "".join(self._value)
+    def _finished(self, cell: SheetCell) -> SheetCell:
+        value = "".join(self._value_pieces)
         cell.end, cell.has_value = self.parser.CurrentByteIndex, bool(value)
-        if cell.kind == "s" and value:
-            value = self.strings[int(value)]
-        elif cell.kind == "n" and value.strip():
+        if cell.type == "s" and value:
+            value = self._strings[int(value)]
+        elif cell.type == "n" and value.strip():
             value = f"{float(value):.15g}"  # as Excel shows it: files hold 5600000.1200000001
-        elif cell.kind == "e":
-            value = value.lstrip("#")  # #N/A begins no comment
+        elif cell.type == "e":
+            value = value.lstrip("#")  # the error #N/A begins no comment
         cell.text = value.strip()
         if formula := cell.formula:
-            formula.text = "".join(self._formula)
-            if formula.group is not None and formula.text:
-                self._shared[formula.group] = formula
-            elif master := self._shared.get(formula.group):
-                formula.text, formula.column = master.text, master.column
-        self._value.clear()
-        self._formula.clear()
+            formula.text = "".join(self._formula_pieces)
+            if formula.shared_id is not None and formula.text:
+                self._shared_formulas[formula.shared_id] = formula
+            elif spelled_out := self._shared_formulas.get(formula.shared_id):
+                formula.text, formula.column = spelled_out.text, spelled_out.column
+        self._value_pieces.clear()
+        self._formula_pieces.clear()
         return cell

@@ -1,98 +1,113 @@
-"""A workbook against its output, cell by cell."""
+"""Comparing a workbook with its output, cell against cell. Styles are not compared."""
 
 from collections.abc import Iterable, Mapping
 from itertools import zip_longest
 
 from ....errors import at
 from ....messages import Message, listing
+from ...culprits import Culprits
 from ...tables.cells import is_remark
-from ...tables.check import Audit
-from ...tables.loose_places import Sightings
-from ...tables.row import Lines, Row
+from ...tables.check import TableCheck
+from ...tables.loose_places import LoosePlaces
+from ...tables.ranges import Ranges
 from ...witness import Witness
-from ..formulas import Dependents, has_formulas
+from ..formulas import Dependents, sheets_with_formulas
 from ..package import Package
-from ..scan import Cell, SheetRow, cell_name, sheet_rows
-from ..sheet_table import SheetTable, sheet_named, texts_of
+from ..sheet import SheetCell, SheetRow, cell_name, sheet_named
+from ..sheet_list import SheetList, texts_of
+from .reading import read_rows
 
 
-def check(old: Package, new: Package, tables: Mapping[str, SheetTable], witnesses: Mapping[str, Witness]) -> None:
-    first_name, first = next(iter(witnesses.items()))  # it is told of all that belongs to no list
+def check(old: Package, new: Package, lists: Mapping[str, SheetList], witnesses: Mapping[str, Witness]) -> None:
+    """Report to each converted list's witness. The first of them is also told of all that belongs to no list."""
+    first_name, first_witness = next(iter(witnesses.items()))
     if list(old.sheets) != list(new.sheets):
-        first.fault(Message("workbook.sheets_differ"))
+        first_witness.fault(Message("workbook.sheets_differ"))
         return
-    rebuilt = {*old.parts("calcChain"), *old.parts("sharedStrings"), *old.sheets.values()}
-    if missing := sorted(set(old.members) - set(new.members) - rebuilt):
-        first.fault(Message("workbook.parts_missing", parts=listing(missing)))
-    with_formulas = [name for name, part in new.sheets.items() if has_formulas(new, part)]
-    dependents = Dependents(new, with_formulas, {name: set(tables[name].layout.columns) for name in witnesses})
-    for name, part in old.sheets.items():
-        sheet = _SheetCheck(name, witnesses.get(name, first), dependents)
-        written = sheet_rows(new, new.sheets[name])
+    may_be_rebuilt = {*old.parts("calcChain"), *old.parts("sharedStrings"), *old.sheets.values()}
+    if missing := sorted(set(old.members) - set(new.members) - may_be_rebuilt):
+        first_witness.fault(Message("workbook.parts_missing", parts=listing(missing)))
+
+    converted_columns = {name: set(lists[name].layout.columns) for name in witnesses}
+    dependents = Dependents({name: read_rows(new, name) for name in sheets_with_formulas(new)}, converted_columns)
+    for name in old.sheets:
+        comparison = _SheetComparison(name, witnesses.get(name, first_witness), dependents)
+        old_rows, new_rows = read_rows(old, name), read_rows(new, name)
         if name in witnesses:
-            sheet.of_list(tables[name], written)
+            comparison.compare_converted(lists[name], old_rows, new_rows)
         else:
-            sheet.of_other(sheet_rows(old, part), written, None if name in tables else tables[first_name])
-        sheet.finish()
+            sought = [] if name in lists else [lists[first_name].layout.ranges]
+            comparison.compare_unconverted(old_rows, new_rows, sought)
+        comparison.finish()
 
 
-class _SheetCheck:
+class _SheetComparison:
     def __init__(self, name: str, witness: Witness, dependents: Dependents) -> None:
         self.name, self.witness, self.dependents = name, witness, dependents
-        self.stale, self.left = Lines(), Sightings()
-        self._replaced: set[str] = set()  # shared formulas
+        self._stale_results, self._places_left = Culprits(), LoosePlaces()
+        self._broken_shared_ids: set[str] = set()  # of the shared formulas that a converted cell has lost
 
-    def of_list(self, table: SheetTable, written: Iterable[SheetRow]) -> None:
-        audit = Audit(table.layout, self.witness)
-        nothing: tuple[None, Row | None] = None, None
-        for read, new in zip_longest(table.lines(), written):
-            old, row = read or nothing
-            if not self._compare(old, new, audit.changing(row)):
+    def compare_converted(
+        self, sheet_list: SheetList, old_rows: Iterable[SheetRow], new_rows: Iterable[SheetRow]
+    ) -> None:
+        table = TableCheck(sheet_list.layout, self.witness)
+        for old_with_points, new in zip_longest(sheet_list.read(sheet_list.new_reader(), old_rows), new_rows):
+            old, points = old_with_points or (None, None)
+            if not self._compare_rows(old, new, table.changing_columns(points)):
                 return
-            texts = table.texts(new)
-            if row:
-                audit.row(row, texts)
+            texts = sheet_list.texts(new)
+            if points:
+                table.check_point_row(points, texts)
             else:
-                audit.search(new.number, texts, set(), remark=is_remark(" ".join(texts)))
-        audit.finish()
+                table.check_other_row(new.number, texts, is_remark=is_remark(" ".join(texts)))
+        table.finish()
 
-    def of_other(self, rows: Iterable[SheetRow], written: Iterable[SheetRow], like: SheetTable | None) -> None:
-        """`like` is a list whose kind of coordinates this sheet should not hold unseen."""
-        if like:
-            self.left = Sightings(like.layout.ranges)
-        for old, new in zip_longest(rows, written):
-            if not self._compare(old, new, set()):
+    def compare_unconverted(
+        self, old_rows: Iterable[SheetRow], new_rows: Iterable[SheetRow], sought: list[Ranges]
+    ) -> None:
+        """Nothing may have changed. A warning names the rows that hold places in the `sought` ranges."""
+        self._places_left = LoosePlaces(*sought)
+        for old, new in zip_longest(old_rows, new_rows):
+            if not self._compare_rows(old, new, set()):
                 return
-            self.left.search(new.number, ";".join(texts_of(new)))
+            self._places_left.search(new.number, ";".join(texts_of(new)))
 
     def finish(self) -> None:
-        if self.stale.count:
-            self._note(Message("workbook.results_stale", count=self.stale.count, cells=self.stale.named))
-        if self.left.count:
-            self._note(Message("lists.numbers_left", count=self.left.count, lines=self.left.named))
+        if (cells := self._stale_results).count:
+            self._note(Message("workbook.results_stale", count=cells.count, cells=cells.named))
+        if (rows := self._places_left.lines).count:
+            self._note(Message("lists.numbers_left", count=rows.count, lines=rows.named))
 
     def _note(self, warning: Message) -> None:
         self.witness.note(at(sheet_named(self.name), warning))
 
-    def _compare(self, old: SheetRow | None, new: SheetRow | None, changing: set[int]) -> bool:
-        """Whether the two are still in step."""
+    def _compare_rows(self, old: SheetRow | None, new: SheetRow | None, changing: set[int]) -> bool:
+        """Returns whether the two sheets are still in step."""
         if not old or not new or old.number != new.number:
             self.witness.fault(Message("workbook.rows_differ", sheet=self.name))
             return False
         for column in sorted({*old.cells, *new.cells}):
-            before, after = old.cells.get(column), new.cells.get(column)
-            if not (before and after and self._agree(before, after, new.number, moved=column in changing)):
+            old_cell, new_cell = old.cells.get(column), new.cells.get(column)
+            if not old_cell or not new_cell:
+                is_right = False
+            elif column in changing:
+                is_right = self._is_rightly_replaced(old_cell, new_cell)
+            else:
+                is_right = self._is_rightly_kept(old_cell, new_cell, new.number)
+            if not is_right:
                 self.witness.fault(Message("workbook.cell_changed", sheet=self.name), [new.number])
         return True
 
-    def _agree(self, old: Cell, new: Cell, row: int, *, moved: bool) -> bool:
-        formula = old.formula
-        if moved and formula and formula.group and not new.formula:
-            self._replaced.add(formula.group)
-        if moved:  # a formula would bring the old number back
-            return old.is_text == new.is_text and (not new.formula or old.text == new.text)
-        if not formula or (not new.formula and formula.group in self._replaced):
+    def _is_rightly_replaced(self, old: SheetCell, new: SheetCell) -> bool:
+        """A converted cell keeps its type, and has no formula, which would bring the old number back."""
+        if old.formula and old.formula.shared_id and not new.formula:
+            self._broken_shared_ids.add(old.formula.shared_id)
+        return old.is_text == new.is_text and (not new.formula or old.text == new.text)
+
+    def _is_rightly_kept(self, old: SheetCell, new: SheetCell, row: int) -> bool:
+        """A value must be the same. So must a formula, whose result may change."""
+        if not old.formula or (not new.formula and old.formula.shared_id in self._broken_shared_ids):
             return not new.formula and (old.text, old.is_text) == (new.text, new.is_text)
-        if new.has_value and old.text == new.text and self.dependents.include(self.name, new):
-            self.stale.add(cell_name(new.column, row))
-        return bool(new.formula and new.formula.text == formula.text)
+        if new.has_value and old.text == new.text and self.dependents.include(new, self.name):
+            self._stale_results.add([cell_name(new.column, row)])
+        return bool(new.formula and new.formula.text == old.formula.text)
