@@ -8,7 +8,7 @@ import pl1965
 from pl1965.formats.lists import text_file
 from pl1965.formats.lists.scan import chunks
 from pl1965.formats.lists.text_list import TextList
-from pl1965.formats.tables.candidates import Hints
+from pl1965.formats.tables.candidates import LayoutHints
 
 ODD_CELLS = [
     "",
@@ -83,5 +83,5 @@ def test_both_ways_agree(tmp_path, monkeypatch):
 )
 def test_ordinary_rows_are_regular(tmp_path, row):
     (source := tmp_path / "list.txt").write_text(f"{row}\n" * 20_000, encoding="cp1250")
-    listed = TextList.at(source, Hints())
+    listed = TextList.at(source, LayoutHints())
     assert sum(len(chunk.regular.lines) for chunk in chunks(listed, listed.new_reader())) == 20_000

@@ -13,7 +13,7 @@ from ...messages import Message
 from ...messages.wording import ENGLISH
 from ..culprits import Culprits
 from ..lists.text_list import TextList
-from ..tables.candidates import Hints
+from ..tables.candidates import LayoutHints
 from ..tables.cells import Cells, cell, number
 from ..tables.layout import Layout
 from ..tables.row import PointRow
@@ -43,16 +43,16 @@ class _ControlTable(Protocol):
 
 def read_points(path: Path, pairs: int, encoding: str | None, limit: int) -> ListedPoints:
     """Read at most `limit` rows, each of an id and `pairs` pairs of coordinates. Errors do not name the file."""
-    with _opened(path, Hints(control_pairs=pairs), encoding) as table:
+    with _opened(path, LayoutHints(control_pairs=pairs), encoding) as table:
         _require_within(table.count_roughly(limit), limit)  # so that a huge file is refused without being read
         if pairs == 1 or not (columns := _georeferencer_columns(table.layout.header)):
             return _points_of(table, limit, from_georeferencer=False)
-    with _opened(path, Hints(columns=columns, control_pairs=2), encoding) as table:
+    with _opened(path, LayoutHints(columns=columns, control_pairs=2), encoding) as table:
         return _points_of(table, limit, from_georeferencer=True)
 
 
 @contextmanager
-def _opened(path: Path, hints: Hints, encoding: str | None) -> Iterator[_ControlTable]:
+def _opened(path: Path, hints: LayoutHints, encoding: str | None) -> Iterator[_ControlTable]:
     if path.suffix.lower() != ".xlsx":
         yield TextList.at(path, hints, encoding)
         return

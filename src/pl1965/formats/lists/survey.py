@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from ..layer import Layer, Unit
-from ..tables.candidates import Hints
+from ..tables.candidates import LayoutHints
 from ..tables.headings import NoSuchColumn
 from ..tables.survey import layer_of, reader_for_survey, require_point_list
 from ..tables.vertices import RowVertices
@@ -35,7 +35,7 @@ class Survey:
                 yield RowVertices.of_array(chunk.regular.values, chunk.first_line + chunk.regular.lines)
 
 
-def survey(path: Path, hints: Hints, encoding: str | None, *, named: bool) -> Survey:
+def survey(path: Path, hints: LayoutHints, encoding: str | None, *, named: bool) -> Survey:
     """Survey a file, and raise `NotAMap` if it is no point list. It is `named` unless it was met in a folder."""
     try:
         text_list = TextList.at(path, hints, encoding)

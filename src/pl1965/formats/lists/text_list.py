@@ -10,7 +10,7 @@ from ...errors import Error, UsageError
 from ...messages import Message
 from ..dataset import NotAMap
 from ..layer import Unit
-from ..tables.candidates import Hints
+from ..tables.candidates import LayoutHints
 from ..tables.cells import is_remark
 from ..tables.finding import ROWS_TO_JUDGE_BY, find_layout, no_rows
 from ..tables.headings import headed_pairs, is_plainly_headed
@@ -40,7 +40,7 @@ class TextList:
     layout: Layout
 
     @classmethod
-    def at(cls, path: Path, hints: Hints, encoding: str | None = None) -> "TextList":
+    def at(cls, path: Path, hints: LayoutHints, encoding: str | None = None) -> "TextList":
         """Read a file's first lines, and refuse it if they show no layout or a doubtful one."""
         file = TextFile.at(path, encoding)
         return cls(file, *_best_layout(_first_lines(file), hints))
@@ -94,7 +94,7 @@ def _is_header(comment: str) -> bool:
     return has_axes and not _LIKE_A_COORDINATE.search(comment)
 
 
-def _best_layout(lines: list[tuple[int, str]], hints: Hints) -> tuple[str, Layout]:
+def _best_layout(lines: list[tuple[int, str]], hints: LayoutHints) -> tuple[str, Layout]:
     """Try each delimiter, and take the one under which the lines best hold coordinates. The first of equals wins."""
     layouts, errors = {}, []
     for delimiter in DELIMITERS:

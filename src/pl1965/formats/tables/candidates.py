@@ -22,7 +22,7 @@ _EARTH_RADII = (6.35e6, 6.39e6)  # metres from its centre to the ground
 _LEAST_DECIMALS_OF_DEGREES = 3  # a height and a length have fewer
 
 
-class Hints(NamedTuple):
+class LayoutHints(NamedTuple):
     """What the user, the model or the command says about a table before it is read."""
 
     systems: tuple[System, ...] = ()  # that it may be in
@@ -82,7 +82,7 @@ def candidate_columns(candidates: Iterable[CandidatePair]) -> set[int]:
 class FirstRows:
     """The first rows of a table, with their cells read as numbers."""
 
-    def __init__(self, rows: Sequence[Cells], hints: Hints) -> None:
+    def __init__(self, rows: Sequence[Cells], hints: LayoutHints) -> None:
         self.rows, self.hints = rows, hints
         self._values = np.full((len(rows), min(max(map(len, rows), default=0), MAX_COLUMNS)), np.nan)
         for values, row in zip(self._values, rows, strict=True):

@@ -33,7 +33,7 @@ class _NumberInCell(NamedTuple):
     has_decimals: bool
 
 
-class TableCheck:
+class PointRowsCheck:
     """The check of one table. The format compares the text that must not change, and hands the rest to this."""
 
     def __init__(self, layout: Layout, witness: Witness) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import Error
 from ...messages import Message
-from .candidates import MAX_COLUMNS, CandidatePair, FirstRows, Hints, candidate_columns
+from .candidates import MAX_COLUMNS, CandidatePair, FirstRows, LayoutHints, candidate_columns
 from .cells import Cells, cell, is_empty, number, shown
 from .headings import (
     NoSuchColumn,
@@ -31,7 +31,9 @@ _WORTH_NAMING = 1000.0  # two columns of smaller numbers that are no places are 
 _UNIT = re.compile(r"[\[(]")  # as in "X [m]"
 
 
-def find_layout(numbered_rows: Sequence[tuple[int, Cells]], hints: Hints, *, by_spaces: bool = False) -> Layout | None:
+def find_layout(
+    numbered_rows: Sequence[tuple[int, Cells]], hints: LayoutHints, *, by_spaces: bool = False
+) -> Layout | None:
     """The layout that a table's first rows show, or None if they have no coordinates.
 
     `by_spaces` says that spaces part the cells, so that a heading of two words has become two cells.
@@ -88,7 +90,7 @@ def find_layout(numbered_rows: Sequence[tuple[int, Cells]], hints: Hints, *, by_
     )
 
 
-def no_rows(hints: Hints) -> Message:
+def no_rows(hints: LayoutHints) -> Message:
     """What to say of a table in which no layout was found."""
     return Message("lists.no_control_rows") if hints.control_pairs == 2 else Message("lists.no_rows")
 
@@ -109,7 +111,7 @@ def _header(first_rows: FirstRows, by_spaces: bool) -> Cells:
     return best
 
 
-def _has_chosen_headings(row: Cells, hints: Hints) -> bool:
+def _has_chosen_headings(row: Cells, hints: LayoutHints) -> bool:
     """Whether --columns gives headings, and this row has them."""
     with suppress(Error):
         return bool(chosen_pairs(hints.columns, row)) and not hints.columns[0][0].isdigit()
@@ -180,7 +182,7 @@ def _best_by_appearance(first_rows: FirstRows, taken: set[int]) -> list[Candidat
     return sorted(free, key=first_rows.appearance_score, reverse=True)[:1]
 
 
-def _ranges(main: CandidatePair, hints: Hints) -> Ranges:
+def _ranges(main: CandidatePair, hints: LayoutHints) -> Ranges:
     """The ranges in which a number is taken for one of the list's coordinates."""
     around = Ranges.around(*main.typical, min(_REACH, max(map(abs, main.typical)) / 10))
     # Coordinates of the hinted system that lack their millions may look like those of a wide system.
@@ -207,7 +209,11 @@ def _is_headed_x(header: Cells, candidate: CandidatePair) -> bool:
 
 
 def _doubt_about_pairs(
-    main: CandidatePair, other_pairs: list[CandidatePair], doubtful_columns: list[int], header: Cells, hints: Hints
+    main: CandidatePair,
+    other_pairs: list[CandidatePair],
+    doubtful_columns: list[int],
+    header: Cells,
+    hints: LayoutHints,
 ) -> Message | None:
     """The refusal, if columns pair in two ways, or if the ranges point to one pair and the headings to another."""
     rivals = [each for each in other_pairs if _is_large(each) and is_plainly_headed(header, each.pair)]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats
 from ...messages import Message
-from .candidates import CandidatePair, Hints, candidate_columns
+from .candidates import CandidatePair, LayoutHints, candidate_columns
 from .cells import Cells
 from .headings import LAST_COLUMN, attribute_columns, column_name, column_names, id_column, is_plainly_headed
 from .ranges import Ranges
@@ -25,7 +25,7 @@ class HeadedColumn(NamedTuple):
 class Layout:
     """What a table's first rows have shown about it. The rewrite and the check both go by it."""
 
-    hints: Hints
+    hints: LayoutHints
     main: CandidatePair  # the likeliest pair
     pairs: tuple[Pair, ...]  # those to be read. In a list that is converted, all have the first one's order of axes
     other_pairs: tuple[CandidatePair, ...]  # coordinates that are not read, such as those in another system

@@ -8,14 +8,14 @@ from ...arrays import join
 from ...messages import Message
 from ..dataset import Dataset, NotAMap
 from ..layer import NO_SAMPLE, SAMPLE_SIZE, Layer, Sample, Unit
-from .candidates import Hints
+from .candidates import LayoutHints
 from .layout import Layout
 from .row_reader import RowReader
 from .vertices import RowVertices
 
 
-def hints_of(dataset: Dataset) -> Hints:
-    return Hints(dataset.systems, dataset.area, dataset.columns)
+def hints_of(dataset: Dataset) -> LayoutHints:
+    return LayoutHints(dataset.systems, dataset.area, dataset.columns)
 
 
 def require_point_list(layout: Layout, *, named: bool) -> None:

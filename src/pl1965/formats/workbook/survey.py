@@ -9,7 +9,7 @@ from ...errors import Error, naming
 from ...messages import Message, listing
 from ..dataset import NotAMap
 from ..layer import Layer, Unit
-from ..tables.candidates import Hints
+from ..tables.candidates import LayoutHints
 from ..tables.cells import is_remark
 from ..tables.finding import ROWS_TO_JUDGE_BY, find_layout, no_rows
 from ..tables.headings import NoSuchColumn
@@ -50,7 +50,7 @@ class Survey:
             yield RowVertices.of(some_rows)
 
 
-def survey(package: Package, hints: Hints, *, named: bool) -> Survey:
+def survey(package: Package, hints: LayoutHints, *, named: bool) -> Survey:
     """Survey a workbook, and raise `NotAMap` if it has no list. It is `named` unless it was met in a folder.
 
     Offices keep all kinds of tables in workbooks. So a doubtful sheet counts only if the user has named the workbook,
@@ -75,7 +75,7 @@ def survey(package: Package, hints: Hints, *, named: bool) -> Survey:
     raise refusals[0] if len(package.sheets) == len(refusals) == 1 else NotAMap(Message("workbook.no_list"))
 
 
-def _sheet_list(package: Package, name: str, hints: Hints, named: bool) -> SheetList:
+def _sheet_list(package: Package, name: str, hints: LayoutHints, named: bool) -> SheetList:
     rows = ((row.number, texts_of(row)) for row in sheet_rows(package, package.sheets[name]))
     without_remarks = ((number, texts) for number, texts in rows if not is_remark(" ".join(texts)))
     if not (layout := find_layout(list(islice(without_remarks, ROWS_TO_JUDGE_BY)), hints)):
@@ -114,7 +114,7 @@ class ControlSheet:
         return count
 
 
-def control_table(package: Package, hints: Hints) -> ControlSheet:
+def control_table(package: Package, hints: LayoutHints) -> ControlSheet:
     """The one sheet with control points. A workbook that has several is refused."""
     lists = survey(package, hints, named=True).lists
     if hints.control_pairs == 2:  # a list with one pair has heights or ids that might pass for a local system

@@ -8,7 +8,7 @@ import numpy as np
 from ....arrays import Ints
 from ....messages import Message
 from ...tables.cells import is_remark
-from ...tables.check import TableCheck
+from ...tables.check import PointRowsCheck
 from ...witness import Witness
 from ..fields import TextField, fields, is_whitespace
 from ..text_file import TextFile
@@ -37,7 +37,7 @@ def check(source: TextList, output: Path, witness: Witness) -> None:
 class _ListComparison:
     def __init__(self, source: TextList, witness: Witness) -> None:
         self.source, self.witness = source, witness
-        self.table, self.reader = TableCheck(source.layout, witness), source.new_reader()
+        self.table, self.reader = PointRowsCheck(source.layout, witness), source.new_reader()
         self.in_bulk = source.file.is_long and not witness.rotations
 
     def compare(self, first_line: int, old: LineRun, new: LineRun) -> None:

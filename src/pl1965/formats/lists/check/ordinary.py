@@ -20,7 +20,8 @@ from ..fields import WHITESPACE, WHITESPACE_BUT_GROUPS
 from ..text_list import TextList
 from .line_runs import LineRun
 
-_COMMENT = r'^[ \t"]*[#/!%]'
+_COMMENT_SIGNS = "#/!%"
+_COMMENT = rf'^[ \t"]*[{_COMMENT_SIGNS}]'
 # Control characters, and the bytes with which UTF-8 begins the no-break space, the byte-order mark and their like.
 _UNUSUAL_BYTES = r"\x00-\x1f\xc2\xe2\xef"
 
@@ -40,7 +41,9 @@ def ordinary_lines(old: LineRun, new: LineRun, source: TextList, ranges: Ranges)
         return OrdinaryLines(np.empty(0, dtype=np.int64), np.empty(0), np.empty(0))
     least_sought = min((each.least for each in (ranges, layout.ranges) if each.are_distinctive), default=None)
     pattern = _line_pattern(layout, delimiter, least_sought)
-    is_ordinary = _matches(old, pattern) & ~_matches(old, _COMMENT) & _matches(new, pattern)
+    is_ordinary = _matches(old, pattern) & _matches(new, pattern)
+    if any(sign in old.data for sign in _COMMENT_SIGNS.encode()):
+        is_ordinary &= ~_matches(old, _COMMENT)
 
     indices = np.flatnonzero(is_ordinary)
     old_values, old_texts = _cut_out_coordinates(old, indices, layout.columns, delimiter)

@@ -7,7 +7,7 @@ from ....errors import at
 from ....messages import Message, listing
 from ...culprits import Culprits
 from ...tables.cells import is_remark
-from ...tables.check import TableCheck
+from ...tables.check import PointRowsCheck
 from ...tables.loose_places import LoosePlaces
 from ...tables.ranges import Ranges
 from ...witness import Witness
@@ -50,7 +50,7 @@ class _SheetComparison:
     def compare_converted(
         self, sheet_list: SheetList, old_rows: Iterable[SheetRow], new_rows: Iterable[SheetRow]
     ) -> None:
-        table = TableCheck(sheet_list.layout, self.witness)
+        table = PointRowsCheck(sheet_list.layout, self.witness)
         for old_with_points, new in zip_longest(sheet_list.read(sheet_list.new_reader(), old_rows), new_rows):
             old, points = old_with_points or (None, None)
             if not self._compare_rows(old, new, table.changing_columns(points)):
