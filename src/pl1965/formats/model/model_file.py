@@ -65,7 +65,7 @@ def loads(text: str | bytes) -> Model:
 def _model(document: JsonObject) -> Model:
     check_settings(document["correction"], document["height"])
     if document["format_version"] == 1:
-        from .model_version_1 import read_old_fit  # importing it compiles a score of patterns
+        from .model_version_1 import read_old_fit  # its patterns are slow to compile, and seldom needed
 
         fits = tuple(map(read_old_fit, document["fits"]))
     else:

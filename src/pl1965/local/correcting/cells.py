@@ -67,7 +67,7 @@ class _Level(NamedTuple):
         return _Level(self.centres[chosen], self.far[chosen], self.near_counts[chosen], near)
 
 
-class _Leaves(NamedTuple):
+class _LeafCells(NamedTuple):
     """Cells that are split no further, in the form that `Cells` keeps."""
 
     frames: Floats
@@ -76,7 +76,7 @@ class _Leaves(NamedTuple):
     near: _SourceNumbers
 
     @classmethod
-    def of(cls, level: _Level, half_width: float) -> "_Leaves":
+    def of(cls, level: _Level, half_width: float) -> "_LeafCells":
         frames = np.column_stack([level.centres, np.full(len(level.centres), 1 / half_width)])
         return cls(frames, chebyshev.power_terms(level.far, _NODES - 1), level.near_counts, level.near)
 
@@ -112,7 +112,7 @@ class Cells:
             near_counts=np.array([len(places)]),
             near=np.arange(len(places), dtype=np.int32),
         )
-        outside = _Leaves(np.array([[centre_x, centre_y, 0.0]]), level.far, level.near_counts, level.near)
+        outside = _LeafCells(np.array([[centre_x, centre_y, 0.0]]), level.far, level.near_counts, level.near)
         leaves, branches, cell_count, leaf_count = [outside], [], 0, 1
         while len(level.centres):
             to_split = _is_crowded(level.near_counts, half_width, reach) & (not direct)
@@ -120,11 +120,11 @@ class Cells:
             first_children = cell_count + 4 * (np.cumsum(to_split) - 1)
             leaf_numbers = leaf_count + np.cumsum(~to_split) - 1
             branches.append(np.where(to_split, first_children, -1 - leaf_numbers))
-            leaves.append(_Leaves.of(level.select(~to_split), half_width))
+            leaves.append(_LeafCells.of(level.select(~to_split), half_width))
             leaf_count += int((~to_split).sum())
             half_width /= 2
             level = _children(level.select(to_split), sources, half_width, reach)
-        joined = _Leaves(*(np.concatenate(part) for part in zip(*leaves, strict=True)))
+        joined = _LeafCells(*(np.concatenate(part) for part in zip(*leaves, strict=True)))
         return cls(
             sources=sources,
             reach=reach,

@@ -42,17 +42,20 @@ class _GroupTree(NamedTuple):
         order = _halving_order(places)
         presence = (order < len(places)).astype(float)  # 0 for the padding, which repeats some places
         order %= len(places)
-        leaves = places[order], values[order], np.zeros(len(order)) if radii is None else radii[order], presence
+        places, values, radii = places[order], values[order], np.zeros(len(order)) if radii is None else radii[order]
         levels = [
-            cls._level(weight, *(array.reshape(2**depth, -1) for array in leaves))
-            for depth in range(len(order).bit_length())
+            cls._level(2**depth, places, weight, values, radii, presence) for depth in range(len(order).bit_length())
         ]
         unused_node = levels[0]
         return cls(*map(np.concatenate, zip(unused_node, *levels, strict=True)))
 
     @classmethod
-    def _level(cls, weight: float, places: Points, values: Points, radii: Floats, presence: Floats) -> "_GroupTree":
-        """Make the nodes of one level from arrays that have a row for each group."""
+    def _level(
+        cls, group_count: int, places: Points, weight: float, values: Points, radii: Floats, presence: Floats
+    ) -> "_GroupTree":
+        """Make the nodes of one level, by cutting the ordered places into equal groups."""
+        places, values = places.reshape(group_count, -1), values.reshape(group_count, -1)
+        radii, presence = radii.reshape(group_count, -1), presence.reshape(group_count, -1)
         counts = presence.sum(axis=1)
         centres, means = ((array * presence).sum(axis=1) / np.maximum(counts, 1) for array in (places, values))
         group_radii = ((np.abs(places - centres[:, None]) + radii) * presence).max(axis=1)
