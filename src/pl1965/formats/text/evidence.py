@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from itertools import chain
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ TEXT_ROUNDING = 0.00005  # metres: half of the 0.1 mm to which coordinates are w
 _VERTICES_AT_ONCE = 200_000
 _ANGLES_AT_ONCE = 20_000
 _TURN_SLACK = 1e-6  # radians
+_USUAL_ENCODINGS = ("utf-8", "iso8859-2", "cp1250", "cp852")
 
 Vertices = tuple[Sequence[float], Sequence[float]]  # eastings and northings
 
@@ -118,6 +120,19 @@ class Evidence:
 def turn_slack(rotation: Rotation) -> float:
     """What to allow in an angle's own unit, because the witness takes its own measure of the turn."""
     return _TURN_SLACK * rotation.full_turn / math.tau
+
+
+def rotations_by_stored_name(rotations: Sequence[Rotation], encoding: str | None) -> dict[str, Rotation]:
+    """The rotations by each way in which their names may be stored, for a check that reads bytes as Latin-1.
+
+    Only the ASCII letters of the names are in upper case.
+    """
+    by_name = {}
+    for rotation in rotations:
+        for candidate in [encoding] if encoding else _USUAL_ENCODINGS:
+            with suppress(UnicodeError):
+                by_name[rotation.field.encode(candidate).upper().decode("latin-1")] = rotation
+    return by_name
 
 
 def number_in(text: str | bytes) -> float:

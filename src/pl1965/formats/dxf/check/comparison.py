@@ -6,7 +6,6 @@ in `walk.py`, goes through what the model draws, and compares its geometry.
 
 import cmath
 import math
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +13,7 @@ import numpy as np
 from ....arrays import MapPoints
 from ....errors import Error
 from ....messages import Message
-from ...angles import Rotation
+from ...text.evidence import rotations_by_stored_name
 from ...witness import Witness
 from . import codes
 from .blocks import BlockIndex, IndexedBlock
@@ -23,7 +22,6 @@ from .judging import DRAWN_TOLERANCE, EntityJudge
 from .records import Bookmarks, DrawingPair, DxfRecord
 from .walk import EntityWalk
 
-_USUAL_ENCODINGS = ("utf-8", "cp1250", "iso8859-2", "cp852")
 _SHEET_ITSELF = "1"  # the number of the viewport that shows the paper
 
 
@@ -38,7 +36,7 @@ class _DxfComparison:
     def __init__(self, drawings: DrawingPair, witness: Witness, encoding: str | None) -> None:
         self.drawings, self.witness = drawings, witness
         self.judge, self.blocks = EntityJudge(witness), BlockIndex(drawings)
-        self.rotations = _by_stored_name(witness.rotations, encoding)
+        self.rotations = rotations_by_stored_name(witness.rotations, encoding)
         self.model_starts: list[Bookmarks] = []  # the model's entities are in a section, and may be in a block too
 
     def run(self) -> None:
@@ -96,13 +94,3 @@ def _spot(view: DxfRecord) -> complex:
     """The point at the middle of a view. Its centre is measured from its target, in its own twisted axes."""
     untwisting = cmath.rect(1, -math.radians(view.number(codes.VIEW_TWIST)))
     return view.point(codes.VIEW_TARGET) + view.point(codes.VIEW_CENTRE) * untwisting
-
-
-def _by_stored_name(rotations: tuple[Rotation, ...], encoding: str | None) -> dict[str, Rotation]:
-    """The rotations by each way in which their names may be stored, as `DxfRecord.name` gives them."""
-    by_name = {}
-    for rotation in rotations:
-        for candidate in [encoding] if encoding else _USUAL_ENCODINGS:
-            with suppress(UnicodeError):
-                by_name[rotation.field.encode(candidate).upper().decode("latin-1")] = rotation
-    return by_name

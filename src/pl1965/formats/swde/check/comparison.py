@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Generator
-from contextlib import closing, suppress
+from contextlib import closing
 from itertools import zip_longest
 from pathlib import Path
 
@@ -11,8 +11,7 @@ import numpy as np
 from ....arrays import Floats, MapPoints, map_points, split_map_points
 from ....geodesy.systems import LOCAL
 from ....messages import Message
-from ...angles import Rotation
-from ...text.evidence import Evidence, Vertices
+from ...text.evidence import Evidence, Vertices, rotations_by_stored_name
 from ...witness import Witness
 from .radii import check_radii
 from .records import RecordReader, SwdeRecord, WrittenAngle, WrittenArc
@@ -22,7 +21,6 @@ _LEAST_DECIMALS, _MOST_DECIMALS = 2, 9
 _DIGIT_TOLERANCE = 1e-4  # metres, on top of half a step
 _ANGLE_SLACK = 1e-6  # of a full turn
 _UNPLACED_ANGLE_SLACK = 5e-5  # the same, for a record with no position: its turn is taken elsewhere in the file
-_USUAL_ENCODINGS = ("utf-8", "iso8859-2", "cp1250", "cp852")
 
 RecordPair = tuple[SwdeRecord, SwdeRecord]  # the source's, and the output's
 
@@ -37,7 +35,7 @@ class _SwdeComparison:
     def __init__(self, source: Path, output: Path, witness: Witness, encoding: str | None) -> None:
         self.paths, self.witness = (source, output), witness
         self.evidence = Evidence(witness, lambda _: Message("swde.angle_differs"), slack=0.0)
-        self.rotations = _by_stored_name(witness.rotations, encoding)
+        self.rotations = rotations_by_stored_name(witness.rotations, encoding)
         self.step = 0.0  # metres: the last digit of the positions
         self.arcs: list[tuple[WrittenArc, WrittenArc]] = []
         self.unplaced_angles: list[tuple[int, WrittenAngle, WrittenAngle]] = []  # each with its record's line
@@ -141,16 +139,6 @@ class _SwdeComparison:
             for line, old, new in self.unplaced_angles:
                 self._add_angle(line, old, new, middle, _UNPLACED_ANGLE_SLACK)
             self.evidence.hand_over()
-
-
-def _by_stored_name(rotations: tuple[Rotation, ...], encoding: str | None) -> dict[str, Rotation]:
-    """The rotations by each way in which their names may be stored, as `RecordReader` takes them."""
-    by_name = {}
-    for rotation in rotations:
-        for candidate in [encoding] if encoding else _USUAL_ENCODINGS:
-            with suppress(UnicodeError):
-                by_name[rotation.field.encode(candidate).upper().decode("latin-1")] = rotation
-    return by_name
 
 
 def _have_same_parts(old: SwdeRecord, new: SwdeRecord) -> bool:
