@@ -173,10 +173,18 @@ def test_a_large_symbols_proportions(check, share):
     assert_fails_only_over(share, "dxf.text_differs", check(insert(HERE), new, stroke(20)))
 
 
+@pytest.mark.parametrize("count", [4, 5, 150])
 @pytest.mark.parametrize(("shift", "expected"), [(0, set()), (1, {"check.misplaced"})])
-def test_a_converted_block_is_followed_from_its_fourth_insert(check, shift, expected):
-    result = check(insert(0j) * 4, insert(0j) * 3 + insert(shift), *(block(entity("POINT", p)) for p in (HERE, THERE)))
-    assert faults(result) == expected
+def test_a_converted_block_is_followed_from_its_last_insert(check, count, shift, expected):
+    old, new = insert(0j) * count, insert(0j) * (count - 1) + insert(shift)
+    assert faults(check(old, new, *(block(entity("POINT", p)) for p in (HERE, THERE)))) == expected
+
+
+@pytest.mark.parametrize(("count", "expected"), [(100, set()), (101, {"dxf.not_compared"})])
+def test_a_converted_block_in_too_many_places_is_not_passed_unseen(check, count, expected):
+    places = [HERE + step for step in range(count)]
+    old, new = "".join(insert(p - 1) for p in places), "".join(insert(image(p) - 2) for p in places)
+    assert faults(check(old, new, block(entity("POINT", 1)), block(entity("POINT", 2)))) == expected
 
 
 @either_side

@@ -5,7 +5,7 @@ symbol, and is judged by its position, angle and size.
 """
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -28,7 +28,8 @@ _MAY_HAVE_NO_POSITION = ("INSERT", "POINT", "POLYLINE", "LWPOLYLINE", "ATTDEF", 
 _MOVABLE_IF_TILTED = (dxf.Line, dxf.Point, dxf.Ellipse, dxf.Spline, dxf.Leader, dxf.MLine, dxf.Tolerance)
 _MOST_TILT = 1e-10  # radians
 _RING_FLAGS = ("1", "9", "129")  # closed: plain, 3D, or with a continuous line type
-_MOST_VISITS = 4  # to one block: a converted one is drawn in a single place
+_VISITS_ALWAYS_MADE = 4  # to one block; a later one is made only if it draws the block in a new place
+_MOST_PLACES = 100  # of one block. A right output has few, and nested blocks could multiply them without end
 _LARGE_REACH = 10.0  # metres from a symbol's insert
 _PROPORTION_TOLERANCE = 1e-6  # of the ratio of a large symbol's two scales
 _INSERT_SIZES = ("xscale", "yscale", "column_spacing", "row_spacing")
@@ -44,6 +45,7 @@ class EntityWalk:
         self.drawings, self.blocks, self.judge, self.witness = drawings, blocks, judge, judge.witness
         self.rotations = rotations
         self.visits: Counter[str] = Counter()  # to each block
+        self._places: dict[str, set[tuple[float, ...]]] = defaultdict(set)  # where each block has been compared
 
     def walk_model(self, starts: Bookmarks) -> None:
         matrices = GroundMatrices(Matrix44(), Matrix44())
@@ -51,10 +53,17 @@ class EntityWalk:
             if not pairs[0][0].is_on_sheet:
                 self._compare_entity(pairs, matrices, is_in_block=False)
 
-    def _walk_block(self, name: str, matrices: GroundMatrices) -> None:
+    def _walk_block(self, reference: DxfRecord, matrices: GroundMatrices) -> None:
+        """Compare the content of the block that an insert or a dimension draws."""
+        name, place = reference.name, (*matrices.old, *matrices.new)
         self.visits[name] += 1
-        if self.visits[name] > _MOST_VISITS:
+        if place in self._places[name]:
+            if self.visits[name] > _VISITS_ALWAYS_MADE:
+                return
+        elif len(self._places[name]) == _MOST_PLACES:
+            self.witness.fault(Message("dxf.not_compared"), [reference.line])
             return
+        self._places[name].add(place)
         for pairs in _entities(self.drawings.content(self.blocks.by_name[name].starts)):
             self._compare_entity(pairs, matrices, is_in_block=True)
 
@@ -133,7 +142,7 @@ class EntityWalk:
             meaning.points, meaning.directions = [], []
         from_base = Matrix44.translate(*-block.base_point)
         inside = GroundMatrices(from_base @ old_matrix @ matrices.old, from_base @ new_matrix @ matrices.new)
-        self._walk_block(name, inside)
+        self._walk_block(record, inside)
 
     def _follow_dimension(self, record: DxfRecord, old: Meaning, matrices: GroundMatrices) -> None:
         """A dimension's picture is in a block of its own, which a conversion always opens."""
@@ -145,7 +154,7 @@ class EntityWalk:
         first_x = next((part.number(codes.X) for part, _ in content if part.text(codes.X)), 0)
         if old.plane.transform and first_x * old.entity.dxf.defpoint.x < 0:
             matrix = old.plane.matrix @ matrix
-        self._walk_block(record.name, GroundMatrices(matrix @ matrices.old, matrix @ matrices.new))
+        self._walk_block(record, GroundMatrices(matrix @ matrices.old, matrix @ matrices.new))
 
 
 def _entities(pairs: Iterable[RecordPair]) -> Iterator[list[RecordPair]]:
