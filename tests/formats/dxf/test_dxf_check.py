@@ -7,7 +7,9 @@ import pytest
 
 import pl1965
 
+from support import EAST, NORTH
 from support import dxf as drawings
+from support.dxf import bare, codes, converted, line, tags, written
 from support.text_mutations import mutated, outcome
 
 
@@ -69,6 +71,31 @@ def test_a_missed_block_a_changed_letter_and_a_lost_entity_are_seen(pair, tmp_pa
         (tmp_path / "all.dxf").write_bytes(data)
         (checked,) = pl1965.check(pair[0], tmp_path / "all.dxf")
         assert checked.status == "failed" and said in str(checked.problems)
+
+
+def symbol(angle, x=EAST, y=NORTH):
+    attribute = tags(0, "ATTRIB", 10, x, 20, y, 1, angle, 2, "KAT")
+    return tags(0, "INSERT", 66, 1, 2, "S", 10, x, 20, y) + attribute + tags(0, "SEQEND")
+
+
+@pytest.mark.parametrize("word", ["brak", "nan", "1_0"])
+def test_a_word_among_angles_must_stay(tmp_path, out, word):
+    source = written(tmp_path, bare(symbol(45) + symbol(word)))
+    result = converted(source, out, rotate="kat:deg:ccw")
+    assert codes(result) == {"formats.words_among_angles"}
+    text = result.output.read_text()
+    assert tags(1, word) in text
+    for changed in ("inny", "44"):
+        result.output.write_text(text.replace(tags(1, word), tags(1, changed)))
+        assert pl1965.check(source, result.output, rotate="kat:deg:ccw")[0].status == "failed"
+
+
+def test_the_angle_of_a_symbol_that_stayed_must_stay(tmp_path, out):
+    source = written(tmp_path, bare(line() * 3 + symbol(45) + symbol(77, x=5, y=5)))
+    options = {"rotate": "kat:deg:ccw", "outside": "keep"}
+    output = converted(source, out, **options).output
+    output.write_text(output.read_text().replace(tags(1, 77), tags(1, 78)))
+    assert [problem.cause for problem in pl1965.check(source, output, **options)[0].problems] == ["dxf.angle_differs"]
 
 
 def test_mutations(pair, tmp_path):

@@ -57,6 +57,8 @@ class EntityJudge:
             for entity, is_moved in zip(entities, has_moved, strict=True):
                 if is_moved:
                     self._add_attribute_angles(entity)
+                elif any(angle.old != angle.new for angle in entity.attribute_angles):
+                    self.witness.fault(Message("dxf.angle_differs"), [entity.line])
             self._evidence.hand_over()
 
     def expected(self, points: MapPoints) -> MapPoints:

@@ -15,6 +15,7 @@ from ezdxf.math import Z_AXIS, Matrix44, Vec3
 from ....errors import Error
 from ....messages import Message
 from ...angles import Rotation
+from ...text.evidence import number_in
 from . import codes
 from .blocks import BlockIndex
 from .drawn import AttributeAngle, DrawnEntity, GroundMatrices, OldAndNew
@@ -184,10 +185,14 @@ def _have_same_bulges(old: Meaning, new: Meaning, is_mirrored: bool) -> bool:
 
 
 def _take_attribute_angle(rotation: Rotation, old: Meaning, new: Meaning, drawn: DrawnEntity) -> None:
-    if old.entity.dxf.text.strip():
-        old_text, new_text = (meaning.unmoved.pop("text").strip().replace(",", ".") for meaning in (old, new))
-        decimals = len(new_text.partition(".")[2])
-        drawn.attribute_angles.append(AttributeAngle(rotation, float(old_text), float(new_text), decimals))
+    """A word or an empty value is not taken out of `unmoved`, so it must stay as it is."""
+    old_text, new_text = (meaning.entity.dxf.text.strip().replace(",", ".") for meaning in (old, new))
+    if "_" in old_text or math.isnan(old_angle := number_in(old_text)):  # Python alone reads 1_0 as a number
+        return
+    for meaning in (old, new):
+        meaning.unmoved.pop("text", None)
+    decimals = len(new_text.partition(".")[2])
+    drawn.attribute_angles.append(AttributeAngle(rotation, old_angle, number_in(new_text), decimals))
 
 
 def _matrix(insert: Meaning) -> Matrix44:
