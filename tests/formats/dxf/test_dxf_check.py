@@ -46,6 +46,8 @@ def tag(data, kind, code, after=b""):
         (b"CIRCLE", 40, b"ENTITIES", "radius"),
         (b"ELLIPSE", 21, b"ENTITIES", "has not turned"),
         (b"IMAGE", 13, b"ENTITIES", "leaves alone"),
+        (b"IMAGE", 24, b"ENTITIES", "leaves alone"),
+        (b"WIPEOUT", 14, b"ENTITIES", "leaves alone"),
         (b"HATCH", 53, b"ENTITIES", "has not turned"),
         (b"MLINE", 10, b"ENTITIES", "auxiliary point"),
         (b"MULTILEADER", 47, b"ENTITIES", "has not turned"),

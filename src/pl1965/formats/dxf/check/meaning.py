@@ -12,6 +12,7 @@ from typing import Any
 
 from ezdxf import entities as dxf
 from ezdxf.entities.boundary_paths import AbstractEdge, ArcEdge, EllipseEdge, LineEdge, PolylinePath, SplineEdge
+from ezdxf.entities.image import ImageBase
 from ezdxf.entities.polygon import DXFPolygon
 from ezdxf.entities.polyline import DXFVertex
 from ezdxf.math import OCS, X_AXIS, Z_AXIS, UVec, Vec3
@@ -184,6 +185,11 @@ def _read_shape(shape: dxf.Shape, meaning: Meaning, plane: OCS) -> None:
 def _read_underlay(underlay: dxf.Underlay, meaning: Meaning, plane: OCS) -> None:
     meaning.add_angle(meaning.take_number("rotation"), plane)
     meaning.lengths += [meaning.take_number(name, 1.0) for name in ("scale_x", "scale_y")]
+
+
+@_read_by_type.register
+def _read_image(image: ImageBase, meaning: Meaning, plane: OCS) -> None:
+    meaning.unmoved["boundary"] = list(image.boundary_path)  # it is in pixels
 
 
 @_read_by_type.register
