@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import pl1965
-from pl1965.formats.gml import source as gml_source
+from pl1965.formats.gml import xml_file
 
 from support import EAST, NORTH, OFFICIAL
 from support.base_maps import (
@@ -252,7 +252,7 @@ def test_the_result_does_not_depend_on_the_chunks(make, tmp_path, monkeypatch):
     ]
     whole, _ = converted(make(*members), tmp_path / "whole")
     for size in (7, 333):
-        monkeypatch.setattr(gml_source, "BLOCK_BYTES", size)
+        monkeypatch.setattr(xml_file, "BLOCK_BYTES", size)
         assert converted(make(*members), tmp_path / str(size))[0] == whole
 
 
@@ -290,6 +290,26 @@ def test_rotate_turns_any_numeric_element(make, tmp_path):
     text, _ = converted(source, tmp_path / "turned", rotate="AZYMUT:grad:cw")
     assert inside("azymut", text) == near([(value - turn() * 200 / math.pi) % 400 for value in (0, 399.9)])
     assert refused(source, tmp_path / "no", rotate="nr:deg:cw").code == "layers.angle_not_numeric"
+
+
+@pytest.mark.parametrize("block_bytes", [300, 10**6])
+def test_a_word_among_angles_stays_and_is_named_by_its_line(make, out, monkeypatch, block_bytes):
+    monkeypatch.setattr(xml_file, "BLOCK_BYTES", block_bytes)
+    source = make(*[feature(f"<a:kat>{value}</a:kat><a:g>{point()}</a:g>") for value in (45, "brak", "", "1 2")])
+    text, (warning,) = converted(source, out, rotate="kat:deg:ccw")
+    turned, *others = re.findall("<a:kat>(.*?)</a:kat>", text)
+    assert [float(turned)] == near([45 + math.degrees(turn())]) and others == ["brak", "", "1 2"]
+    assert warning.cause == "formats.words_among_angles" and "line 4, 6" in warning
+    save(out / source.name, text.replace("1 2", "1 3"))
+    assert codes(problems(source, out, rotate="kat:deg:ccw")) == {"gml.bytes_changed"}
+
+
+@pytest.mark.parametrize(
+    ("parent", "code"), [("Etykieta", "formats.words_among_angles"), ("KR_Etykieta", "gml.angles_left")]
+)
+def test_a_label_whose_angle_is_a_word_is_converted_with_a_warning(make, out, parent, code):
+    text, warnings = converted(make(label("brak", parent)), out)
+    assert ">brak<" in text and codes(warnings) == {code}
 
 
 def test_an_arc_by_its_centre_turns_and_scales(make, out):

@@ -7,8 +7,8 @@ import socket
 import pytest
 
 import pl1965
-from pl1965.formats.gml import source
-from pl1965.formats.gml.scan import cutting as chunks
+from pl1965.formats.gml import xml_file
+from pl1965.formats.gml.scan import cutting
 
 from support.base_maps import URN, collection, converted, feature, mutated, point, refused, save, surviving, xy
 
@@ -42,7 +42,7 @@ def line(content):
     ids=lambda value: value[-22:],
 )
 def test_a_fault_is_named_with_its_line(tmp_path, out, monkeypatch, member, code):
-    monkeypatch.setattr(source, "BLOCK_BYTES", 500)
+    monkeypatch.setattr(xml_file, "BLOCK_BYTES", 500)
     error = refused(save(tmp_path / "a.gml", collection(*[feature(point())] * 9, member, feature(point()))), out)
     assert error.code == code and "line 12:" in str(error)
 
@@ -65,8 +65,8 @@ def test_a_wrong_encoding_has_a_remedy(tmp_path, out):
 
 
 def test_the_limit_on_a_feature(tmp_path, out, monkeypatch):
-    monkeypatch.setattr(source, "BLOCK_BYTES", 500)
-    monkeypatch.setattr(chunks, "MAX_FEATURE_BYTES", 5000)
+    monkeypatch.setattr(xml_file, "BLOCK_BYTES", 500)
+    monkeypatch.setattr(cutting, "MAX_FEATURE_BYTES", 5000)
     error = refused(save(tmp_path / "a.gml", collection(feature(point()), feature(f"<a:x>{'x' * 9000}</a:x>"))), out)
     assert error.code == "gml.feature_too_large" and "line 4" in str(error)
 
@@ -105,7 +105,7 @@ WORDS += [b' srsDimension="3"', b"<![CDATA[]]>", b" 7"]
 
 
 def test_mutations(tmp_path, monkeypatch):
-    monkeypatch.setattr(source, "BLOCK_BYTES", 700)
+    monkeypatch.setattr(xml_file, "BLOCK_BYTES", 700)
     rng, paths = random.Random(1965), [tmp_path / f"{number}.gml" for number in range(220)]
     for path in paths:
         path.write_bytes(mutated(CLEAN, rng, WORDS, PLACES))

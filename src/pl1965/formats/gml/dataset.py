@@ -1,4 +1,4 @@
-"""GML."""
+"""A GML file, with the .xsd that may stand beside it. Each type of feature in it is a layer."""
 
 import re
 import tempfile
@@ -16,12 +16,12 @@ from ..mover import Mover
 from ..witness import Witness
 
 if TYPE_CHECKING:
-    from .survey import Survey
+    from .contents import Survey
 
-_ENOUGH = 65_536  # bytes in which GML shows itself
-# Metadata, styles and schemas use GML's namespace too, but hold no features.
-_FEATURES = re.compile(r"<(?:[\w.-]{1,50}:)?(?:\w{0,50}FeatureCollection|featureMembers?|msGMLOutput)[\s>]")
-_FIRST_TAG = re.compile(r"<[^\W\d][^<>]*")
+_ENOUGH_TO_RECOGNISE = 65_536  # bytes
+_ENOUGH_FOR_ENCODING = 400  # bytes
+_TAG_AROUND_FEATURES = re.compile(r"<(?:[\w.-]{1,50}:)?(?:\w{0,50}FeatureCollection|featureMembers?|msGMLOutput)[\s>]")
+_START_TAG = re.compile(r"<[^\W\d][^<>]*")
 
 
 class Gml(SurveyedDataset["Survey"]):
@@ -29,85 +29,81 @@ class Gml(SurveyedDataset["Survey"]):
 
     @classmethod
     def recognises(cls, path: Path) -> bool:
+        """Metadata, styles and schemas use GML's namespace too, so the file must also show a sign of features."""
         with path.open("rb") as file:
-            start = file.read(_ENOUGH)
-        text = start.decode(marked_encoding(start[:400]) or "latin-1", "ignore")
-        root = _FIRST_TAG.search(text)
-        return "//www.opengis.net/gml" in text and bool(_FEATURES.search(text) or (root and "gml:id=" in root[0]))
+            start = file.read(_ENOUGH_TO_RECOGNISE)
+        text = start.decode(marked_encoding(start[:_ENOUGH_FOR_ENCODING]) or "latin-1", "ignore")
+        if "//www.opengis.net/gml" not in text:
+            return False
+        root = _START_TAG.search(text)
+        return bool(_TAG_AROUND_FEATURES.search(text) or (root and "gml:id=" in root[0]))
 
     def companion(self, suffix: str) -> Path | None:
-        """A file named .xml has no namesakes, as that ending is taken for a shapefile's metadata."""
+        """This looks in the folder too. A file named .xml has no namesakes, as it is taken for a shapefile's part."""
         candidates = [super().companion(suffix), self.path.with_suffix(suffix), self.path.with_suffix(suffix.upper())]
         stem = self.path.stem.casefold()
         return next((file for file in candidates if file and file.stem.casefold() == stem and file.is_file()), None)
+
+    def make_survey(self) -> "Survey":
+        from .schema import field_types
+        from .survey import survey
+        from .xml_file import XmlFile
+
+        file, types = XmlFile.of(self.path, self.encoding), field_types(self.companion(".xsd"))
+        return survey(file, types, self.systems, self.area, trust_names=self.swap_xy)
 
     def layers(self) -> list[Layer]:
         return self.survey.layers()
 
     def rewrite(self, path: Path, movers: Mapping[str, Mover]) -> list[Message]:
-        return self._patch(path, movers, interim=False)
+        return self._rewrite_with_schema(path, movers, is_interim=False)
 
     def check(self, output: Dataset, witnesses: Mapping[str, Witness]) -> None:
-        from .check.comparison import Verifier
-        from .schema import field_types
-        from .source import Source
+        from .check import check
+        from .xml_file import XmlFile
 
-        verifier = Verifier(self.survey, witnesses, field_types(self.companion(".xsd")))
-        verifier.run(Source.of(output.path, self.encoding))
+        check(self.survey, XmlFile.of(output.path, self.encoding), witnesses)
 
     @contextmanager
     def rewritten_copy(self, movers: Mapping[str, Mover]) -> Iterator[tuple[Dataset, list[Message]]]:
-        """The first half of a change of format, with its warnings: each srsName and angle counts as it does in GML."""
+        """The first step of a change of format, so that each srsName and angle counts just as it does in GML."""
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-            path, target = Path(folder, "moved.gml"), next(iter(movers.values())).target
-            warnings = self._patch(path, movers, interim=True)
-            copy = Gml(path, encoding=self.encoding, systems=(target,))
-            view, notes = copy.view_in(Path(folder), list(movers))
-            yield (
-                _Viewed(path, encoding=self.encoding, systems=(target,), surveys=copy.surveys, view=view),
-                warnings + notes,
-            )
+            path, systems = Path(folder, "moved.gml"), (next(iter(movers.values())).target,)
+            warnings = self._rewrite_with_schema(path, movers, is_interim=True)
+            copy = Gml(path, encoding=self.encoding, systems=systems)
+            view, view_warnings = copy.view_in(Path(folder), list(movers))
+            prepared = _PreparedGml(path, encoding=self.encoding, systems=systems, surveys=copy.surveys, view=view)
+            yield prepared, warnings + view_warnings
 
     @contextmanager
     def for_gdal(self) -> Iterator[ForGdal]:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-            yield self.view_in(Path(folder), [layer.name for layer in self.survey.layers()])[0]
+            view, _ = self.view_in(Path(folder), [layer.name for layer in self.survey.layers()])
+            yield view
 
     def view_in(self, folder: Path, layers: list[str]) -> tuple[ForGdal, list[Message]]:
-        """The file itself if its .xsd tells GDAL all of it, and otherwise a flat copy, with warnings."""
-        from .flat.copy import flatten
-        from .schema import field_types
+        """What GDAL is to read, with warnings: the file itself if its .xsd tells all of it, or else a flat copy."""
+        from .flat import write_flat_copy
 
-        survey, schema = self.survey, self.companion(".xsd")
-        types = field_types(schema)
-        if not (schema and survey.is_flat(types)):
-            return flatten(survey, layers, types, folder)
+        schema = self.companion(".xsd")
+        if not (schema and self.survey.is_flat):
+            return write_flat_copy(self.survey, layers, folder)
         # Left to itself, GDAL prefers a .gfs, writes one beside the source and fetches schemas from the network.
         return ForGdal(self.path, {"driver": "GML", "XSD": str(schema), "WRITE_GFS": "NO", "DOWNLOAD_SCHEMA": "NO"}), []
 
-    def _patch(self, path: Path, movers: Mapping[str, Mover], *, interim: bool) -> list[Message]:
-        from .rewrite.rewriter import Patcher
-        from .schema import copy_schema, field_types
+    def _rewrite_with_schema(self, path: Path, movers: Mapping[str, Mover], *, is_interim: bool) -> list[Message]:
+        from .rewrite import rewrite
+        from .schema import copy_schema
 
-        schema = self.companion(".xsd")
-        patcher = Patcher(self.survey, movers, field_types(schema), interim=interim)
-        warnings = patcher.write(path)
-        if schema:
-            copy_schema(schema, beside(path, ".xsd"), movers, patcher.target)
+        warnings = rewrite(path, self.survey, movers, is_interim=is_interim)
+        if schema := self.companion(".xsd"):
+            copy_schema(schema, beside(path, ".xsd"), movers, next(iter(movers.values())).target)
         return warnings
-
-    def make_survey(self) -> "Survey":
-        from .schema import field_types
-        from .source import Source
-        from .survey import Survey
-
-        source, declared = Source.of(self.path, self.encoding), field_types(self.companion(".xsd"))
-        return Survey(source, self.systems, self.area, declared, trust_names=self.swap_xy)
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Viewed(Gml):
-    """One whose view for GDAL is ready."""
+class _PreparedGml(Gml):
+    """A rewritten copy whose view for GDAL has been made already."""
 
     view: ForGdal
 
@@ -116,4 +112,5 @@ class _Viewed(Gml):
         yield self.view
 
     def extras(self) -> list[Message]:
-        return [] if self.view.path == self.path else [Message("gml.application_schema")]
+        is_flattened = self.view.path != self.path
+        return [Message("gml.application_schema")] if is_flattened else []

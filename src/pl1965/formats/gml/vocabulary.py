@@ -1,24 +1,26 @@
-"""What GML's elements mean, by their local names."""
+"""What GML's elements and attributes mean. All names are local ones, without a prefix."""
 
 import math
 
 NAMESPACES = ("http://www.opengis.net/gml", "https://www.opengis.net/gml")  # how each version's begins
-SIGNATURE = "http://www.w3.org/2000/09/xmldsig#"
+SIGNATURE_NAMESPACE = "http://www.w3.org/2000/09/xmldsig#"
+
+# Attributes.
 IDS = ("id", "fid")
 DIMENSIONS = ("srsDimension", "dimension")
-EMPTY_SRS = " "  # stands for srsName="", which is replaced, where none at all is inherited or added
+KNOWN_DIMENSIONS = ("2", "3", "4")
+KILOMETRES = ("km", "urn:ogc:def:uom:epsg::9036")  # as a radius's `uom`
+EMPTY_SRS = " "  # stands for srsName="", which is replaced, while a missing srsName is inherited or added
 
+# Elements.
 MEMBERS = ("featureMember", "featureMembers", "member")
 BOUNDS = "boundedBy"
-TALLEST = 100_000  # metres: a third number that is larger, and as close to one of the first two, is no height
-LONGEST_STEP = 10_000  # metres between neighbours in a list, past which its third numbers may be heights
 ENVELOPES = ("Envelope", "Box", "EnvelopeWithTimePeriod")
 ONE_POSITION = ("pos", "lowerCorner", "upperCorner")
 POSITIONS = (*ONE_POSITION, "posList", "coordinates")  # and `coord`, whose numbers are in X and Y
-CENTRED = ("ArcByCenterPoint", "CircleByCenterPoint")
-ARCS = ("Arc", "ArcString", "Circle", *CENTRED)
+CENTRED_ARCS = ("ArcByCenterPoint", "CircleByCenterPoint")
+ARCS = ("Arc", "ArcString", "Circle", *CENTRED_ARCS)
 ARC_ANGLES = ("startAngle", "endAngle")
-KILOMETRES = ("km", "urn:ogc:def:uom:epsg::9036")
 # Some exporters put a geometry in their own namespace, or in none. It is known by having no other elements than these.
 GEOMETRIES = (
     "Point", "LineString", "LinearRing", "Curve", "OrientableCurve", "CompositeCurve", "Polygon", "Surface",
@@ -36,7 +38,12 @@ UNSUPPORTED = (
     "AffinePlacement", "ArcByBulge", "ArcStringByBulge", "Clothoid", "CubicSpline", "OffsetCurve", "offsetVector",
     "vector",
 )  # fmt: skip
-NAMES_THE_SYSTEM = "ukladOdniesieniaPrzestrzennego"  # in APP, the spatial planning schema
+DRAWING_SYSTEM = "ukladOdniesieniaPrzestrzennego"  # the system of a plan's drawing, in the spatial planning schema APP
+
+# A list that does not give its dimension is taken to have heights if, read in pairs, its first step would be longer
+# than this, and also this many times longer than when it is read in threes.
+LONGEST_STEP = 10_000  # metres
+STEP_RATIO = 10
 
 
 def is_collection(name: str) -> bool:
@@ -44,17 +51,20 @@ def is_collection(name: str) -> bool:
 
 
 def holds_features(name: str) -> bool:
-    """Of an element that has no id, as a feature of the same name would. MapServer's layers end in _layer."""
+    """Whether an element of this name is a member of a collection. MapServer's layers end in _layer.
+
+    The answer holds only for an element without an id. One that has an id is a feature, whatever its name.
+    """
     return name in (*MEMBERS, "additionalObjects", "Insert", "Tuple") or name.endswith("_layer")
 
 
 def is_object(name: str) -> bool:
-    """In GML's namespace: a geometry or a part of one, and not a property."""
+    """Whether an element in GML's namespace is a geometry or a part of one, and not a property."""
     return name[:1].isupper() and not is_collection(name)
 
 
 def full_turn(unit: str) -> float:
-    """From the `uom` of an arc's angle."""
+    """A full turn in the unit that the `uom` of an arc's angle names. The numbers are the EPSG's codes of units."""
     unit = unit.lower()
     if "grad" in unit or "gon" in unit or unit.endswith("9105"):
         return 400.0

@@ -1,7 +1,6 @@
-"""A collection's envelope. It comes before all that it bounds, so it is filled in as a draft is copied."""
+"""The envelope of a collection. It comes before all that it bounds, so it is filled in while the draft is copied."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -9,74 +8,106 @@ import numpy as np
 from ....arrays import Floats, Ints
 from ....errors import Error
 from ...mover import Mover
+from ...text.chunks import BLOCK_BYTES
 from ...text.decimals import render
 from ...text.edits import Edits
-from ..routes import Routes
-from ..scan.cutting import Chunk
-from ..scan.positions import Positions
-from ..source import BLOCK_BYTES
+from ..routes import SrsRoutes
+from ..scan import Chunk
+from ..scan.positions import ChunkVertices
 
 
-class Extent(NamedTuple):
-    starts: Ints  # of its four numbers, in the draft
+class Corners(NamedTuple):
+    """The two corners of a box. Each is an array of an easting and a northing."""
+
+    low: Floats
+    high: Floats
+
+    @property
+    def is_empty(self) -> bool:
+        return not np.isfinite(self).all()
+
+    def joined(self, other: "Corners") -> "Corners":
+        return Corners(np.minimum(self.low, other.low), np.maximum(self.high, other.high))
+
+
+NO_EXTENT = Corners(np.full(2, np.inf), np.full(2, -np.inf))
+
+
+class CollectionEnvelope(NamedTuple):
+    """An envelope that still has its old numbers in the draft."""
+
+    starts: Ints  # the offsets of its four numbers
     lengths: Ints
-    corners: Floats  # as stored: the first numbers, and the second ones
+    stored: Floats  # a row of its two first numbers, and a row of its two second ones
     srs_name: str
-    comma: bool
-    of_all: bool  # and not of a collection inside another
+    has_comma: bool
+    is_outermost: bool  # it bounds the whole file, and not a collection inside another
 
 
-def extents_in(chunk: Chunk, positions: Positions, edits: Edits) -> list[Extent]:
-    """With places in the chunk's own patched bytes."""
-    envelopes = positions.envelopes
-    chosen = chunk.features[envelopes.elements] < 0
-    if not chosen.any():
+def collection_envelopes(chunk: Chunk, vertices: ChunkVertices, edits: Edits) -> list[CollectionEnvelope]:
+    """The envelopes of collections in a chunk. The offsets count from the start of the chunk's own edited bytes."""
+    envelopes = vertices.envelopes
+    is_of_collection = chunk.feature_of[envelopes.elements] < 0
+    if not is_of_collection.any():
         return []
-    corners = envelopes.lower[chosen, None] + np.arange(2)
-    starts, ends = (spans[:, corners].transpose(1, 2, 0).reshape(-1, 4) for spans in (positions.starts, positions.ends))
-    places, outermost = edits.shifted(starts) - chunk.start, chunk.elements.parents[chunk.records] == 0
+    corners = envelopes.lower_corners[is_of_collection, None] + np.arange(2)
+
+    def in_written_order(offsets: Ints) -> Ints:
+        """A row for each envelope, with the lower corner's two numbers and then the upper corner's."""
+        return offsets.T[corners].reshape(-1, 4)
+
+    old_starts, old_ends = in_written_order(vertices.starts), in_written_order(vertices.ends)
+    new_starts = edits.shifted(old_starts) - chunk.context_size
+    is_outermost = chunk.elements.parents[chunk.record_of[envelopes.elements[is_of_collection]]] == 0
     return [
-        Extent(
-            places[k],
-            ends[k] - starts[k],
-            positions.values[:, corners[k]],
-            chunk.srs_names[positions.srs[corners[k, 0]]],
-            positions.comma[corners[k, 0]],
-            outermost[envelope],
+        CollectionEnvelope(
+            starts=new_starts[k],
+            lengths=old_ends[k] - old_starts[k],
+            stored=vertices.values[:, [lower, upper]],
+            srs_name=chunk.srs_names[vertices.srs_ids[lower]],
+            has_comma=vertices.has_comma[lower],
+            is_outermost=is_outermost[k],
         )
-        for k, envelope in enumerate(envelopes.elements[chosen])
+        for k, (lower, upper) in enumerate(corners.tolist())
     ]
 
 
-def filled(
-    draft: IO[bytes], extents: Iterable[Extent], tight: Floats, routes: Routes[Mover], decimals: int
+def with_envelopes_filled(
+    draft: IO[bytes], envelopes: Iterable[CollectionEnvelope], extent: Corners, routes: SrsRoutes[Mover], decimals: int
 ) -> Iterator[bytes]:
-    """`tight` is the box of all that has moved: its eastings, and its northings."""
+    """The draft's bytes in blocks, with new numbers in these envelopes. `extent` is that of all that has moved."""
     draft.seek(0)
-    target = next(iter(routes.layers.values())).target
-    for extent in extents:
-        written = routes.survey.srs[extent.srs_name].in_system(target)
-        numbers = np.column_stack(written.ordered(*_box(extent, tight, routes))).ravel()
-        data, bounds = render(numbers, decimals, comma=extent.comma)
-        for k, (start, length) in enumerate(zip(extent.starts, extent.lengths, strict=True)):
+    for envelope in envelopes:
+        new_srs = routes.survey.srs[envelope.srs_name].in_system(routes.target)
+        low, high = _new_corners(envelope, extent, routes)
+        numbers = np.array([*new_srs.ordered(*low), *new_srs.ordered(*high)])
+        texts, bounds = render(numbers, decimals, comma=envelope.has_comma)
+        for k, (start, length) in enumerate(zip(envelope.starts, envelope.lengths, strict=True)):
             while block := draft.read(min(start - draft.tell(), BLOCK_BYTES)):
                 yield block
-            yield data[bounds[k] : bounds[k + 1]].tobytes()
-            draft.read(length)
-    yield from iter(lambda: draft.read(BLOCK_BYTES), b"")
+            draft.read(length)  # the old number
+            yield texts[bounds[k] : bounds[k + 1]].tobytes()
+    while block := draft.read(BLOCK_BYTES):
+        yield block
 
 
-def _box(extent: Extent, tight: Floats, routes: Routes[Mover]) -> Floats:
-    """Its old corners count where the moved vertices do not tell all that it holds."""
+def _new_corners(envelope: CollectionEnvelope, extent: Corners, routes: SrsRoutes[Mover]) -> Corners:
+    """The extent of the moved vertices, if they are all that the envelope holds. Otherwise its old corners count."""
     survey = routes.survey
-    others = any(kind.parts for name, kind in survey.types.items() if name not in routes.layers)
-    if extent.of_all and not others and not survey.has_arcs:
-        return tight
-    srs, corners = survey.srs[extent.srs_name], np.full((2, 4), np.nan)
-    with suppress(Error):  # it may be in a foreign system, or hold nonsense
-        way = routes.of(next(iter(routes.layers)), srs).way
-        corners = np.array(way.move(*srs.ordered(np.repeat(extent.corners[0], 2), np.tile(extent.corners[1], 2))))
-    if np.isnan(corners).any():
-        return tight
-    corners = np.hstack([corners, tight]) if extent.of_all else corners
-    return np.column_stack([corners.min(axis=1), corners.max(axis=1)])
+    some_layer_stays = any(each.parts for layer, each in survey.types.items() if layer not in routes.layers)
+    if envelope.is_outermost and not some_layer_stays and not survey.has_arcs:
+        return extent
+    if not (moved_box := _box_of_moved_corners(envelope, routes)):
+        return extent
+    return moved_box.joined(extent) if envelope.is_outermost else moved_box
+
+
+def _box_of_moved_corners(envelope: CollectionEnvelope, routes: SrsRoutes[Mover]) -> Corners | None:
+    """The box around all four corners, or None if the envelope is in a foreign system or holds nonsense."""
+    srs, (firsts, seconds) = routes.survey.srs[envelope.srs_name], envelope.stored
+    four_corners = srs.ordered(np.repeat(firsts, 2), np.tile(seconds, 2))
+    try:
+        moved = np.array(routes.of(routes.first_layer, srs).way.move(*four_corners))
+    except Error:
+        return None
+    return None if np.isnan(moved).any() else Corners(moved.min(axis=1), moved.max(axis=1))

@@ -1,4 +1,4 @@
-"""The second pass: a copy with new coordinates, envelopes, angles and names of the system."""
+"""The second pass over a GML file, which gathers each chunk's edits and writes the copy."""
 
 import codecs
 import shutil
@@ -10,9 +10,9 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from ....arrays import Bools, Floats
 from ....errors import naming
-from ....messages import Message, listing
+from ....messages import Message
+from ...culprits import Culprits
 from ...layer import layer_named
 from ...mover import Mover
 from ...text.chunks import map_chunks
@@ -20,138 +20,135 @@ from ...text.decimals import MAX_DECIMALS
 from ...text.edits import Edits
 from ...text.precision import decimals_to_write
 from .. import vocabulary
-from ..routes import Routes
-from ..scan.cutting import Chunk, chunks
-from ..scan.positions import Positions
-from ..schema import FieldType
-from ..srs import Srs, crs_of, with_code
-from ..survey import Survey
-from .extent import Extent, extents_in, filled
-from .moving import Moved, move
-from .turning import Turner
+from ..contents import Survey
+from ..routes import SrsRoutes
+from ..scan import Chunk, chunks
+from ..scan.positions import ChunkVertices
+from .arcs import turn_centred_arcs
+from .extent import NO_EXTENT, CollectionEnvelope, Corners, collection_envelopes, with_envelopes_filled
+from .moving import move_vertices, write_coordinates
+from .srs_names import rename_drawing_systems, write_srs_names
+from .turning import FieldTurner
 
 
-class _Patched(NamedTuple):
+def rewrite(path: Path, survey: Survey, movers: Mapping[str, Mover], *, is_interim: bool = False) -> list[Message]:
+    """Write the copy of the surveyed file to `path`. Returns warnings.
+
+    An interim copy is on its way to another format. It is not rounded, and gets no warnings that only concern GML.
+    """
+    rewriter, source = _GmlRewriter(survey, movers, is_interim), survey.file
+    if source.encoding == "utf-8" and not survey.has_envelope:
+        with path.open("wb") as output:
+            rewriter.write_draft(output)
+    else:
+        with tempfile.TemporaryFile(dir=path.parent) as draft:
+            rewriter.write_draft(draft)
+            if not rewriter.extent.is_empty:
+                rewriter.finish_draft(draft, path)
+    if rewriter.extent.is_empty:  # nothing has moved, so no srsName may change
+        shutil.copyfile(source.path, path)
+    return rewriter.warnings()
+
+
+class _RefusedFeature(NamedTuple):
+    layer: str
+    number: int
+    name: str | int  # its gml:id, or else its number
+
+
+class _RewrittenFeatures(NamedTuple):
     data: memoryview
-    extents: list[Extent]
-    low: Floats  # the least easting and northing that moved
-    high: Floats
-    stayed: list[tuple[str, int, str | int]]  # each refused feature's layer, number and name
+    envelopes: list[CollectionEnvelope]
+    extent: Corners  # of the features that have moved
+    refused: list[_RefusedFeature]
+    turned_an_arc: bool
+    renamed_a_drawing: bool
 
 
-class Patcher:
-    def __init__(
-        self, survey: Survey, movers: Mapping[str, Mover], types: dict[str, dict[str, FieldType]], *, interim: bool
-    ) -> None:
-        """An `interim` copy is on its way to another format, so it is not rounded."""
-        self._interim = interim
-        self.survey, self.routes = survey, Routes(survey, movers)
-        mover = next(iter(movers.values()))
-        self.target, self.decimals = (
-            mover.target,
-            decimals_to_write(mover, MAX_DECIMALS if interim else survey.decimals),
-        )
-        self.turner = Turner(self.routes, types, self.decimals)
-        self._stayed: dict[str, dict[int, str | int]] = defaultdict(dict)
-        self._renamed_a_drawing = False
+class _GmlRewriter:
+    """Rewrites one file. Its draft is the whole copy, but in UTF-8 and with the collections' old envelopes."""
 
-    def write(self, path: Path) -> list[Message]:
-        """Returns warnings."""
-        source = self.survey.source
-        direct = source.encoding == "utf-8" and not self.survey.has_envelope
-        with path.open("wb") if direct else tempfile.TemporaryFile(dir=path.parent) as draft:
-            extents, box = self._write_draft(draft)
-            if not direct and np.isfinite(box).all():
-                texts = codecs.iterdecode(filled(draft, extents, box, self.routes, self.decimals), "utf-8")
-                with path.open("wb") as output:
-                    output.writelines(codecs.iterencode(texts, source.encoding))
-        if not np.isfinite(box).all():  # nothing has moved, so no name may change
-            shutil.copyfile(source.path, path)
-        return self._warnings()
+    def __init__(self, survey: Survey, movers: Mapping[str, Mover], is_interim: bool) -> None:
+        self._survey, self._routes, self._is_interim = survey, SrsRoutes(survey, movers), is_interim
+        source_decimals = MAX_DECIMALS if is_interim else survey.decimals
+        self._decimals = decimals_to_write(movers[self._routes.first_layer], source_decimals)
+        self._new_srs = {name: srs.in_system(self._routes.target) for name, srs in survey.srs.items()}
+        self._field_turner = FieldTurner(self._routes)
 
-    def _write_draft(self, draft: IO[bytes]) -> tuple[list[Extent], Floats]:
-        extents, low, high = [], np.full(2, np.inf), np.full(2, -np.inf)
-        for patched in map_chunks(self._patched, chunks(self.survey.source.blocks())):
-            extents += [extent._replace(starts=extent.starts + draft.tell()) for extent in patched.extents]
-            low, high = np.minimum(low, patched.low), np.maximum(high, patched.high)
-            for layer, number, name in patched.stayed:
-                self._stayed[layer][number] = name
-            draft.write(patched.data)
-        for layer, mover in self.routes.layers.items():
+        # What writing the draft finds.
+        self.extent = NO_EXTENT
+        self._envelopes: list[CollectionEnvelope] = []
+        self._refused_names: dict[str, dict[int, str | int]] = defaultdict(dict)  # by layer and number
+        self._turned_an_arc = self._renamed_a_drawing = False
+
+    def write_draft(self, draft: IO[bytes]) -> None:
+        for rewritten in map_chunks(self._rewrite_chunk, chunks(self._survey.file)):
+            self._envelopes += [each._replace(starts=each.starts + draft.tell()) for each in rewritten.envelopes]
+            self.extent = self.extent.joined(rewritten.extent)
+            for layer, number, name in rewritten.refused:
+                self._refused_names[layer][number] = name
+            self._turned_an_arc |= rewritten.turned_an_arc
+            self._renamed_a_drawing |= rewritten.renamed_a_drawing
+            draft.write(rewritten.data)
+        for layer, mover in self._routes.layers.items():
             with naming(layer_named(layer)):
-                mover.finish(labels=self._stayed[layer])
-        return extents, np.column_stack([low, high])
+                mover.finish(labels=self._refused_names[layer])
 
-    def _patched(self, chunk: Chunk) -> _Patched:
-        edits, positions, features = Edits(chunk.elements.data), Positions.of(chunk), chunk.numbers > 0
-        moved = move(chunk, positions, self.routes)
-        self._put_coordinates(chunk, positions, moved, edits)
-        self._put_names(chunk, positions, moved.features, edits)
-        self.turner.fields(chunk, positions, moved.features, edits)
-        self.turner.arcs(chunk, positions, moved.features, edits)
-        stayed = map(chunk.elements.name, moved.stayed), chunk.numbers[moved.stayed].tolist(), chunk.id_of(moved.stayed)
-        return _Patched(
-            edits.applied()[chunk.start :],
-            extents_in(chunk, positions, edits),
-            moved.lows[:, features].min(axis=1, initial=np.inf),
-            moved.highs[:, features].max(axis=1, initial=-np.inf),
-            list(zip(*stayed, strict=True)),
-        )
+    def finish_draft(self, draft: IO[bytes], path: Path) -> None:
+        """Copy the draft to `path`, with the collections' new envelopes and in the source's encoding."""
+        blocks = with_envelopes_filled(draft, self._envelopes, self.extent, self._routes, self._decimals)
+        with path.open("wb") as output:
+            output.writelines(codecs.iterencode(codecs.iterdecode(blocks, "utf-8"), self._survey.file.encoding))
 
-    def _put_coordinates(self, chunk: Chunk, positions: Positions, moved: Moved, edits: Edits) -> None:
-        envelopes = positions.envelopes
-        chosen = moved.features[envelopes.elements]
-        lower = envelopes.lower[chosen]
-        around = np.where(envelopes.of_feature, chunk.features[envelopes.elements], envelopes.elements)[chosen]
-        vertices = np.concatenate([moved.vertices, lower, lower + 1])
-        places = np.hstack([moved.places, moved.lows[:, around], moved.highs[:, around]])
-        exchanged = np.array([self._new(name).northing_first for name in chunk.srs_names])[positions.srs[vertices]]
-        for axis in range(2):
-            values = np.where(exchanged, places[1 - axis], places[axis])
-            spans = positions.starts[axis, vertices], positions.ends[axis, vertices]
-            edits.numbers(*spans, values, self.decimals, positions.comma[vertices])
-
-    def _put_names(self, chunk: Chunk, positions: Positions, moved: Bools, edits: Edits) -> None:
-        elements, names = chunk.elements, chunk.srs_names
-        new = [self._new(name).name.encode() for name in names]
-        owners, starts, ends = elements.attributes("srsName")
-        chosen = (moved[owners] | (chunk.features[owners] < 0)) & (starts >= chunk.start)
-        edits.replace(starts[chosen], ends[chosen], [new[srs] for srs in chunk.srs[owners[chosen]].tolist()])
-
-        # A geometry gets a name of its own if it has none, or if it stays while the one that it inherits changes.
-        went = moved[positions.elements] | (positions.features < 0)
-        inherits = (positions.holders >= 0) & (chunk.features[positions.holders] < 0)
-        lacking = np.flatnonzero(np.where(went, positions.holders < 0, inherits))
-        lacking = lacking[np.unique(positions.geometries[lacking], return_index=True)[1]]
-        lacking = lacking[~elements.marked(owners)[positions.geometries[lacking]]]
-        old = [name.replace('"', "&quot;").encode() for name in names]
-        texts = [b' srsName="%b"' % (new if went[k] else old)[positions.srs[k]] for k in lacking.tolist()]
-        places = elements.name_ends[positions.geometries[lacking]]
-        edits.replace(places, places, texts)
-
-        left = {crs_of(name) for name in names} - {f"EPSG:{self.target.epsg}"}
-        for leaf in np.flatnonzero(elements.named(vocabulary.NAMES_THE_SYSTEM) & elements.leaves & moved):
-            text = elements.text(elements.inner[leaf], elements.close[leaf])
-            if crs_of(text) in left and (name := with_code(text, self.target)):
-                edits.replace([elements.inner[leaf]], [elements.close[leaf]], [name.encode()])
-                self._renamed_a_drawing = True
-
-    def _new(self, name: str) -> Srs:
-        return self.survey.srs[name].in_system(self.target)
-
-    def _warnings(self) -> list[Message]:
-        survey, warnings = self.survey, self.turner.warnings()
-        for name in dict.fromkeys(name for layer in self.routes.layers for name in survey.types[layer].parts):
-            if survey.srs[name].doubtful:
-                warnings.append(Message("gml.order_assumed"))
-            elif self._new(name).contradicts and not self._interim:
-                warnings.append(Message("gml.order_against_name", name=name))
-        if self._interim:
-            return list(dict.fromkeys(warnings))
-        if kept := [name for names in self._stayed.values() for name in names.values() if isinstance(name, str)]:
-            warnings.append(Message("gml.kept_outside", names=listing(kept)))
-        if self._renamed_a_drawing:
-            warnings.append(Message("gml.drawing_named_anew", name=vocabulary.NAMES_THE_SYSTEM))
-        if survey.signed:
-            warnings.append(Message("gml.signature_void"))
+    def warnings(self) -> list[Message]:
+        warnings = self._field_turner.warnings()
+        if self._turned_an_arc:
+            warnings.append(Message("gml.arcs_as_gdal"))
+        warnings += self._warnings_of_axis_order()
+        if not self._is_interim:
+            warnings += self._warnings_of_gml_output()
         return list(dict.fromkeys(warnings))
+
+    def _rewrite_chunk(self, chunk: Chunk) -> _RewrittenFeatures:
+        edits, vertices = Edits(chunk.elements.data), ChunkVertices.of(chunk)
+        new_srs = [self._new_srs[name] for name in chunk.srs_names]
+        moved = move_vertices(chunk, vertices, self._routes)
+        write_coordinates(edits, chunk, vertices, moved, new_srs, self._decimals)
+        write_srs_names(edits, chunk, vertices, moved.has_moved, new_srs)
+        renamed_a_drawing = rename_drawing_systems(edits, chunk, moved.has_moved, self._routes.target)
+        self._field_turner.turn(edits, chunk, vertices, moved.has_moved)
+        turned_an_arc = turn_centred_arcs(edits, chunk, vertices, moved.has_moved, self._routes, self._decimals)
+
+        is_feature = chunk.feature_numbers > 0
+        extent = Corners(
+            moved.lows[:, is_feature].min(axis=1, initial=np.inf),
+            moved.highs[:, is_feature].max(axis=1, initial=-np.inf),
+        )
+        refused = [
+            _RefusedFeature(chunk.elements.name(feature), int(chunk.feature_numbers[feature]), name)
+            for feature, name in zip(moved.refused, chunk.feature_names(moved.refused), strict=True)
+        ]
+        data, envelopes = edits.applied()[chunk.context_size :], collection_envelopes(chunk, vertices, edits)
+        return _RewrittenFeatures(data, envelopes, extent, refused, turned_an_arc, renamed_a_drawing)
+
+    def _warnings_of_axis_order(self) -> list[Message]:
+        warnings = []
+        for layer in self._routes.layers:
+            for srs_name in self._survey.feature_type(layer).parts:
+                if self._survey.srs[srs_name].is_doubtful:
+                    warnings.append(Message("gml.order_assumed"))
+                elif self._new_srs[srs_name].misleads and not self._is_interim:
+                    warnings.append(Message("gml.order_against_name", name=srs_name))
+        return warnings
+
+    def _warnings_of_gml_output(self) -> list[Message]:
+        warnings, kept_ids = [], Culprits()
+        for names in self._refused_names.values():
+            kept_ids.add(name for name in names.values() if isinstance(name, str))
+        if kept_ids.count:
+            warnings.append(Message("gml.kept_outside", names=kept_ids.named))
+        if self._renamed_a_drawing:
+            warnings.append(Message("gml.drawing_named_anew", name=vocabulary.DRAWING_SYSTEM))
+        if self._survey.is_signed:
+            warnings.append(Message("gml.signature_void"))
+        return warnings

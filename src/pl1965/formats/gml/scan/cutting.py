@@ -1,157 +1,152 @@
-"""A GML file in chunks of whole features. Each begins with the start tags that are open, so it stands alone.
+"""Cutting a GML file into chunks of whole records.
 
-Collections and their members are containers. Any other child of a container is a record: a feature, the
-collection's envelope, or some property of the collection's own.
+Collections and their members are containers. Any other child of a container is a record: a feature, the collection's
+envelope, or some property of the collection's own. A chunk begins with a copy of the start tags of the containers that
+are open there. This context lets it be read alone.
 """
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import pairwise
+from contextlib import closing
+from dataclasses import dataclass
 
 import numpy as np
 
 from ....arrays import Bools, Ints
 from ....messages import Message
-from ...text.chunks import line_breaks
+from ...text.chunks import Scanned, SizeLimit, Unscanned, line_breaks, read_chunks
 from .. import vocabulary
-from ..source import MAX_FEATURE_BYTES
+from ..xml_file import MAX_FEATURE_BYTES, XmlFile, well_formed
 from .elements import Elements
+from .groups import grouped
 
 MAX_SRS_NAMES = 100
 
 
 @dataclass(frozen=True)
 class Chunk:
-    elements: Elements
-    start: int  # the bytes before it repeat the open tags
-    records: Ints  # for each element, the record that it is in, or -1
-    features: Ints  # the same, but -1 in the collection's envelope too
-    numbers: Ints  # for a feature's own element, its place among those of its name, from 1
-    identified: Bools
-    srs: Ints  # for each element, the srsName that it has or takes from its boundedBy, as a place in `srs_names`
-    srs_names: list[str]  # of the whole file so far. The first is empty
+    """Some whole records of a GML file. Each array has an entry for each element."""
 
-    def id_of(self, features: Ints) -> list[str | int]:
-        """Each one's gml:id, or else its number."""
+    elements: Elements
+    context_size: int  # the bytes before this offset repeat the open tags, and are not the chunk's own
+    record_of: Ints  # the record that the element is or is in, or -1
+    feature_of: Ints  # the same, but -1 in a collection's envelope too
+    feature_numbers: Ints  # of a feature's own element, counted from 1 in its layer; 0 for any other element
+    has_id: Bools
+    srs_ids: Ints  # the srsName that the element has or takes from its boundedBy, as an index into `srs_names`, or 0
+    srs_names: list[str]  # those of the whole file so far; the first is empty
+
+    def feature_names(self, features: Ints) -> list[str | int]:
+        """What messages call these features: each one's gml:id, or else its number."""
         owners, starts, ends = self.elements.attributes(*vocabulary.IDS)
         return [
-            self.elements.text(starts[place], ends[place]) if self.identified[feature] else int(self.numbers[feature])
-            for feature, place in zip(features, np.searchsorted(owners, features), strict=True)
+            self.elements.text(starts[at], ends[at]) if self.has_id[feature] else int(self.feature_numbers[feature])
+            for feature, at in zip(features, np.searchsorted(owners, features), strict=True)
         ]
 
 
-def chunks(blocks: Iterator[bytes]) -> Iterator[Chunk]:
-    reader, pending, wanted = _Reader(), b"", 0
-    for block in blocks:
-        pending += block
-        if len(pending) < wanted:
-            continue
-        chunk, pending = reader.take(pending, last=False)
-        wanted = 0 if chunk else min(2 * len(pending), MAX_FEATURE_BYTES)  # so that a long feature takes linear time
-        if chunk:
-            yield chunk
-    chunk, _ = reader.take(pending, last=True)
-    if chunk and len(chunk.elements):
-        yield chunk
+def chunks(file: XmlFile, *, validate: bool = False) -> Iterator[Chunk]:
+    """The chunks of a file. With `validate`, expat reads the file too, and refuses it unless it is well-formed."""
+    limit = SizeLimit(MAX_FEATURE_BYTES, Message("gml.feature_too_large", most=MAX_FEATURE_BYTES // 10**6))
+    with closing(file.blocks()) as blocks:
+        yield from read_chunks(well_formed(blocks) if validate else blocks, _RecordCutter().scan, limit)
 
 
-@dataclass
-class _Reader:
-    line: int = 1  # on which the next new byte is
-    context: bytes = b""
-    open_srs: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
-    srs_names: list[str] = field(default_factory=lambda: [""])
-    counts: Counter[str] = field(default_factory=Counter)
+class _RecordCutter:
+    """Makes the chunks of one file, and carries from each to the next what is open and what has been counted."""
 
-    def take(self, pending: bytes, *, last: bool) -> tuple[Chunk | None, bytes]:
-        """All before the last record, which may not be whole yet; and the rest."""
-        data = self.context + pending
-        elements = Elements(data, self.line - line_breaks(self.context))
-        identified = elements.marked(elements.attributes(*vocabulary.IDS).owners)
-        is_record = self._records(elements, identified)
-        found = np.flatnonzero(is_record)
-        if not last and len(found) < 2:
-            if len(pending) > MAX_FEATURE_BYTES:
-                place = elements.tags[found[0]] if len(found) else len(self.context)
-                raise elements.refusal(place, Message("gml.feature_too_large", most=MAX_FEATURE_BYTES // 10**6))
-            return None, pending
-        still_open: list[int] = []
-        if not last:
-            still_open = _ancestors(elements, found[-1])
-            elements.cut_before(found[-1])
-        count = len(elements)
-        records = elements.nearest(is_record[:count])
-        features = np.where(elements.named(vocabulary.BOUNDS)[records], -1, records)
-        chunk = Chunk(
-            elements, len(self.context), records, features, self._numbered(elements, features), identified[:count],
-            self._srs(elements), self.srs_names.copy(),
-        )  # fmt: skip
-        self.line += line_breaks(elements.data, len(self.context))
-        self.context = b"".join(data[elements.tags[tag] : elements.inner[tag]] for tag in still_open)
-        self.open_srs = chunk.srs[still_open]
-        return chunk, data[len(elements.data) :]
+    def __init__(self) -> None:
+        self._context = b""
+        self._srs_ids_of_context = np.empty(0, dtype=np.int64)  # one for each open container
+        self._srs_names = [""]
+        self._features_by_layer: Counter[str] = Counter()
 
-    def _records(self, elements: Elements, identified: Bools) -> Bools:
+    def scan(self, unscanned: Unscanned) -> Scanned[Chunk] | None:
+        """Make a chunk of all that comes before the last record, which may not be whole yet."""
+        context_size = len(self._context)
+        elements = Elements(self._context + unscanned.data, unscanned.first_line - line_breaks(self._context))
         if not len(elements):
-            return identified
-        collections = elements.such_that(vocabulary.is_collection)
-        # A schema's own member property is known by the feature in it.
-        wraps = np.append((identified & ~elements.in_gml)[1:], False) & ~elements.leaves
-        holds = collections | (~identified & (wraps | elements.such_that(vocabulary.holds_features)))
-        children = elements.parents == 0
-        alone = identified[0] and not ((holds | identified) & children).any()  # as a WFS answers GetFeatureById
-        geometry = elements.in_gml[0] and not (holds & children).any()
-        holds[0] = collections[0] or not (alone or geometry)
-        holds[: len(self.open_srs)] = True
-        containers = np.append(elements.nearest(~holds) < 0, True)  # the last stands for the root's parent
-        return ~holds & containers[elements.parents]
+            return None
+        has_id = elements.has_attribute(*vocabulary.IDS)
+        is_record = self._is_record(elements, has_id)
+        open_containers: list[int] = []
+        if not unscanned.is_last:
+            records = np.flatnonzero(is_record)
+            if len(records) < 2:
+                return None
+            open_containers = _ancestors(elements, records[-1])
+            elements.cut_before(records[-1])
 
-    def _numbered(self, elements: Elements, features: Ints) -> Ints:
+        record_of = elements.nearest(is_record[: len(elements)])
+        feature_of = np.where(elements.named(vocabulary.BOUNDS)[record_of], -1, record_of)
+        chunk = Chunk(
+            elements,
+            context_size,
+            record_of,
+            feature_of,
+            feature_numbers=self._number_features(elements, feature_of),
+            has_id=has_id[: len(elements)],
+            srs_ids=self._srs_ids(elements),
+            srs_names=self._srs_names.copy(),
+        )
+        start_tags = (elements.data[elements.tag_starts[k] : elements.content_starts[k]] for k in open_containers)
+        self._context, self._srs_ids_of_context = b"".join(start_tags), chunk.srs_ids[open_containers]
+        return Scanned(chunk, len(elements.data) - context_size, line_breaks(elements.data, context_size))
+
+    def _is_record(self, elements: Elements, has_id: Bools) -> Bools:
+        is_collection = elements.name_passes(vocabulary.is_collection)
+        # A schema may have its own name for a member. Such a member is known by the feature that comes first in it.
+        next_is_feature = np.append((has_id & ~elements.in_gml)[1:], False)
+        is_member = ~has_id & ((next_is_feature & ~elements.is_leaf) | elements.name_passes(vocabulary.holds_features))
+        may_contain = is_collection | is_member
+
+        is_child_of_root = elements.parents == 0
+        root_is_feature = has_id[0] and not ((may_contain | has_id) & is_child_of_root).any()  # a WFS's GetFeatureById
+        root_is_geometry = elements.in_gml[0] and not (may_contain & is_child_of_root).any()
+        may_contain[0] = is_collection[0] or not (root_is_feature or root_is_geometry)
+        may_contain[: len(self._srs_ids_of_context)] = True
+
+        is_container = elements.nearest(~may_contain) < 0  # so all its ancestors are containers too
+        is_in_container = np.append(is_container, True)[elements.parents]  # the added entry answers for the root
+        return is_in_container & ~may_contain
+
+    def _number_features(self, elements: Elements, feature_of: Ints) -> Ints:
         numbers = np.zeros(len(elements), dtype=np.int64)
-        own = np.flatnonzero(features == np.arange(len(elements)))
-        for kind, places in grouped(elements.kinds[own]):
-            before = self.counts[elements.names[kind]]
-            numbers[own[places]] = np.arange(before + 1, before + len(places) + 1)
-            self.counts[elements.names[kind]] += len(places)
+        features = np.flatnonzero(feature_of == np.arange(len(elements)))
+        for name_id, group in grouped(elements.name_ids[features]):
+            layer = elements.names[name_id]
+            numbers[features[group]] = self._features_by_layer[layer] + 1 + np.arange(len(group))
+            self._features_by_layer[layer] += len(group)
         return numbers
 
-    def _srs(self, elements: Elements) -> Ints:
+    def _srs_ids(self, elements: Elements) -> Ints:
         owners, starts, ends = elements.attributes("srsName")
-        ids, names = elements.distinct(starts, ends)
+        own_ids = self._register_srs_names(elements, starts, ends)
+        srs_ids = np.zeros(len(elements), dtype=np.int64)
+        srs_ids[: len(self._srs_ids_of_context)] = self._srs_ids_of_context
+        # An envelope in a boundedBy lends its srsName to what it bounds, unless that has one of its own.
+        parents = elements.parents[owners]
+        lends = elements.named(vocabulary.BOUNDS)[parents] & (parents > 0)
+        srs_ids[elements.parents[parents[lends]]] = own_ids[lends]
+        srs_ids[owners] = own_ids
+        return srs_ids
+
+    def _register_srs_names(self, elements: Elements, starts: Ints, ends: Ints) -> Ints:
+        """Add the srsNames in these spans to the file's list, and return the index of each span's name there."""
+        ids_in_chunk, names = elements.distinct(starts, ends)
         names = [name or vocabulary.EMPTY_SRS for name in names]
-        for place, name in enumerate(names):
-            if name not in self.srs_names:
-                self.srs_names.append(name)
-            if len(self.srs_names) > MAX_SRS_NAMES + 1:
-                raise elements.refusal(starts[ids == place][0], Message("gml.too_many_systems", most=MAX_SRS_NAMES))
-        srs = np.zeros(len(elements), dtype=np.int64)
-        srs[: len(self.open_srs)] = self.open_srs
-        values = np.array([self.srs_names.index(name) for name in names], dtype=np.int64)[ids]
-        bounds = elements.parents[owners]
-        lends = elements.named(vocabulary.BOUNDS)[bounds] & (bounds > 0)
-        srs[elements.parents[bounds[lends]]] = values[lends]
-        srs[owners] = values
-        return srs
+        for id_in_chunk, name in enumerate(names):
+            if name not in self._srs_names:
+                self._srs_names.append(name)
+            if len(self._srs_names) > MAX_SRS_NAMES + 1:
+                first_use = starts[ids_in_chunk == id_in_chunk][0]
+                raise elements.error_at_byte(first_use, Message("gml.too_many_systems", most=MAX_SRS_NAMES))
+        return np.array([self._srs_names.index(name) for name in names], dtype=np.int64)[ids_in_chunk]
 
 
 def _ancestors(elements: Elements, element: int) -> list[int]:
-    """From the root down."""
-    found: list[int] = []
+    """An element's ancestors, from the root down."""
+    ancestors: list[int] = []
     while (element := int(elements.parents[element])) >= 0:
-        found.insert(0, element)
-    return found
-
-
-def grouped(keys: Ints) -> Iterator[tuple[int, Ints]]:
-    """Each distinct key, with its places in rising order."""
-    order, bounds = sorted_runs(keys)
-    for key, (start, end) in zip(keys[order[bounds[:-1]]].tolist(), pairwise(bounds.tolist()), strict=True):
-        yield key, order[start:end]
-
-
-def sorted_runs(keys: Ints) -> tuple[Ints, Ints]:
-    """The stable order of keys that are not below -1, and the bounds of its runs of equal ones."""
-    small = keys.max(initial=0) < 2**15  # numpy sorts those by radix
-    order = np.argsort(keys.astype(np.int16) if small else keys, kind="stable")
-    return order, np.flatnonzero(np.diff(keys[order], prepend=-2, append=-2))
+        ancestors.insert(0, element)
+    return ancestors

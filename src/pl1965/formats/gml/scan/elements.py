@@ -13,179 +13,249 @@ from ....errors import Error
 from ....messages import Message
 from ...text.chunks import error_at, line_breaks
 from .. import vocabulary
-from ..source import MAX_DEPTH
-from . import kernels as scanner
+from . import kernels
 
+MAX_DEPTH = 200
 MAX_NAMES = 20_000
-_SLOTS = 2**16
-# What may stand among numbers and is none of them: comments, CDATA's brackets, and references to blanks.
+
+_HASH_SLOTS = 2**16  # a power of two above MAX_NAMES
+# Noise may stand among numbers, and is none of them: comments, instructions, CDATA's brackets, references to blanks.
 _NOISE = re.compile(rb"(?s)<!--.*?-->|<\?.*?\?>|<!\[CDATA\[(.*?)\]\]>|&#(?:0*(?:9|10|13|32)|x0*(?:[9aAdD]|20));")
-_COMMA = re.compile(rb"&#(?:0*44|x0*2[cC]);")
+_COMMA_REFERENCE = re.compile(rb"&#(?:0*44|x0*2[cC]);")
 
 
-class Attributes(NamedTuple):
+class AttributeSpans(NamedTuple):
+    """Some attributes, in the file's order: the elements that have them, and where their values are."""
+
     owners: Ints
-    starts: Ints  # of the values
-    ends: Ints
-
-
-class Words(NamedTuple):
     starts: Ints
     ends: Ints
-    texts: Ints  # which of the texts that were split each is in
-    marks: Ints  # the separator before it, or 0
+
+
+class LeafWords(NamedTuple):
+    """The words in the content of some leaves."""
+
+    starts: Ints
+    ends: Ints
+    leaf_indices: Ints  # which of those leaves each word is in
+    separators: Ints  # the byte that comes before each word, or 0 if there are only blanks
 
 
 class Elements:
-    """They are numbered in the order of their start tags. `line` is that of the first byte."""
+    """The elements in a stretch of XML, numbered in the order of their start tags.
 
-    def __init__(self, data: bytes, line: int) -> None:
-        self.data, self.line = data, line
-        buffer = np.frombuffer(data, np.uint8)
-        table = np.empty((6, np.count_nonzero(buffer == ord("<"))), dtype=np.int64)
-        pairs = np.empty((5, np.count_nonzero(buffer == ord("="))), dtype=np.int64)
-        count, paired, too_deep = scanner.find_tags(buffer, MAX_DEPTH, table, pairs)
-        if too_deep >= 0:
-            raise self.refusal(too_deep, Message("gml.too_deep", most=MAX_DEPTH))
-        self._table, self._pairs = table[:, :count].copy(), pairs[:, :paired].copy()
-        del table, pairs
-        self.tags, self.name_ends, self.inner, self.close, self.parents, self.after = self._table
-        self._qualified, qualified = self.distinct(self.tags + 1, self.name_ends)
-        self._keys, self._key_names = self.distinct(self._pairs[scanner.KEY], self._pairs[scanner.KEY_END])
-        self._prefixes, local = zip(("", ""), *(name.rpartition(":")[::2] for name in qualified), strict=True)
-        self.names = sorted(set(local[1:]))
-        self._numbers = {name: number for number, name in enumerate(self.names)}
-        self.kinds = np.array([self._numbers[name] for name in local[1:]], dtype=np.int64)[self._qualified]
-        self.spaces, self.namespaces = self._bound()
-        self.in_gml = np.array([uri.startswith(vocabulary.NAMESPACES) for uri in self.namespaces])[self.spaces]
-        if len(strays := np.flatnonzero(self.named(*vocabulary.GEOMETRIES) & ~self.in_gml)):
-            self._adopt(strays)
+    Each array has an entry for each element. Element k has the descendants k + 1 up to `subtree_ends[k]`. The root's
+    parent is -1, and a leaf is an element with no elements in it. Names are local ones, without their prefix.
+    """
+
+    def __init__(self, data: bytes, first_line: int) -> None:
+        self.data, self.first_line = data, first_line
+        self._table, self._attributes = self._find_tags()
+        self._unpack(self._table)
+        qualified_ids, qualified_names = self.distinct(self.tag_starts + 1, self.name_ends)
+        self._key_ids, self._keys = self.distinct(
+            self._attributes[kernels.KEY_START], self._attributes[kernels.KEY_END]
+        )
+
+        local_names = [name.rpartition(":")[2] for name in qualified_names]
+        self.names = sorted(set(local_names))
+        self._id_by_name = {name: name_id for name_id, name in enumerate(self.names)}
+        self.name_ids = np.array([self._id_by_name[name] for name in local_names], dtype=np.int64)[qualified_ids]
+
+        self.namespace_ids, self.namespaces = self._resolve_namespaces(qualified_ids, qualified_names)
+        self.in_gml = np.array([uri.startswith(vocabulary.NAMESPACES) for uri in self.namespaces])[self.namespace_ids]
+        self._adopt_stray_geometries()
 
     def __len__(self) -> int:
-        return len(self.tags)
+        return len(self.tag_starts)
 
     def cut_before(self, element: int) -> None:
-        """Forget an element and all that follows."""
-        self.data = self.data[: self.tags[element]]
-        self.tags, self.name_ends, self.inner, self.close, self.parents, self.after = self._table[:, :element]
-        self.kinds, self.spaces, self.in_gml = self.kinds[:element], self.spaces[:element], self.in_gml[:element]
-        kept = np.searchsorted(self._pairs[scanner.OWNER], element)
-        self._pairs, self._keys = self._pairs[:, :kept], self._keys[:kept]
+        """Forget an element and all that follows it."""
+        self.data = self.data[: self.tag_starts[element]]
+        self._unpack(self._table[:, :element])
+        self.name_ids, self.namespace_ids = self.name_ids[:element], self.namespace_ids[:element]
+        self.in_gml = self.in_gml[:element]
+        kept = np.searchsorted(self._attributes[kernels.OWNER], element)
+        self._attributes, self._key_ids = self._attributes[:, :kept], self._key_ids[:kept]
 
-    def name(self, element: int) -> str:
-        return self.names[self.kinds[element]]
-
-    def such_that(self, test: Callable[[str], bool]) -> Bools:
-        """By the local name."""
-        return self._such(np.array([test(name) for name in self.names], dtype=bool))
+    # Masks, which say of every element whether it is of some kind.
 
     def named(self, *names: str) -> Bools:
-        wanted = np.zeros(len(self.names), dtype=bool)
-        wanted[[self._numbers[name] for name in names if name in self._numbers]] = True
-        return self._such(wanted)
+        is_wanted = np.zeros(len(self.names), dtype=bool)
+        is_wanted[[self._id_by_name[name] for name in names if name in self._id_by_name]] = True
+        return self._mask_by_name(is_wanted)
 
-    def gml(self, *names: str) -> Bools:
+    def named_in_gml(self, *names: str) -> Bools:
         return self.named(*names) & self.in_gml
 
+    def name_passes(self, test: Callable[[str], bool]) -> Bools:
+        return self._mask_by_name(np.array([test(name) for name in self.names], dtype=bool))
+
+    def has_attribute(self, *names: str) -> Bools:
+        return self.mask_of(self.attributes(*names).owners)
+
     @property
-    def leaves(self) -> Bools:
-        return self.after == np.arange(1, len(self) + 1)
+    def is_leaf(self) -> Bools:
+        return self.subtree_ends == np.arange(1, len(self) + 1)
 
-    def marked(self, elements: Ints) -> Bools:
-        marks = np.zeros(len(self), dtype=bool)
-        marks[elements] = True
-        return marks
+    def mask_of(self, elements: Ints) -> Bools:
+        """The mask that is true for just these elements."""
+        mask = np.zeros(len(self), dtype=bool)
+        mask[elements] = True
+        return mask
 
-    def nearest(self, marked: Bools) -> Ints:
-        """Each element if it is marked, or else its nearest marked ancestor, or -1."""
+    def nearest(self, is_marked: Bools) -> Ints:
+        """For each element: itself if it is marked, or else its nearest marked ancestor, or -1."""
         nearest = np.empty(len(self), dtype=np.int64)
-        scanner.inherit(self.parents, marked, nearest)
+        kernels.find_nearest_marked(self.parents, is_marked, nearest)
         return nearest
 
-    def attributes(self, *names: str) -> Attributes:
-        wanted = [key.rpartition(":")[2] in names and not key.startswith("xmlns") for key in self._key_names]
-        chosen = self._pairs[:, np.array(wanted, dtype=bool)[self._keys]]
-        return Attributes(chosen[scanner.OWNER], chosen[scanner.VALUE], chosen[scanner.VALUE_END])
+    # Names, attributes and content.
 
-    def attribute(self, elements: Ints, *names: str) -> tuple[Ints, list[str]]:
-        """For an attribute with few values: each element's, as a place in a list that begins with none."""
-        owners, starts, ends = self.attributes(*names)
-        chosen = self.marked(elements)[owners]
-        ids, values = self.distinct(starts[chosen], ends[chosen])
-        places = np.zeros(len(self), dtype=np.int64)
-        places[owners[chosen]] = ids + 1
-        return places[elements], ["", *values]
-
-    def distinct(self, starts: Ints, ends: Ints) -> tuple[Ints, list[str]]:
-        """The texts of spans, as places in a list without repeats."""
-        starts, ends = np.ascontiguousarray(starts), np.ascontiguousarray(ends)
-        ids, firsts = np.empty(len(starts), dtype=np.int64), np.empty(MAX_NAMES, dtype=np.int64)
-        count = scanner.intern(np.frombuffer(self.data, np.uint8), starts, ends, np.full(_SLOTS, -1), ids, firsts)
-        if count < 0:
-            raise self.refusal(starts[firsts[-1]], Message("gml.too_many_names", most=MAX_NAMES))
-        return ids, [self.text(starts[first], ends[first]) for first in firsts[:count]]
+    def name(self, element: int) -> str:
+        return self.names[self.name_ids[element]]
 
     def text(self, start: int, end: int) -> str:
         return self.data[start:end].decode(errors="replace")
 
-    @cached_property
-    def plain(self) -> Bytes:
-        """The bytes, with blanks in place of whatever is only noise in a leaf."""
+    def attributes(self, *names: str) -> AttributeSpans:
+        """All the attributes that have one of these local names."""
+        is_wanted = [key.rpartition(":")[2] in names and not key.startswith("xmlns") for key in self._keys]
+        wanted = self._attributes[:, np.array(is_wanted, dtype=bool)[self._key_ids]]
+        return AttributeSpans(wanted[kernels.OWNER], wanted[kernels.VALUE_START], wanted[kernels.VALUE_END])
+
+    def attribute_values(self, elements: Ints, *names: str) -> tuple[Ints, list[str]]:
+        """The values that some elements have for an attribute, as ids and the list of values that the ids index.
+
+        An element without the attribute has the id 0, whose value is empty. There must be few distinct values.
+        """
+        owners, starts, ends = self.attributes(*names)
+        is_wanted = self.mask_of(elements)[owners]
+        ids, values = self.distinct(starts[is_wanted], ends[is_wanted])
+        id_of_element = np.zeros(len(self), dtype=np.int64)
+        id_of_element[owners[is_wanted]] = ids + 1
+        return id_of_element[elements], ["", *values]
+
+    def distinct(self, starts: Ints, ends: Ints) -> tuple[Ints, list[str]]:
+        """The texts of some spans, as ids and the list of distinct texts that the ids index."""
+        starts, ends = np.ascontiguousarray(starts), np.ascontiguousarray(ends)
+        ids, first_spans = np.empty(len(starts), dtype=np.int64), np.empty(MAX_NAMES, dtype=np.int64)
         buffer = np.frombuffer(self.data, np.uint8)
-        found = [np.flatnonzero(buffer == mark) for mark in b"!?#" if mark in self.data]
-        places = np.concatenate([np.empty(0, dtype=np.int64), *found])
-        places = places[np.isin(buffer[places - 1], list(b"<&"))]
-        around = np.searchsorted(self.inner, places, "right") - 1
-        noisy = np.unique(around[(around >= 0) & (places < self.close[around]) & self.leaves[around]])
-        buffer = buffer.copy() if len(noisy) else buffer
-        for start, end in zip(self.inner[noisy].tolist(), self.close[noisy].tolist(), strict=True):
-            buffer.data[start:end] = _blanked(self.data[start:end])
-        buffer.flags.writeable = False  # as numba would compile anew for another kind of array
+        count = kernels.number_texts(buffer, starts, ends, np.full(_HASH_SLOTS, -1), ids, first_spans)
+        if count < 0:
+            raise self.error_at_byte(starts[first_spans[-1]], Message("gml.too_many_names", most=MAX_NAMES))
+        return ids, [self.text(starts[span], ends[span]) for span in first_spans[:count]]
+
+    def words(self, leaves: Ints, separator: ArrayLike = 0, other_separator: ArrayLike = 0) -> LeafWords:
+        """Split the content of leaves at blanks, and at up to two more bytes, which may differ from leaf to leaf."""
+        starts, ends = self.content_starts[leaves], self.content_ends[leaves]
+        texts = np.empty((4, len(leaves)), dtype=np.int64)
+        texts[0], texts[1], texts[2], texts[3] = starts, ends, separator, other_separator
+        most_words = int((ends - starts + 1).sum()) // 2 + 1  # a word and its separator take two bytes or more
+        words = np.empty((len(LeafWords._fields), most_words), dtype=np.int64)
+        count = kernels.find_words(self.without_noise, texts, words)
+        return LeafWords(*words[:, :count].copy())
+
+    @cached_property
+    def without_noise(self) -> Bytes:
+        """The bytes, with blanks in place of the noise in leaves. Every other byte keeps its offset."""
+        buffer, noisy_leaves = np.frombuffer(self.data, np.uint8), self._noisy_leaves()
+        if len(noisy_leaves):
+            buffer = buffer.copy()
+            starts, ends = self.content_starts[noisy_leaves], self.content_ends[noisy_leaves]
+            for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
+                buffer.data[start:end] = _noise_blanked(self.data[start:end])
+            buffer.flags.writeable = False  # or numba would compile each kernel again, for a writable array
         return buffer
 
-    def words(self, elements: Ints, one: ArrayLike = 0, other: ArrayLike = 0) -> Words:
-        """Split the content of leaves at blanks, and at two more separators."""
-        spans = np.empty((4, len(elements)), dtype=np.int64)
-        spans[0], spans[1], spans[2], spans[3] = self.inner[elements], self.close[elements], one, other
-        words = np.empty((4, int((spans[1] - spans[0] + 1).sum()) // 2 + 1), dtype=np.int64)
-        return Words(*words[:, : scanner.find_words(self.plain, spans, words)].copy())
+    # Lines and errors.
 
-    def refusal(self, place: int, cause: Message) -> Error:
-        return error_at(self.line + line_breaks(self.data, 0, int(place)), cause)
+    def lines(self, offsets: Ints) -> Ints:
+        """The line of the file on which each of these bytes is."""
+        newline = ord("\n") if b"\n" in self.data else ord("\r")
+        line_ends = np.flatnonzero(np.frombuffer(self.data, np.uint8) == newline)
+        return self.first_line + np.searchsorted(line_ends, offsets)
 
-    def _adopt(self, strays: Ints) -> None:
-        """Those of them that are geometries in all but their namespace."""
-        strays = strays[self.after[strays] <= len(self)]
-        others, places = (
-            np.append(0, np.cumsum(marks))
-            for marks in (~self.named(*vocabulary.GEOMETRY_PARTS), self.named(*vocabulary.POSITIONS, "coord"))
-        )
-        ends, is_feature = self.after[strays], self.named(*vocabulary.MEMBERS)[self.parents[strays]]
-        true = (others[ends] == others[strays]) & (places[ends] > places[strays]) & ~is_feature
-        self.in_gml |= self.nearest(self.marked(strays[true])) >= 0
+    def error_at_byte(self, offset: int, cause: Message) -> Error:
+        return error_at(self.first_line + line_breaks(self.data, 0, int(offset)), cause)
 
-    def _such(self, wanted: Bools) -> Bools:
-        return wanted.take(self.kinds) if wanted.any() else np.zeros(len(self), dtype=bool)
+    def error_at_tag(self, element: int, cause: Message) -> Error:
+        return self.error_at_byte(self.tag_starts[element], cause)
 
-    def _bound(self) -> tuple[Ints, list[str]]:
-        numbers: dict[str, int] = {}
-        prefixes = [numbers.setdefault(prefix, len(numbers)) for prefix in self._prefixes[1:]]
-        declared = [
-            numbers.setdefault(key[6:], len(numbers)) if key.partition(":")[0] == "xmlns" else -1
-            for key in self._key_names
-        ]
-        prefix_of = np.array(declared, dtype=np.int64)[self._keys]
-        chosen = self._pairs[:, prefix_of >= 0]
-        ids, uris = self.distinct(chosen[scanner.VALUE], chosen[scanner.VALUE_END])
-        declarations = np.stack([chosen[scanner.OWNER], prefix_of[prefix_of >= 0], ids + 1, ids, ids])
-        spaces, bound = np.empty(len(self), dtype=np.int64), np.zeros(len(numbers), dtype=np.int64)
-        scanner.bind(np.array(prefixes, dtype=np.int64)[self._qualified], self.after, declarations, bound, spaces)
-        return spaces, ["", *uris]
+    def _find_tags(self) -> tuple[Ints, Ints]:
+        buffer = np.frombuffer(self.data, np.uint8)
+        elements = np.empty((kernels.SUBTREE_END + 1, np.count_nonzero(buffer == ord("<"))), dtype=np.int64)
+        attributes = np.empty((kernels.VALUE_END + 1, np.count_nonzero(buffer == ord("="))), dtype=np.int64)
+        element_count, attribute_count, too_deep_at = kernels.find_tags(buffer, MAX_DEPTH, elements, attributes)
+        if too_deep_at >= 0:
+            raise self.error_at_byte(too_deep_at, Message("gml.too_deep", most=MAX_DEPTH))
+        return elements[:, :element_count].copy(), attributes[:, :attribute_count].copy()
+
+    def _unpack(self, table: Ints) -> None:
+        self.tag_starts, self.name_ends, self.content_starts, self.content_ends, self.parents, self.subtree_ends = table
+
+    def _mask_by_name(self, is_wanted_name: Bools) -> Bools:
+        return is_wanted_name.take(self.name_ids) if is_wanted_name.any() else np.zeros(len(self), dtype=bool)
+
+    def _resolve_namespaces(self, qualified_ids: Ints, qualified_names: list[str]) -> tuple[Ints, list[str]]:
+        """Each element's namespace, as an id and the list of URIs that the ids index. The id 0 is no namespace."""
+        id_by_prefix: dict[str, int] = {}
+
+        def id_of(prefix: str) -> int:
+            return id_by_prefix.setdefault(prefix, len(id_by_prefix))
+
+        prefix_of_name = [id_of(name.rpartition(":")[0]) for name in qualified_names]
+        prefix_of_element = np.array(prefix_of_name, dtype=np.int64)[qualified_ids]
+        split_keys = (key.partition(":") for key in self._keys)
+        prefix_declared_by_key = [id_of(prefix) if start == "xmlns" else -1 for start, _, prefix in split_keys]
+        declared_prefixes = np.array(prefix_declared_by_key, dtype=np.int64)[self._key_ids]
+
+        is_declaration = declared_prefixes >= 0
+        xmlns = self._attributes[:, is_declaration]
+        uri_ids, uris = self.distinct(xmlns[kernels.VALUE_START], xmlns[kernels.VALUE_END])
+        declarations = np.stack([xmlns[kernels.OWNER], declared_prefixes[is_declaration], uri_ids + 1])
+        namespace_ids, in_force = np.empty(len(self), dtype=np.int64), np.zeros(len(id_by_prefix), dtype=np.int64)
+        kernels.resolve_prefixes(prefix_of_element, self.subtree_ends, declarations, in_force, namespace_ids)
+        return namespace_ids, ["", *uris]
+
+    def _adopt_stray_geometries(self) -> None:
+        """Count as GML's own the elements that are geometries in all but their namespace."""
+        strays = np.flatnonzero(self.named(*vocabulary.GEOMETRIES) & ~self.in_gml)
+        strays = strays[self.subtree_ends[strays] <= len(self)]  # the others are not closed yet
+        if not len(strays):
+            return
+
+        def holds_any(mask: Bools) -> Bools:
+            count_before = np.append(0, np.cumsum(mask))
+            return count_before[self.subtree_ends[strays]] > count_before[strays]
+
+        has_positions = holds_any(self.named(*vocabulary.POSITIONS, "coord"))
+        has_other_elements = holds_any(~self.named(*vocabulary.GEOMETRY_PARTS))
+        is_feature = self.named(*vocabulary.MEMBERS)[self.parents[strays]]
+        geometries = strays[has_positions & ~has_other_elements & ~is_feature]
+        self.in_gml |= self.nearest(self.mask_of(geometries)) >= 0
+
+    def _noisy_leaves(self) -> Ints:
+        """The leaves whose content has `<!`, `<?` or `&#` in it."""
+        buffer = np.frombuffer(self.data, np.uint8)
+        offsets_by_mark = [np.flatnonzero(buffer == mark) for mark in b"!?#" if mark in self.data]
+        marks = np.concatenate([np.empty(0, dtype=np.int64), *offsets_by_mark])
+        marks = marks[np.isin(buffer[marks - 1], list(b"<&"))]
+        last_opened = np.searchsorted(self.content_starts, marks, "right") - 1
+        is_in_leaf = (last_opened >= 0) & (marks < self.content_ends[last_opened]) & self.is_leaf[last_opened]
+        return np.unique(last_opened[is_in_leaf])
 
 
-def _blanked(content: bytes) -> bytes:
-    """As it is, if the noise cuts a word in two."""
-    content = _COMMA.sub(lambda match: b",".ljust(len(match[0])), content)
-    blanked = _NOISE.sub(lambda match: (match[1] + b"   " if match[1] else b"").rjust(len(match[0])), content)
-    meant = _NOISE.sub(lambda match: b" " if match[0].startswith(b"&") else match[1] or b"", content)
-    return blanked if blanked.split() == meant.split() else content
+def _noise_blanked(content: bytes) -> bytes:
+    """A leaf's content with blanks for its noise. The noise stays if it cuts a word in two, so that it is refused."""
+
+    def as_blanks(noise: re.Match[bytes]) -> bytes:
+        cdata = noise[1] + b" " * len("]]>") if noise[1] else b""
+        return cdata.rjust(len(noise[0]))
+
+    def as_xml_reads_it(noise: re.Match[bytes]) -> bytes:
+        return b" " if noise[0].startswith(b"&") else noise[1] or b""
+
+    content = _COMMA_REFERENCE.sub(lambda reference: b",".ljust(len(reference[0])), content)
+    blanked = _NOISE.sub(as_blanks, content)
+    return blanked if blanked.split() == _NOISE.sub(as_xml_reads_it, content).split() else content

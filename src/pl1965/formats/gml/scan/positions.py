@@ -1,196 +1,127 @@
-"""Every position in a chunk: where its two numbers stand, and what it belongs to."""
+"""Every vertex in a chunk: where its two numbers stand, and what it belongs to."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from html import unescape
 from typing import NamedTuple
 
 import numpy as np
 
 from ....arrays import Bools, Floats, Ints
 from ....messages import Message
-from ...text.decimals import parse
 from .. import vocabulary
-from ..vocabulary import LONGEST_STEP, TALLEST
 from .cutting import Chunk
-from .elements import Elements, Words
+from .groups import grouped
+from .number_lists import NumberLists
 
-_SPACE, _COMMA = b" ,"
 
+class ChunkEnvelopes(NamedTuple):
+    """The envelopes in a chunk. Each array has an entry for each envelope."""
 
-class Envelopes(NamedTuple):
     elements: Ints
-    lower: Ints  # vertices; the upper corner is the next one
-    of_feature: Bools  # it bounds a whole feature
-    loose: Bools  # its own corners count, as the feature's vertices do not give all of its extent
+    lower_corners: Ints  # as vertices; the upper corner is the next vertex
+    bounds_feature: Bools  # it is the boundedBy of a whole feature
+    is_loose: Bools  # its own corners must be moved, because its feature's vertices do not give all of its extent
 
 
 @dataclass(frozen=True)
-class Positions:
-    """Arrays with a first axis of two hold the first and the second number of each vertex, as stored."""
+class ChunkVertices:
+    """The vertices in a chunk, with the corners of its envelopes, in the file's order.
+
+    Each array has an entry for each vertex. The first three have two rows, for the first and second number as stored.
+    """
 
     values: Floats
     starts: Ints
     ends: Ints
-    comma: Bools  # as the decimal mark
-    elements: Ints
-    features: Ints  # -1 in the collection's envelope
-    srs: Ints
-    holders: Ints  # the element whose srsName counts, or -1
+    has_comma: Bools  # as the decimal mark
+    lists: Ints  # the element that holds the numbers
     geometries: Ints  # the outermost element of the geometry
-    plain: Bools  # not an envelope's corner
-    envelopes: Envelopes
-    decimals: int
-    explicit: bool  # the lists say how they are to be read, so that any reader parts them alike
+    features: Ints  # -1 in a collection's envelope
+    srs_holders: Ints  # the element whose srsName counts, or -1
+    srs_ids: Ints
+    is_corner: Bools
+    envelopes: ChunkEnvelopes
+    decimals: int  # the most that any coordinate has
+    are_lists_explicit: bool  # any reader would part them into the same vertices
 
     @classmethod
-    def of(cls, chunk: Chunk) -> "Positions":
-        elements = chunk.elements
-        lists = np.flatnonzero(holds_positions(chunk))
-        numbers = _Numbers(elements, lists)
-        firsts = numbers.firsts()
-        both = np.stack([firsts, firsts + 1])
-        owners = lists[numbers.words.texts[firsts]]
-        holders = elements.nearest(chunk.srs > 0)[owners]
-        objects = elements.such_that(vocabulary.is_object) & elements.in_gml & (chunk.records >= 0)
-        within = np.append(elements.nearest(objects) >= 0, False)[elements.parents]
-        outermost = elements.nearest((objects | elements.marked(lists)) & ~within)
-        boxes = elements.nearest(elements.gml(*vocabulary.ENVELOPES))[owners]
+    def of(cls, chunk: Chunk) -> "ChunkVertices":
+        """Find the vertices, and refuse the file if a list or an envelope is damaged."""
+        elements, is_list = chunk.elements, holds_positions(chunk)
+        all_lists = np.flatnonzero(is_list)
+        numbers = NumberLists(elements, all_lists)
+        firsts = numbers.vertex_starts()
+        pairs = np.stack([firsts, firsts + 1])
+        values, lists = numbers.values[pairs], all_lists[numbers.list_indices[firsts]]
+        features, srs_holders = chunk.feature_of[lists], elements.nearest(chunk.srs_ids > 0)[lists]
+        envelope_of_vertex = elements.nearest(elements.named_in_gml(*vocabulary.ENVELOPES))[lists]
         return cls(
-            values=numbers.values[both],
-            starts=numbers.words.starts[both],
-            ends=numbers.words.ends[both],
-            comma=numbers.comma[firsts],
-            elements=owners,
-            features=chunk.features[owners],
-            srs=np.where(holders >= 0, chunk.srs[holders], 0),
-            holders=holders,
-            geometries=outermost[owners],
-            plain=boxes < 0,
-            envelopes=_envelopes(chunk, boxes, chunk.features[owners], numbers.values[both]),
-            decimals=int(numbers.decimals[both].max(initial=0)),
-            explicit=numbers.is_explicit(firsts),
+            values=values,
+            starts=numbers.starts[pairs],
+            ends=numbers.ends[pairs],
+            has_comma=numbers.has_comma[firsts],
+            lists=lists,
+            geometries=_outermost_geometries(chunk, is_list)[lists],
+            features=features,
+            srs_holders=srs_holders,
+            srs_ids=np.where(srs_holders >= 0, chunk.srs_ids[srs_holders], 0),
+            is_corner=envelope_of_vertex >= 0,
+            envelopes=_envelopes(chunk, envelope_of_vertex, features, values),
+            decimals=int(numbers.decimals[pairs].max(initial=0)),
+            are_lists_explicit=numbers.are_explicit(firsts),
         )
 
     @property
-    def counted(self) -> Bools:
-        """The vertices that say where features are."""
-        counted = self.plain.copy()
-        lower = self.envelopes.lower[self.envelopes.loose]
-        counted[lower] = counted[lower + 1] = True
-        return counted & (self.features >= 0)
+    def locates_feature(self) -> Bools:
+        """Which vertices say where a feature is: those of its geometries, and the corners of its loose envelopes."""
+        locates = ~self.is_corner
+        lower_corners = self.envelopes.lower_corners[self.envelopes.is_loose]
+        locates[lower_corners] = locates[lower_corners + 1] = True
+        return locates & (self.features >= 0)
 
 
 def holds_positions(chunk: Chunk) -> Bools:
-    """A schema's own element of GML's DirectPositionType is known by its srsName."""
+    """Which elements are lists of positions. A schema's own element of that kind is known by its srsName."""
     elements = chunk.elements
-    axes = elements.gml("X", "Y") & elements.gml("coord")[elements.parents]
-    own = (chunk.srs > 0) & ~elements.in_gml & elements.leaves
-    return (elements.gml(*vocabulary.POSITIONS) | axes | own) & (chunk.records >= 0)
+    is_axis = elements.named_in_gml("X", "Y") & elements.named_in_gml("coord")[elements.parents]
+    is_schemas_own = (chunk.srs_ids > 0) & ~elements.in_gml & elements.is_leaf
+    return (elements.named_in_gml(*vocabulary.POSITIONS) | is_axis | is_schemas_own) & (chunk.record_of >= 0)
 
 
-class _Numbers:
-    """The numbers in lists of positions."""
-
-    def __init__(self, elements: Elements, lists: Ints) -> None:
-        self.elements, self.lists = elements, lists
-        if len(nested := lists[~elements.leaves[lists]]):
-            raise elements.refusal(elements.tags[nested[0] + 1], Message("gml.not_a_number", text="<"))
-        self.cs, self.ts = self._mark("cs", _COMMA), self._mark("ts", _SPACE)
-        commas = self._mark("decimal", 0) == _COMMA
-        self.cs[commas & (self.cs == _COMMA)] = _SPACE
-        self.words: Words = elements.words(lists, self.cs, self.ts)
-        starts, ends, texts, marks = self.words
-        self.comma = commas[texts]
-        self.values, self.decimals = parse(elements.plain, starts, ends)
-        if commas.any():
-            chosen = self.comma
-            self.values[chosen], self.decimals[chosen] = parse(elements.plain, starts[chosen], ends[chosen], comma=True)
-        # Where the standard has only blanks, a comma parts two numbers only if the first already has its point.
-        after = np.flatnonzero(marks)
-        after = after[(after > 0) & ~elements.gml("coordinates")[lists[texts[after]]]]
-        for bad in after[self.decimals[after - 1] == 0][:1]:
-            text = elements.text(starts[bad - 1], ends[bad])[:40]
-            raise elements.refusal(starts[bad], Message("gml.not_a_number", text=text))
-        self.counts = np.bincount(texts, minlength=len(lists))
-        self.offsets = np.cumsum(self.counts) - self.counts
-
-    def firsts(self) -> Ints:
-        """The first number of each vertex."""
-        starts, ends, texts, marks = self.words
-        places, dimensions = np.arange(len(texts)) - self.offsets[texts], self._dimensions()
-        first, separated = places % dimensions[texts] == 0, np.zeros(len(self.lists), dtype=bool)
-        if marks.any():
-            # Whatever cs and ts claim, the separator that comes first is the one within a position.
-            breaks = (marks != np.append(marks, [0, 0])[self.offsets + 1][texts]) & (places > 0)
-            separated[texts[breaks]] = True
-            first = np.where(separated[texts], breaks | (places == 0), first)
-        x, y = (self.elements.gml(axis)[self.lists][texts] for axis in "XY")
-        first = (first | x) & ~y
-        # Each needs its second number, in the same list or in the Y after its X.
-        follows = np.append(np.where(x[:-1], y[1:], texts[1:] == texts[:-1]) & ~first[1:], False)[: len(first)]
-        left_over = (self.counts % dimensions != 0) & ~separated
-        odd = (first & ~follows) | (y & ~np.roll(x, 1)) | (left_over[texts] & ~x & ~y)
-        unread = np.isnan(self.values)
-        for height in np.flatnonzero(unread & ~first & ~np.roll(first, 1)):  # an unknown one is no fault
-            unread[height] = self.elements.text(starts[height], ends[height]).lower() != "nan"
-        for bad in np.flatnonzero(unread)[:1]:
-            text = self.elements.text(starts[bad], ends[bad])[:40]
-            raise self.elements.refusal(starts[bad], Message("gml.not_a_number", text=text))
-        odd[self._false_heights(first, separated[texts])] = True
-        for bad in np.flatnonzero(odd)[:1]:
-            raise self.elements.refusal(starts[bad], Message("gml.incomplete_position"))
-        return np.flatnonzero(first)
-
-    def is_explicit(self, firsts: Ints) -> bool:
-        elements, (_, _, texts, marks) = self.elements, self.words
-        vertices = np.bincount(texts[firsts], minlength=len(self.lists))
-        told = elements.marked(elements.attributes("srsDimension").owners) | ~elements.gml("posList")
-        known = (self.counts == 2 * vertices) | (told[self.lists] & (self.counts == 3 * vertices))
-        usual = np.where(elements.gml("coordinates")[self.lists], _COMMA, 0)[texts]
-        usual[firsts] = 0
-        return bool((known | elements.gml("X", "Y")[self.lists]).all() and (marks == usual).all())
-
-    def _false_heights(self, first: Bools, in_tuples: Bools) -> Ints:
-        """The numbers that would stay as heights, though they are the coordinates of further vertices."""
-        later = ~(first | np.roll(first, 1))
-        thirds = np.flatnonzero(later & np.roll(first, 2))
-        heights = self.values[thirds]
-        nearest = np.minimum(*(np.abs(heights - self.values[thirds - back]) for back in (1, 2)))
-        fifths = later & np.roll(later, 2) & np.roll(later, 1) & in_tuples
-        return np.append(thirds[(np.abs(heights) > TALLEST) & (nearest < TALLEST)], np.flatnonzero(fifths))
-
-    def _mark(self, attribute: str, default: int) -> Ints:
-        places, values = self.elements.attribute(self.lists, attribute)
-        marks = [max(text.encode()[0], _SPACE) if text else default for text in map(unescape, values)]
-        return np.array(marks)[places]
-
-    def _dimensions(self) -> Ints:
-        elements, counts = self.elements, self.counts
-        declaring = elements.attributes(*vocabulary.DIMENSIONS).owners
-        holders = elements.nearest(elements.marked(declaring))[self.lists]
-        places, values = elements.attribute(holders, *vocabulary.DIMENSIONS)
-        known = np.array([int(value) if value.strip() in ("2", "3", "4") else 0 for value in values])
-        declared = np.where(holders >= 0, known[places], 0)
-        # With no word on it, three numbers make a vertex if two would leap across the country.
-        near = np.append(self.values, np.zeros(5))[self.offsets + np.arange(5)[:, None]]
-        by_two, by_three = (np.abs(near[step : step + 2] - near[:2]).sum(axis=0) for step in (2, 3))
-        heights = (counts % 3 == 0) & ((counts % 2 == 1) | (by_two > np.fmax(LONGEST_STEP, 10 * by_three)))
-        dimensions = np.where(declared > 0, declared, np.where(heights, 3, 2))
-        single = elements.gml(*vocabulary.ONE_POSITION, "coordinates")[self.lists] & ((counts == 2) | (counts == 3))
-        return np.where(single, counts, dimensions)
+def by_layer_and_srs(chunk: Chunk, vertices: ChunkVertices, chosen: Ints) -> Iterator[tuple[str, str, Ints]]:
+    """Group some vertices of features. Gives each layer and srsName, with its indices into `chosen`."""
+    srs_count = len(chunk.srs_names)
+    keys = chunk.elements.name_ids[vertices.features[chosen]] * srs_count + vertices.srs_ids[chosen]
+    for key, group in grouped(keys):
+        name_id, srs_id = divmod(key, srs_count)
+        yield chunk.elements.names[name_id], chunk.srs_names[srs_id], group
 
 
-def _envelopes(chunk: Chunk, boxes: Ints, features: Ints, values: Floats) -> Envelopes:
-    elements, corners = chunk.elements, np.flatnonzero(boxes >= 0)
-    found, first, counts = np.unique(boxes[corners], return_index=True, return_counts=True)
-    for bad in found[counts != 2][:1]:
-        raise elements.refusal(elements.tags[bad], Message("gml.bad_envelope"))
-    lower = corners[first]
-    owners, bounds = features[lower], elements.parents[found]
-    of_feature = elements.named(vocabulary.BOUNDS)[bounds] & (elements.parents[bounds] == owners) & (owners >= 0)
-    arcs = chunk.features[elements.gml(*vocabulary.ARCS)]
-    placed = elements.marked(features[(boxes < 0) & (features >= 0)])[owners]
-    tight = of_feature & placed & ~elements.marked(arcs[arcs >= 0])[owners]
-    null = (values[:, lower] > values[:, lower + 1]).all(axis=0) & of_feature  # as GeoServer bounds no geometry
-    kept = ~null | placed
-    return Envelopes(found[kept], lower[kept], of_feature[kept], (~tight & ~null)[kept])
+def _outermost_geometries(chunk: Chunk, is_list: Bools) -> Ints:
+    """For each element, the outermost geometry that it is in. A list that is in none counts as a geometry itself."""
+    elements = chunk.elements
+    is_geometry = elements.name_passes(vocabulary.is_object) & elements.in_gml & (chunk.record_of >= 0)
+    is_nested = np.append(elements.nearest(is_geometry) >= 0, False)[elements.parents]  # the root is not
+    return elements.nearest((is_geometry | is_list) & ~is_nested)
+
+
+def _envelopes(chunk: Chunk, envelope_of_vertex: Ints, feature_of_vertex: Ints, values: Floats) -> ChunkEnvelopes:
+    elements, corners = chunk.elements, np.flatnonzero(envelope_of_vertex >= 0)
+    envelopes, first_corners, counts = np.unique(envelope_of_vertex[corners], return_index=True, return_counts=True)
+    if len(damaged := envelopes[counts != 2]):
+        raise elements.error_at_tag(damaged[0], Message("gml.bad_envelope"))
+    lower_corners = corners[first_corners]
+    features, parents = feature_of_vertex[lower_corners], elements.parents[envelopes]
+    is_in_bounded_by = elements.named(vocabulary.BOUNDS)[parents]
+    bounds_feature = is_in_bounded_by & (elements.parents[parents] == features) & (features >= 0)
+
+    features_with_vertices = feature_of_vertex[(envelope_of_vertex < 0) & (feature_of_vertex >= 0)]
+    features_with_arcs = chunk.feature_of[elements.named_in_gml(*vocabulary.ARCS) & (chunk.feature_of >= 0)]
+    has_vertices = elements.mask_of(features_with_vertices)[features]
+    has_arcs = elements.mask_of(features_with_arcs)[features]  # an arc bulges beyond its vertices
+    is_tight = bounds_feature & has_vertices & ~has_arcs
+
+    # GeoServer gives a feature with no geometry an envelope that is inside out. That one stays as it is.
+    is_inside_out = (values[:, lower_corners] > values[:, lower_corners + 1]).all(axis=0) & bounds_feature
+    is_loose, is_kept = ~is_tight & ~is_inside_out, ~is_inside_out | has_vertices
+    return ChunkEnvelopes(envelopes[is_kept], lower_corners[is_kept], bounds_feature[is_kept], is_loose[is_kept])

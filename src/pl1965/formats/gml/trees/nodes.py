@@ -1,136 +1,165 @@
-"""A GML file as small trees, one for each record, read by expat alone.
+"""Reading a GML file into trees of nodes.
 
-It shares no scanning with the patcher, so it can check that. It also serves a change of format.
+Collections and their members are containers. Any other child of a container is a record, and becomes one tree. A
+record knows its containers as ancestors, but they do not keep it as a child, so memory does not grow with the file.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, field
-from itertools import chain
 
 from .. import vocabulary
-from ..source import Source, new_parser, parsing
+from ..xml_file import XmlFile, explaining_expat_errors, new_parser
 
-_FEED_BYTES = 2**18
+_BYTES_PARSED_AT_ONCE = 2**18  # the trees of this much are in memory together
 
 
 @dataclass(slots=True, eq=False)
-class Node:
+class XmlNode:
+    """One element. Its name and the names of its attributes are local ones, without a prefix."""
+
     name: str
     in_gml: bool
-    attributes: dict[str, str]  # by their local names
-    parent: "Node | None"
-    start: int  # of its start tag, in the file's UTF-8
-    end: int = 0  # where its content ends
-    text: str = ""
-    srs: str = ""  # its own srsName, or that of its boundedBy
-    children: list["Node"] = field(default_factory=list)
+    attributes: dict[str, str]
+    parent: "XmlNode | None"
+    start: int  # the offset of its start tag, in the file's UTF-8
+    end: int = 0  # the offset at which its content ends
+    text: str = ""  # only a leaf has any
+    own_srs_name: str = ""  # its attribute, or else that of the envelope in its boundedBy
+    children: list["XmlNode"] = field(default_factory=list)
 
     @property
     def id(self) -> str | None:
         return self.attributes.get("id", self.attributes.get("fid"))
 
-    def walk(self) -> Iterator["Node"]:
+    @property
+    def srs_name(self) -> str:
+        """The srsName that it has or inherits. It is empty if there is none."""
+        return next((node.own_srs_name for node in self.lineage() if node.own_srs_name), "")
+
+    def is_gml(self, *names: str) -> bool:
+        return self.in_gml and self.name in names
+
+    def walk(self) -> Iterator["XmlNode"]:
+        """The node and its descendants, in the file's order."""
         pending = [self]
         while pending:
             yield (node := pending.pop())
             pending += reversed(node.children)
 
-    def lineage(self) -> Iterator["Node"]:
-        """Itself and its ancestors."""
-        node: Node | None = self
+    def lineage(self) -> Iterator["XmlNode"]:
+        """The node and its ancestors, up to the root."""
+        node: XmlNode | None = self
         while node:
             yield node
             node = node.parent
 
-    def is_gml(self, *names: str) -> bool:
-        return self.in_gml and self.name in names
-
-    @property
-    def srs_name(self) -> str:
-        return next((node.srs for node in self.lineage() if node.srs), "")
-
 
 @dataclass(slots=True)
-class Record:
-    node: Node | None  # None for the end of the file
+class GmlRecord:
+    """One record, with all the bytes since the record before. So the records together hold every byte of the file."""
+
+    node: XmlNode | None  # None for what follows the last record
     line: int
-    data: bytes  # all since the record before
-    offset: int  # of `data`
+    data: bytes
+    offset: int  # of `data`, in the file's UTF-8
 
 
-def records(source: Source, *, lone_feature: bool) -> Iterator[Record]:
-    builder = _Builder(lone_feature)
-    data, offset = bytearray(), 0
-    pieces = (block[at : at + _FEED_BYTES] for block in source.blocks() for at in range(0, len(block), _FEED_BYTES))
-    for piece in chain(pieces, [b""]):
-        data += piece
-        with parsing():
-            builder.parser.Parse(piece, not piece)
-        for node, line in builder.take():
-            yield Record(node, line, bytes(data[: node.end - offset]), offset)
-            del data[: node.end - offset]
-            offset = node.end
-    yield Record(None, builder.parser.CurrentLineNumber, bytes(data), offset)
+def records(file: XmlFile, *, is_lone_feature: bool) -> Generator[GmlRecord, None, None]:
+    """The records of a file. If it is a lone feature, its root is its only record."""
+    builder = _TreeBuilder(is_lone_feature)
+    pending, offset = bytearray(), 0
+    with closing(file.blocks()) as blocks:
+        for piece in _pieces(blocks):
+            pending += piece
+            with explaining_expat_errors():
+                builder.parser.Parse(piece, not piece)
+            for node, line in builder.take_finished():
+                size = node.end - offset
+                yield GmlRecord(node, line, bytes(pending[:size]), offset)
+                del pending[:size]
+                offset = node.end
+    yield GmlRecord(None, builder.parser.CurrentLineNumber, bytes(pending), offset)
 
 
-class _Builder:
-    def __init__(self, lone_feature: bool) -> None:
+def _pieces(blocks: Iterable[bytes]) -> Iterator[bytes]:
+    """The blocks in smaller pieces, and then an empty piece for the end."""
+    for block in blocks:
+        for start in range(0, len(block), _BYTES_PARSED_AT_ONCE):
+            yield block[start : start + _BYTES_PARSED_AT_ONCE]
+    yield b""
+
+
+class _TreeBuilder:
+    """An expat parser, with the handlers that build the records' trees."""
+
+    def __init__(self, is_lone_feature: bool) -> None:
+        self._is_lone_feature = is_lone_feature
         self._texts: list[str] = []  # since the last tag
+        self._meaning_by_tag: dict[str, tuple[str, bool]] = {}  # the local name, and whether it is in GML's namespace
+        self._open_node: XmlNode | None = None
+        self._open_record: XmlNode | None = None
+        self._line_of_record = 0
+        self._finished: list[tuple[XmlNode, int]] = []
         self.parser = new_parser()
         self.parser.buffer_text = True
         self.parser.StartElementHandler, self.parser.EndElementHandler = self._start, self._end
         self.parser.CharacterDataHandler = self._texts.append
-        self._lone_feature = lone_feature
-        self._names: dict[str, tuple[str, bool]] = {}
-        self._open: Node | None = None
-        self._record: Node | None = None
-        self._line = 0
-        self._done: list[tuple[Node, int]] = []
 
-    def take(self) -> list[tuple[Node, int]]:
-        done, self._done = self._done, []
-        return done
+    def take_finished(self) -> list[tuple[XmlNode, int]]:
+        """The records that have ended since the last call, each with the line on which it began."""
+        finished, self._finished = self._finished, []
+        return finished
 
-    def _start(self, tag: str, given: dict[str, str]) -> None:
-        if not (known := self._names.get(tag)):
-            known = self._names[tag] = tag.rpartition(" ")[2], tag.startswith(vocabulary.NAMESPACES)
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        if not (meaning := self._meaning_by_tag.get(tag)):
+            meaning = self._meaning_by_tag[tag] = tag.rpartition(" ")[2], tag.startswith(vocabulary.NAMESPACES)
+        name, in_gml = meaning
+        if attributes:
+            attributes = {key.rpartition(" ")[2]: value for key, value in attributes.items()}
         self._texts.clear()
-        parent = self._open
-        attributes = {key.rpartition(" ")[2]: value for key, value in given.items()} if given else given
-        node = self._open = Node(known[0], known[1], attributes, parent, self.parser.CurrentByteIndex)
+        parent = self._open_node
+        node = self._open_node = XmlNode(name, in_gml, attributes, parent, self.parser.CurrentByteIndex)
         if "srsName" in attributes:
-            node.srs = attributes["srsName"] = attributes["srsName"] or vocabulary.EMPTY_SRS
-            if parent and parent.name == vocabulary.BOUNDS and parent.parent:
-                parent.parent.srs = parent.parent.attributes.get("srsName", node.srs)
-        first = parent is self._record and parent and not parent.children and parent.id is None
-        if first and node.id is not None and not node.in_gml:  # so the parent is a member, in a schema's own words
-            self._record = None
-        if self._record and parent:
+            _note_srs_name(node)
+
+        # What was taken for a record is a member under a schema's own name, if it has no id and begins with a feature.
+        begins_record_without_id = parent is self._open_record and parent and not parent.children and parent.id is None
+        if begins_record_without_id and node.id is not None and not in_gml:
+            self._open_record = None
+        if self._open_record and parent:
             parent.children.append(node)
         elif not self._is_container(node):
-            self._record, self._line = node, self.parser.CurrentLineNumber
+            self._open_record, self._line_of_record = node, self.parser.CurrentLineNumber
 
-    def _is_container(self, node: Node) -> bool:
+    def _is_container(self, node: XmlNode) -> bool:
         if not node.parent:
-            return not self._lone_feature
+            return not self._is_lone_feature
         return vocabulary.is_collection(node.name) or (node.id is None and vocabulary.holds_features(node.name))
 
-    def _end(self, _: str) -> None:
-        node = self._open
+    def _end(self, _tag: str) -> None:
+        node = self._open_node
         assert node
         if not node.children:
             node.text = "".join(self._texts)
         elif not node.in_gml and node.name in vocabulary.GEOMETRIES:
-            _adopt(node)
+            _adopt_if_geometry(node)
         self._texts.clear()
-        node.end, self._open = self.parser.CurrentByteIndex, node.parent
-        if node is self._record:
-            self._done.append((node, self._line))
-            self._record = None
+        node.end, self._open_node = self.parser.CurrentByteIndex, node.parent
+        if node is self._open_record:
+            self._finished.append((node, self._line_of_record))
+            self._open_record = None
 
 
-def _adopt(stray: Node) -> None:
-    """If it is a geometry in all but its namespace."""
+def _note_srs_name(node: XmlNode) -> None:
+    """An envelope in a boundedBy lends its srsName to what it bounds, unless that has one of its own."""
+    node.own_srs_name = node.attributes["srsName"] = node.attributes["srsName"] or vocabulary.EMPTY_SRS
+    if node.parent and node.parent.name == vocabulary.BOUNDS and (bounded := node.parent.parent):
+        bounded.own_srs_name = bounded.attributes.get("srsName", node.own_srs_name)
+
+
+def _adopt_if_geometry(stray: XmlNode) -> None:
+    """Count a node and its descendants as GML's own, if they are a geometry in all but their namespace."""
     names = {node.name for node in stray.walk()}
     is_feature = stray.parent and stray.parent.name in vocabulary.MEMBERS
     if names <= vocabulary.GEOMETRY_PARTS and names & {*vocabulary.POSITIONS, "coord"} and not is_feature:

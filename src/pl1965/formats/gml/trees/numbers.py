@@ -1,4 +1,4 @@
-"""The positions in a tree, read in plain Python."""
+"""The positions, angles and radii in a tree, read in plain Python by the same rules as `scan` follows."""
 
 import math
 from collections.abc import Iterator
@@ -8,105 +8,96 @@ from typing import NamedTuple
 from ...text.evidence import number_in
 from .. import vocabulary
 from ..srs import Srs
-from ..vocabulary import LONGEST_STEP
-from .nodes import Node
+from .nodes import XmlNode
 
 
-class Run(NamedTuple):
-    """The vertices of one element."""
+class PositionList(NamedTuple):
+    """The vertices that one element holds, with their two coordinates in the stored order."""
 
-    node: Node
     firsts: list[float]
     seconds: list[float]
     others: list[str]  # heights and measures, as written
-    dimension: int
-
-    @property
-    def envelope(self) -> Node | None:
-        parent = self.node.parent
-        return parent if parent and parent.is_gml(*vocabulary.ENVELOPES) else None
+    dimension: int  # 0 if separators part the positions
 
 
-def position_nodes(root: Node) -> Iterator[Node]:
+def position_nodes(root: XmlNode) -> Iterator[XmlNode]:
+    """The nodes of a tree that hold positions. A schema's own element of that kind is known by its srsName."""
     for node in root.walk():
         if node.in_gml:
             if node.name in vocabulary.POSITIONS or node.name == "coord":
                 yield node
-        elif node.srs and not node.children:
+        elif node.own_srs_name and not node.children:
             yield node
 
 
-def read_run(node: Node, dimension: int = 0) -> Run:
-    """Raises ValueError if it holds anything but whole positions."""
+def read_positions(node: XmlNode, dimension: int = 0) -> PositionList:
+    """Read a node's vertices, in the given dimension or else its own. Raises ValueError unless they are whole."""
     tuples = _tuples(node)
     if len(tuples) > 1:
-        firsts, seconds = zip(*(each[:2] for each in tuples), strict=True)
-        others = [word for each in tuples for word in each[2:]]
-        return Run(node, list(map(float, firsts)), list(map(float, seconds)), others, dimension)
-    words = tuples[0]
+        firsts, seconds = zip(*(words[:2] for words in tuples), strict=True)
+        others = [word for words in tuples for word in words[2:]]
+        return PositionList(list(map(float, firsts)), list(map(float, seconds)), others, dimension)
+    (words,) = tuples
     dimension = dimension or _dimension(node, words)
     if len(words) % dimension:
         raise ValueError
-    others = [word for place in range(2, dimension) for word in words[place::dimension]]
-    return Run(node, list(map(float, words[::dimension])), list(map(float, words[1::dimension])), others, dimension)
+    others = [word for axis in range(2, dimension) for word in words[axis::dimension]]
+    return PositionList(list(map(float, words[::dimension])), list(map(float, words[1::dimension])), others, dimension)
 
 
-def _tuples(node: Node) -> list[list[str]]:
-    """Its words, parted wherever the separator differs from the first one."""
+def arc_angle(node: XmlNode, srs: Srs) -> float:
+    """The start or end angle of an arc, in radians and counter-clockwise from the east."""
+    radians = number_in(node.text) * math.tau / vocabulary.full_turn(node.attributes.get("uom", ""))
+    on_geometry = any(each.own_srs_name and each.in_gml and vocabulary.is_object(each.name) for each in node.lineage())
+    return math.pi / 2 - radians if srs.measures_from_north(on_geometry=on_geometry) else radians
+
+
+def arc_radius(node: XmlNode) -> float:
+    """The radius of an arc, in metres."""
+    return number_in(node.text) * (1000 if node.attributes.get("uom", "").lower() in vocabulary.KILOMETRES else 1)
+
+
+def _tuples(node: XmlNode) -> list[list[str]]:
+    """A node's words, in a list for each position if its separators tell them apart, and otherwise in one list."""
     if node.name == "coord":
-        return [[child.text.strip() for child in node.children]]
-    if not node.attributes and "," not in node.text:
+        return [[axis.text.strip() for axis in node.children]]
+    attributes = node.attributes
+    if not attributes and "," not in node.text:
         return [node.text.split()]
-    decimal, cs, ts = (
-        node.attributes.get(key) or default for key, default in (("decimal", "."), ("cs", ","), ("ts", " "))
-    )
-    text, marks = node.text.replace(decimal, "."), {cs.strip(), ts.strip()} - {"", decimal}
-    if not any(mark in text for mark in marks):
+    decimal_mark = attributes.get("decimal") or "."
+    declared = (attributes.get("cs") or ",").strip(), (attributes.get("ts") or " ").strip()
+    text, separators = node.text.replace(decimal_mark, "."), set(declared) - {"", decimal_mark}
+    if not any(separator in text for separator in separators):
         return [text.split()]
-    for mark in marks:
-        text = text.replace(mark, f" {mark} ")
-    words, gaps = [], [""]
-    for word in text.split():
-        if word in marks:
-            gaps[-1] = word
+
+    for separator in separators:
+        text = text.replace(separator, f" {separator} ")
+    words, separator_before = [], [""]
+    for token in text.split():
+        if token in separators:
+            separator_before[-1] = token
         else:
-            words.append(word)
-            gaps.append("")
-    breaks = [place for place in range(2, len(words)) if gaps[place] != gaps[1]]
-    return [words[start:end] for start, end in pairwise([0, *breaks, len(words)])]
+            words.append(token)
+            separator_before.append("")
+    # Whatever cs and ts claim, the separator that comes first is the one within a position.
+    starts = [k for k in range(2, len(words)) if separator_before[k] != separator_before[1]]
+    return [words[start:end] for start, end in pairwise([0, *starts, len(words)])]
 
 
-def _dimension(node: Node, words: list[str]) -> int:
+def _dimension(node: XmlNode, words: list[str]) -> int:
+    """How many of the words make a vertex."""
     if node.name in (*vocabulary.ONE_POSITION, "coordinates", "coord") and len(words) in (2, 3):
         return len(words)
     for each in node.lineage():
         if declared := each.attributes.get("srsDimension", each.attributes.get("dimension")):
-            if declared.strip() in ("2", "3", "4"):
+            if declared.strip() in vocabulary.KNOWN_DIMENSIONS:
                 return int(declared)
             break
     if len(words) % 3 or not words:
         return 2
     if len(words) % 2:
         return 3
-    x, y, third, fourth, fifth = map(float, words[:5])
-    return 3 if abs(third - x) + abs(fourth - y) > max(LONGEST_STEP, 10 * (abs(fourth - x) + abs(fifth - y))) else 2
-
-
-def arc_angle(node: Node, srs: Srs) -> float:
-    """In radians, counter-clockwise from the east."""
-    radians = number_in(node.text) * math.tau / vocabulary.full_turn(node.attributes.get("uom", ""))
-    own = any(each.srs and each.in_gml and vocabulary.is_object(each.name) for each in node.lineage())
-    return math.pi / 2 - radians if srs.measures_from_north(own=own) else radians
-
-
-def arc_radius(node: Node) -> float:
-    """In metres."""
-    return number_in(node.text) * (1000 if node.attributes.get("uom", "").lower() in vocabulary.KILOMETRES else 1)
-
-
-def ring_of(node: Node) -> tuple[Node, Node] | None:
-    """The polygon, and the boundary of it, that a position is in."""
-    for each in node.lineage():
-        if each.parent and each.parent.is_gml("Polygon", "PolygonPatch", "Triangle", "Rectangle"):
-            return each.parent, each
-    return None
+    first, second, third, fourth, fifth = map(float, words[:5])
+    step_in_pairs = abs(third - first) + abs(fourth - second)
+    step_in_triples = abs(fourth - first) + abs(fifth - second)
+    return 3 if step_in_pairs > max(vocabulary.LONGEST_STEP, vocabulary.STEP_RATIO * step_in_triples) else 2
