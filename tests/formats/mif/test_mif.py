@@ -12,7 +12,8 @@ import pytest
 import shapely
 
 import pl1965
-from pl1965.formats.mif.scan import cutting as chunks
+from pl1965.formats.mif.scan import cutting
+from pl1965.formats.text import chunks
 
 from support import EAST, NORTH, OFFICIAL, SAMPLES, needs_samples
 from support.base_maps import (
@@ -128,7 +129,7 @@ def test_the_result_does_not_depend_on_the_chunks(make, tmp_path, monkeypatch):
     source = make(f"{LINES}\n{BOXES}\n{LINES}", "10.5\n" * 22, columns=["kat Float"])
     whole, _ = converted(source, tmp_path / "whole", rotate="kat:deg:cw")
     for size in (5, 101):
-        monkeypatch.setattr(chunks, "CHUNK_BYTES", size)
+        monkeypatch.setattr(chunks, "BLOCK_BYTES", size)
         assert converted(source, tmp_path / str(size), rotate="kat:deg:cw")[0] == whole
         assert (tmp_path / f"{size}/a.mid").read_bytes() == (tmp_path / "whole/a.mid").read_bytes()
 
@@ -226,12 +227,34 @@ def test_rotate_changes_nothing_else_in_the_table(make, tmp_path):
     assert (tmp_path / "out/a.mid").read_bytes() == turned.encode("cp1250")
 
 
-@pytest.mark.parametrize(
-    ("row", "code"), [("x", "mif.angle_not_a_number"), ('"1', "mif.open_quote"), ("0", "mif.angle_too_wide")]
-)
+@pytest.mark.parametrize(("row", "code"), [('"1', "mif.open_quote"), ("0", "mif.angle_too_wide")])
 def test_a_table_that_cannot_be_turned(make, out, row, code):
     sense = "cw" if DEGREES > 0 else "ccw"
     assert refused(make("Point <0 0>", row, columns=["kat Decimal(2,0)"]), out, rotate=f"kat:deg:{sense}").code == code
+
+
+def test_a_word_among_angles_stays_and_is_named_by_its_row(make, out):
+    source = make("Point <0 0>\n" * 4, '45\nbrak\n\n"1,5"\n', columns=["kat Float"])
+    _, (warning,) = converted(source, out, rotate="kat:deg:ccw")
+    turned, *others = (out / "a.mid").read_text().splitlines()
+    assert [float(turned)] == near([45 + DEGREES]) and others == ["brak", "", '"1,5"']
+    assert warning.cause == "formats.words_among_angles" and "row 2, 4" in warning
+    save(out / "a.mid", (out / "a.mid").read_text().replace("brak", "inny"))
+    assert codes(problems(source, out, rotate="kat:deg:ccw")) == {"mif.table_changed"}
+
+
+@pytest.mark.parametrize(("row", "decimals"), [("45", 6), ("45.12345678", 8)])
+def test_a_float_column_gets_six_decimals_or_keeps_more(make, out, row, decimals):
+    converted(make("Point <0 0>", row, columns=["kat Float"]), out, rotate="kat:deg:ccw")
+    assert len((out / "a.mid").read_text().partition(".")[2]) == decimals
+
+
+def test_an_angle_loses_decimals_to_fit_its_column(make, out):
+    sense = "cw" if DEGREES > 0 else "ccw"
+    source = make("Point <0 0>\nPoint <0 0>", "20.00\n0.00\n", columns=["kat Decimal(5,2)"])
+    _, (warning,) = converted(source, out, rotate=f"kat:deg:{sense}")
+    assert (out / "a.mid").read_text() == f"{20 - abs(DEGREES):.2f}\n{360 - abs(DEGREES):.1f}\n"
+    assert warning.cause == "shapefile.angle_shortened" and "feature 2" in warning
 
 
 def test_the_cases(out):
@@ -259,7 +282,7 @@ def test_the_cases(out):
     ],
 )
 def test_a_fault_is_named_with_its_line(make, out, monkeypatch, objects, code, line):
-    monkeypatch.setattr(chunks, "CHUNK_BYTES", 16)
+    monkeypatch.setattr(chunks, "BLOCK_BYTES", 16)
     error = refused(make(objects), out)
     assert error.code == code and f"line {line}:" in str(error)
 
@@ -275,8 +298,8 @@ def test_damaged_headers_tables_and_limits(make, tmp_path, out, monkeypatch):
     ):
         assert refused(save(tmp_path / "b.mif", damaged), out).code == code
     assert refused(save(tmp_path / "b.mif", text, "utf-16"), out).code == "mif.wide_encoding"
-    monkeypatch.setattr(chunks, "CHUNK_BYTES", 100)
-    monkeypatch.setattr(chunks, "MAX_OBJECT_BYTES", 1000)
+    monkeypatch.setattr(chunks, "BLOCK_BYTES", 100)
+    monkeypatch.setattr(cutting, "MAX_OBJECT_BYTES", 1000)
     assert refused(make("Pline 99" + "\n<0 0>" * 99), out).code == "mif.object_too_large"
 
 
@@ -310,7 +333,7 @@ def test_check_sees_an_unturned_column(make, out):
 
 
 def test_mutations(tmp_path, monkeypatch):
-    monkeypatch.setattr(chunks, "CHUNK_BYTES", 700)
+    monkeypatch.setattr(chunks, "BLOCK_BYTES", 700)
     rng, clean = random.Random(1965), mif(f"{LINES}\n{BOXES}").encode()
     words = [b" ", b"\n", b'"', b"'", b"-", b"0", b"1e9", b",", b"\\", b"\0", b"\nAngle 1\n", b"\nNone\n", b"e"]
     paths = [tmp_path / f"{number}.mif" for number in range(280)]

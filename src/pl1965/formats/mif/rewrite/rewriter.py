@@ -1,127 +1,127 @@
-"""A copy of a MIF with its coordinates, angles and CoordSys rewritten."""
+"""The second pass over a MIF, which gathers each chunk's edits and writes the copy."""
 
+import shutil
 from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Bools, Ints, join, split
+from ....arrays import Bools, Floats, Ints, join, map_points, split
 from ....messages import Message
-from ...angles import ANGLE_DECIMALS, Turn
-from ...layer import Sample
+from ...angles import Turn
+from ...dataset import beside
 from ...mover import Mover
 from ...text.chunks import map_chunks
 from ...text.edits import Edits
 from ...text.precision import decimals_to_write, is_plane
-from .. import coordsys
-from ..header import Header
-from ..scan import grammar as scanner
-from ..scan.cutting import Chunk, chunks
-from ..table import TableTurner
-from .boxes import Boxes, Style, turned
-
-_SAMPLES_KEPT = 16
-
-
-class Survey(NamedTuple):
-    """What the first pass finds."""
-
-    header: Header
-    objects: int
-    sample: Sample
-    decimals: int
-    keywords: frozenset[str]  # that occur
-    has_tabs: bool
-
-    @classmethod
-    def of(cls, path: Path, header: Header) -> "Survey":
-        objects, decimals, samples, has_tabs = 0, 0, [], False
-        codes: set[int] = set()
-        for chunk in chunks(path, header):
-            tokens = np.flatnonzero((chunk.roles == scanner.VERTEX) | (chunk.roles == scanner.BOX))
-            tokens = tokens[:: len(tokens) // 2000 + 1]
-            samples.append(
-                Sample(join(chunk.values[tokens], chunk.values[tokens + 1]), chunk.first + chunk.owners(tokens))
-            )
-            samples = [Sample.merge(samples)] if len(samples) > _SAMPLES_KEPT else samples
-            objects, decimals = objects + len(chunk.objects), max(decimals, chunk.decimals)
-            codes.update(np.flatnonzero(np.bincount(chunk.codes[chunk.codes >= 0])).tolist())
-            has_tabs |= b"\t" in chunk.data
-        keywords = frozenset(scanner.KEYWORDS[k] for k in codes)
-        return cls(header, objects, Sample.merge(samples), decimals, keywords, has_tabs)
+from ..coordsys import clause_for
+from ..scan import Chunk, chunks
+from ..scan.grammar import SYMBOL_ANGLE, VERTEX
+from ..survey import Survey
+from .boxes import BoxObjects
+from .style import DEGREE_DECIMALS, MifStyle, from_first_axis, turned
+from .table import MidTurner, turning_table
 
 
-class _Patched(NamedTuple):
+def rewrite(source: Path, table: Path | None, path: Path, survey: Survey, mover: Mover) -> list[Message]:
+    """Write the copy of `source` to `path`, and that of its table beside it. Returns warnings."""
+    if table and mover.rotations:
+        with turning_table(table, beside(path, ".mid"), survey.header, mover.rotations) as turner:
+            return _MifRewriter(survey, mover, turner).write(source, path) + turner.warnings()
+    if table:
+        shutil.copyfile(table, beside(path, ".mid"))
+    return _MifRewriter(survey, mover, None).write(source, path)
+
+
+class _RewrittenObjects(NamedTuple):
     data: memoryview
-    redrawn: Counter[str]
-    first: int  # the rest is for `TableTurner.write`
-    anchored: Bools
-    turn: Turn | None
+    redrawn: Counter[str]  # how many objects of each keyword became a Region or a Pline
+    has_anchor: Bools  # for each object, whether it has a position and has moved
+    turn: Turn | None  # at those anchors, if the table needs it
 
 
-class Patcher:
-    def __init__(self, survey: Survey, mover: Mover, table: TableTurner | None) -> None:
-        self.survey, self.mover, self.table = survey, mover, table
-        self.style = Style(decimals_to_write(mover, survey.decimals), survey.header.line_break, is_plane(mover))
+class _MovedPoints(NamedTuple):
+    easting: Floats
+    northing: Floats
+    has_moved: Bools  # for each point
+    has_anchor: Bools  # for each object, whether it has a point and has moved
+    first_points: Ints  # for each object; it means nothing for one without an anchor
+
+
+class _MifRewriter:
+    def __init__(self, survey: Survey, mover: Mover, table: MidTurner | None) -> None:
+        self._survey, self._mover, self._table = survey, mover, table
+        self._style = MifStyle(decimals_to_write(mover, survey.decimals), survey.header.line_break, is_plane(mover))
 
     def write(self, source: Path, path: Path) -> list[Message]:
-        """Returns warnings."""
+        header = self._survey.header
         redrawn: Counter[str] = Counter()
         with path.open("wb") as output:
-            output.write(self.survey.header.replaced(self._coordsys()))
-            for patched in map_chunks(self._patched, chunks(source, self.survey.header)):
-                output.write(patched.data)
-                redrawn += patched.redrawn
-                if self.table and patched.turn:
-                    self.table.write(patched.first, patched.anchored, patched.turn)
-        self.mover.finish()
+            output.write(header.with_coordsys(self._new_coordsys()))
+            for rewritten in map_chunks(self._rewrite_chunk, chunks(source, header)):
+                output.write(rewritten.data)
+                redrawn += rewritten.redrawn
+                if self._table and rewritten.turn:
+                    self._table.write_rows(rewritten.has_anchor, rewritten.turn)
+        self._mover.finish()
         warnings = []
         if redrawn:
-            kinds = [kind.capitalize() for kind in redrawn]
-            warnings.append(Message("mif.redrawn", count=redrawn.total(), kinds=kinds))
-        if self.survey.keywords & {"text", "symbol"} and not self.style.conformal:
+            keywords = [keyword.capitalize() for keyword in redrawn]
+            warnings.append(Message("mif.redrawn", count=redrawn.total(), kinds=keywords))
+        if self._survey.keywords & {"text", "symbol"} and not self._style.is_conformal:
             warnings.append(Message("mif.angles_not_kept"))
         return warnings
 
-    def _coordsys(self) -> str:
-        moved = join(*self.mover.way.move(*split(self.survey.sample.points)))
-        moved = moved[np.isfinite(moved)]
-        centre = complex(np.median(moved.real), np.median(moved.imag)) if len(moved) else self._nominal_centre()
-        old = self.survey.header.clauses.get("coordsys")
-        return coordsys.clause_for(self.mover.target, centre, bounded=bool(old and "bounds" in old.text.lower()))
+    def _new_coordsys(self) -> str:
+        target, old_clause = self._mover.target, self._survey.header.clauses.get("coordsys")
+        points = join(*self._mover.way.move(*split(self._survey.sample.points)))
+        points = points[np.isfinite(points)]
+        if len(points):
+            centre = complex(np.median(points.real), np.median(points.imag))
+        else:
+            centre = target.valid.centre if target.projection else 0j
+        return clause_for(target, centre, bounded=bool(old_clause and "bounds" in old_clause.text.lower()))
 
-    def _nominal_centre(self) -> complex:
-        return self.mover.target.valid.centre if self.mover.target.projection else 0j
+    def _rewrite_chunk(self, chunk: Chunk) -> _RewrittenObjects:
+        edits, boxes, x_tokens = Edits(chunk.data), BoxObjects(chunk, self._mover, self._style), chunk.tokens(VERTEX)
+        # The points to move are the plain vertices, and then those that stand for boxes.
+        of_vertices, of_boxes = slice(len(x_tokens)), slice(len(x_tokens), None)
+        easting = np.append(chunk.values[x_tokens], boxes.points.real)
+        northing = np.append(chunk.values[x_tokens + 1], boxes.points.imag)
+        moved = self._move(chunk, np.append(x_tokens, boxes.tokens), easting, northing, is_sorted=not len(boxes.tokens))
 
-    def _patched(self, chunk: Chunk) -> _Patched:
-        edits, boxes, plain = Edits(chunk.data), Boxes(chunk, self.mover, self.style), chunk.tokens(scanner.VERTEX)
-        tokens, easting, northing = plain, chunk.values[plain], chunk.values[plain + 1]
-        order: Ints | slice = slice(None)
-        if len(boxes.tokens):
-            tokens = np.concatenate([plain, boxes.tokens])
-            order = np.argsort(tokens, kind="stable")
-            easting, northing = np.append(easting, boxes.points.real), np.append(northing, boxes.points.imag)
+        vertices = np.flatnonzero(moved.has_moved[of_vertices])
+        edits.numbers(*chunk.spans(x_tokens[vertices]), moved.easting[vertices], self._style.decimals)
+        edits.numbers(*chunk.spans(x_tokens[vertices] + 1), moved.northing[vertices], self._style.decimals)
+        box_points = map_points(moved.easting[of_boxes], moved.northing[of_boxes])
+        redrawn = boxes.write(edits, box_points, moved.has_moved[of_boxes])
+
+        def turn_of(objects: Ints) -> Turn:
+            anchors = moved.first_points[objects]
+            return self._mover.turn(easting[anchors], northing[anchors])
+
+        symbols = chunk.tokens(SYMBOL_ANGLE)
+        symbols = symbols[moved.has_anchor[chunk.owners(symbols)]]
+        if len(symbols) and self._style.is_conformal:
+            old_angles = from_first_axis(chunk.values[symbols], self._mover.swaps)
+            edits.numbers(*chunk.spans(symbols), turned(old_angles, turn_of(chunk.owners(symbols))), DEGREE_DECIMALS)
+        turn_of_rows = turn_of(np.flatnonzero(moved.has_anchor)) if self._table else None
+        return _RewrittenObjects(edits.applied(), redrawn, moved.has_anchor, turn_of_rows)
+
+    def _move(self, chunk: Chunk, tokens: Ints, easting: Floats, northing: Floats, *, is_sorted: bool) -> _MovedPoints:
+        """Move points that belong to the given tokens. The mover wants them in the file's order, object by object."""
+        order = slice(None) if is_sorted else np.argsort(tokens, kind="stable")
         starts = np.append(np.searchsorted(tokens[order], chunk.objects), len(tokens))
-        numbers, old = chunk.first + np.arange(len(chunk.objects)), (easting[order], northing[order])
-        new, went = np.empty((2, len(tokens))), np.empty(len(tokens), dtype=bool)
-        new[0, order], new[1, order], stayed = self.mover.move(*old, starts, numbers)
-        went[order] = np.repeat(~stayed, np.diff(starts))
-        chosen = np.flatnonzero(went[: len(plain)])
-        for axis in range(2):
-            at = plain[chosen] + axis
-            edits.numbers(chunk.starts[at], chunk.ends[at], new[axis, chosen], self.style.decimals)
-        redrawn = boxes.write(new[0, len(plain) :] + 1j * new[1, len(plain) :], went[len(plain) :], edits)
+        numbers, counts = chunk.first_object + np.arange(len(chunk.objects)), np.diff(starts)
+        new_easting, new_northing = np.empty((2, len(tokens)))
+        new_easting[order], new_northing[order], stayed = self._mover.move(
+            easting[order], northing[order], starts, numbers
+        )
+        has_moved = np.empty(len(tokens), dtype=bool)
+        has_moved[order] = np.repeat(~stayed, counts)
 
-        anchored = ~stayed & (np.diff(starts) > 0)
-        symbols = chunk.tokens(scanner.SYMBOL_ANGLE)
-        symbols = symbols[anchored[chunk.owners(symbols)]]
-        if len(symbols) and self.style.conformal:
-            turn, angles = (
-                self.mover.turn(*(axis[starts[chunk.owners(symbols)]] for axis in old)),
-                chunk.values[symbols],
-            )
-            angles = turned(90 - angles if self.mover.swaps else angles, turn)
-            edits.numbers(chunk.starts[symbols], chunk.ends[symbols], angles, ANGLE_DECIMALS["deg"])
-        of_rows = self.mover.turn(*(axis[starts[:-1][anchored]] for axis in old)) if self.table else None
-        return _Patched(edits.applied(), redrawn, chunk.first, anchored, of_rows)
+        has_anchor, first_points = ~stayed & (counts > 0), starts[:-1]
+        if isinstance(order, np.ndarray):
+            first_points[has_anchor] = order[first_points[has_anchor]]
+        return _MovedPoints(new_easting, new_northing, has_moved, has_anchor, first_points)

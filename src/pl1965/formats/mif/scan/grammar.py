@@ -1,131 +1,139 @@
-"""The compiled loops over a MIF's objects: one splits the text into tokens, and one follows the grammar."""
+"""The grammar of a MIF's objects, which gives each token its role.
+
+The text is a run of clauses, and a clause is a keyword with its arguments. Some clauses begin an object, and the others
+give the style or a detail of the object before them.
+"""
 
 import numpy as np
 
-from ....arrays import Bytes, Floats, Ints
-from ....compute.jit import kernel
+from ....arrays import Floats, Ints
+from ....compute.jit import inlined, kernel
+from .tokens import (
+    ANGLE,
+    CENTER,
+    COLLECTION,
+    FONT,
+    JUSTIFY,
+    KEYWORDS,
+    LABEL,
+    LINE,
+    MULTIPLE,
+    MULTIPOINT,
+    NUMBER,
+    PLINE,
+    RECT,
+    REGION,
+    STRING,
+    SYMBOL,
+    TEXT,
+)
 
-# A keyword's code is its place here. Those up to TEXT begin an object.
-KEYWORDS = (
-    "none", "point", "line", "pline", "region", "multipoint", "collection", "rect", "roundrect", "ellipse", "arc",
-    "text", "multiple", "center", "label", "simple", "arrow", "angle", "symbol", "pen", "brush", "font", "spacing",
-    "justify", "left", "right", "smooth",
-)  # fmt: skip
-NONE, POINT, LINE, PLINE, REGION, MULTIPOINT, COLLECTION, RECT, ROUNDRECT, ELLIPSE, ARC, TEXT = range(12)
-MULTIPLE, CENTER, LABEL, SIMPLE, ARROW, ANGLE, SYMBOL, PEN, BRUSH, FONT, SPACING, JUSTIFY = range(12, 24)
-UNKNOWN, NUMBER, STRING = -1, -2, -3
-# How many numbers follow each keyword, at least and at most, where no count says so.
-_LEAST = np.array([0, 2, 4, 0, 0, 0, 1, 4, 5, 4, 6, 4, 0, 2, 0, 2, 2, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0])
-_MOST = np.array([0, 2, 4, 0, 0, 0, 1, 4, 5, 4, 6, 4, 0, 2, 0, 2, 2, 1, 5, 3, 3, 4, 1, 0, 0, 0, 0])
-
-# What a token is for.
+# The roles of tokens. VERTEX marks an x, with its y next, and BOX marks the first of a box's four numbers.
 OTHER, OBJECT, VERTEX, BOX, TEXT_ANGLE, LABEL_START, SYMBOL_ANGLE = range(7)
+# The outcomes of following the grammar.
 FINE, UNEXPECTED, TOO_FEW = range(3)
 
-_SPACE, _PLUS, _COMMA, _OPEN, _SHUT, _QUOTE, _APOSTROPHE, _BACKSLASH, _LF, _CR, _A, _Z = b" +,()\"'\\\n\raz"
-
-
-def digest(word: str) -> int:
-    """Five bits for each letter."""
-    return sum((ord(letter) & 31) << 5 * place for place, letter in enumerate(reversed(word)))
+# How many numbers follow a keyword. A style may have fewer. Lines and regions give their own counts.
+EXACT_NUMBERS = {
+    "point": 2, "line": 4, "collection": 1, "rect": 4, "roundrect": 5, "ellipse": 4, "arc": 6, "text": 4,
+    "center": 2, "simple": 2, "arrow": 2, "angle": 1,
+}  # fmt: skip
+_OPTIONAL_NUMBERS = {"symbol": 5, "pen": 3, "brush": 3, "font": 4, "spacing": 1}
+_LEAST_NUMBERS = np.array([EXACT_NUMBERS.get(keyword, 0) for keyword in KEYWORDS])
+_MOST_NUMBERS = _LEAST_NUMBERS + np.array([_OPTIONAL_NUMBERS.get(keyword, 0) for keyword in KEYWORDS])
+_MOST_PARTS = 3  # of a collection: a region, a line and a multipoint
+# A symbol from a font is (shape, colour, size, "font", style, rotation).
+_FONT_SYMBOL_ARGUMENTS, _FONT_NAME = 6, 3
 
 
 @kernel
-def find_tokens(data: Bytes, tokens: Ints) -> int:
-    """The rows are each one's start, its end, and its `digest` or what else it is. Returns their count."""
-    at, count, size = 0, 0, len(data)
-    while at < size:
-        start, byte = at, data[np.uint64(at)]
-        at += 1
-        if 0 < byte <= _SPACE or byte == _COMMA or byte == _OPEN or byte == _SHUT:  # noqa: SIM109
-            continue
-        if byte == _APOSTROPHE or byte == _QUOTE:  # noqa: SIM109
-            inside = True
-            while at < size and data[at] != _LF and data[at] != _CR and (inside or data[at] == _QUOTE):
-                if byte == _QUOTE and data[at] == _QUOTE:
-                    inside = not inside
-                elif data[at] == _BACKSLASH and at + 1 < size and data[at + 1] > _SPACE:
-                    at += 1
-                at += 1
-            if byte == _APOSTROPHE:  # a comment
-                continue
-            code = STRING
+def assign_roles(codes: Ints, values: Floats, roles: Ints) -> tuple[int, int]:
+    """Give each token its role. Returns FINE or else what is wrong, and the token at which it stopped."""
+    size, keyword = len(codes), 0
+    object_code, previous_code, parts_to_come = -1, -1, 0
+    while keyword < size:
+        code = codes[keyword]
+        if code < 0 or (object_code < 0 and code > TEXT):
+            return UNEXPECTED, keyword
+        first, end, numbers = _arguments(codes, keyword)
+        if end < size and codes[end] < 0:
+            return UNEXPECTED, end
+
+        # In `Label Line` and `Justify Center`, the second word is a value and has no numbers of its own.
+        is_value = (code == LINE and previous_code == LABEL) or (code == CENTER and previous_code == JUSTIFY)
+        has_counts = PLINE <= code <= MULTIPOINT
+        if code <= TEXT and not is_value:
+            if parts_to_come and not has_counts:
+                return TOO_FEW, keyword
+            roles[keyword] = OTHER if parts_to_come else OBJECT
+            object_code, parts_to_come = code, max(parts_to_come - 1, 0)
+
+        if has_counts:
+            has_sections = code == REGION or codes[first - 1] == MULTIPLE
+            outcome, token = _mark_counted_vertices(values, roles, first, end, has_sections)
+            if outcome != FINE:
+                return outcome, token
+        elif is_value:
+            if numbers:
+                return UNEXPECTED, end - 1
+        elif numbers > _MOST_NUMBERS[code] or code == MULTIPLE or (code == ANGLE and object_code != TEXT):
+            return UNEXPECTED, end - 1
+        elif numbers < _LEAST_NUMBERS[code]:
+            return TOO_FEW, end - 1
+        elif code == COLLECTION:
+            parts_to_come = int(min(max(values[first], 0), _MOST_PARTS))
+        elif code == SYMBOL and numbers > _FONT_NAME and codes[first] == NUMBER:
+            if end - first != _FONT_SYMBOL_ARGUMENTS or codes[first + _FONT_NAME] != STRING:
+                return UNEXPECTED, end - 1
+            roles[end - 1] = SYMBOL_ANGLE
         else:
-            while at < size:
-                byte = data[np.uint64(at)]
-                if byte <= _COMMA and byte != _PLUS:
-                    break
-                at += 1
-            code = NUMBER
-            if _A <= data[start] | 0x20 <= _Z:
-                code = 0
-                for place in range(start, at):
-                    if not _A <= data[place] | 0x20 <= _Z or at - start > 12:
-                        code = 0
-                        break
-                    code = 32 * code + int(data[place] & 31)
-        tokens[0, count], tokens[1, count], tokens[2, count] = start, at, code
-        count += 1
-    return count
+            _mark_fixed_arguments(roles, code, keyword, first, end)
+        keyword, previous_code = end, code
+    return TOO_FEW if parts_to_come else FINE, size - 1
 
 
-@kernel
-def follow(codes: Ints, values: Floats, roles: Ints) -> tuple[int, int]:
-    """Give each token its role. Returns FINE, or else what is wrong, and the token at which it stopped."""
-    size, at, kind, parts, before = len(codes), 0, -1, 0, -1
-    while at < size:
-        word, code = at, codes[at]
-        if code < 0 or (kind < 0 and code > TEXT):
+@inlined
+def _arguments(codes: Ints, keyword: int) -> tuple[int, int, int]:
+    """A clause's first argument, the token after its last, and how many of them are numbers.
+
+    The word in `Pline Multiple` and the string of a text are passed over. Only a style has other strings.
+    """
+    size, code, first = len(codes), codes[keyword], keyword + 1
+    if first < size and ((code == PLINE and codes[first] == MULTIPLE) or (code == TEXT and codes[first] == STRING)):
+        first += 1
+    end, numbers, is_style = first, 0, SYMBOL <= code <= FONT
+    while end < size and (codes[end] == NUMBER or (codes[end] == STRING and is_style)):
+        numbers += int(codes[end] == NUMBER)
+        end += 1
+    return first, end, numbers
+
+
+@inlined
+def _mark_counted_vertices(values: Floats, roles: Ints, first: int, end: int, has_sections: bool) -> tuple[int, int]:
+    """Mark the vertices of a line, a region or a multipoint. Each section begins with its count of vertices."""
+    at, sections = first, 1.0
+    if has_sections and first < end:
+        at, sections = first + 1, values[first]
+    while sections > 0:
+        if at == end or values[at] > (end - at - 1) // 2:
+            return TOO_FEW, end - 1
+        if values[at] < 0 or values[at] % 1:
             return UNEXPECTED, at
-        if code == PLINE and at + 1 < size and codes[at + 1] == MULTIPLE:
-            at += 1
-        first = at = at + 1 + (code == TEXT and at + 1 < size and codes[at + 1] == STRING)
-        numbers, styled = 0, SYMBOL <= code <= FONT
-        while at < size and (codes[at] == NUMBER or (codes[at] == STRING and styled)):
-            numbers, at = numbers + (codes[at] == NUMBER), at + 1
-        if at < size and codes[at] < 0:
-            return UNEXPECTED, at
-        bare = (code == LINE and before == LABEL) or (code == CENTER and before == JUSTIFY)
-        if code <= TEXT and not bare:
-            if parts and not PLINE <= code <= MULTIPOINT:
-                return TOO_FEW, word
-            roles[word], kind, parts = OTHER if parts else OBJECT, code, max(parts - 1, 0)
-        before = code
+        vertices = int(values[at])
+        for vertex in range(vertices):
+            roles[at + 1 + 2 * vertex] = VERTEX
+        at, sections = at + 1 + 2 * vertices, sections - 1
+    return UNEXPECTED if at < end else FINE, at
 
-        if PLINE <= code <= MULTIPOINT:
-            place, sections = first, 1.0
-            if (code == REGION or codes[first - 1] == MULTIPLE) and place < at:
-                place, sections = first + 1, values[first]
-            while sections > 0:
-                if place == at or values[place] > (at - place - 1) // 2:
-                    return TOO_FEW, at - 1
-                if values[place] < 0 or values[place] % 1:
-                    return UNEXPECTED, place
-                for vertex in range(int(values[place])):
-                    roles[place + 1 + 2 * vertex] = VERTEX
-                place, sections = place + 1 + 2 * int(values[place]), sections - 1
-            if place < at:
-                return UNEXPECTED, place
-            continue
-        if numbers > (0 if bare else _MOST[code]) or code == MULTIPLE or (code == ANGLE and kind != TEXT):
-            return UNEXPECTED, at - 1
-        if bare:
-            continue
-        if numbers < _LEAST[code]:
-            return TOO_FEW, at - 1
-        if code == COLLECTION:
-            parts = int(min(max(values[first], 0), 3))
-        elif RECT <= code <= TEXT:
-            roles[first] = BOX
-        elif code == ANGLE:
-            roles[first] = TEXT_ANGLE
-        elif code == LABEL:
-            roles[word] = LABEL_START
-        elif code == SYMBOL and numbers > 3 and codes[first] == NUMBER:  # a font's: its name, style and rotation
-            if at - first != 6 or codes[first + 3] != STRING:
-                return UNEXPECTED, at - 1
-            roles[at - 1] = SYMBOL_ANGLE
-        elif code < ANGLE:
-            for place in range(first, at, 2):
-                roles[place] = VERTEX
-    return TOO_FEW if parts else FINE, size - 1
+
+@inlined
+def _mark_fixed_arguments(roles: Ints, code: int, keyword: int, first: int, end: int) -> None:
+    if RECT <= code <= TEXT:
+        roles[first] = BOX
+    elif code == ANGLE:
+        roles[first] = TEXT_ANGLE
+    elif code == LABEL:
+        roles[keyword] = LABEL_START
+    elif code < ANGLE:  # a point, a line, a region's centre or the end of a label's line
+        for x in range(first, end, 2):
+            roles[x] = VERTEX
