@@ -41,8 +41,8 @@ def source(tmp_path):
 
 
 def test_angles_turn_and_nothing_else_changes(source, out, monkeypatch):
-    monkeypatch.setattr("pl1965.formats.geopackage.pages.FEW_ROWS", 0)
-    monkeypatch.setattr("pl1965.formats.geopackage.rows.CHUNK_BYTES", 50)
+    monkeypatch.setattr("pl1965.formats.geopackage.scan.pages.FEW_ROWS", 0)
+    monkeypatch.setattr("pl1965.formats.geopackage.scan.rows.CHUNK_BYTES", 50)
     rotate = ["ROTATION:deg:ccw", "whole:deg:ccw", "azymut:grad:cw"]
     (result,) = pl1965.convert(source, out, rotate=rotate, outside="keep", to="2000/6")
     old, new = (query(path, f"SELECT {FIELDS} FROM a") for path in (source, out / "a.gpkg"))
@@ -60,8 +60,8 @@ def test_angles_turn_and_nothing_else_changes(source, out, monkeypatch):
     assert new[4:] == old[4:]  # with no geometry, an empty one, or one left outside
     assert query(out / "a.gpkg", "SELECT DISTINCT typeof(whole) FROM a WHERE whole NOT NULL") == [("integer",)]
     assert query(out / "a.gpkg", "PRAGMA integrity_check") == [("ok",)]
-    (text,) = [warning for warning in result.warnings if warning.cause == "geopackage.angle_is_text"]
-    assert "rotation" in text and ": 4." in text
+    (text,) = [warning for warning in result.warnings if warning.cause == "formats.words_among_angles"]
+    assert "rotation" in text and ": feature 4." in text
 
 
 def test_fields_are_listed_so_that_an_unturned_angle_is_named(source, out):

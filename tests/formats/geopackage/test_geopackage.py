@@ -63,10 +63,10 @@ def test_an_arcs_box_holds_its_bulge(tmp_path, out, turns):
     ],
 )
 def test_a_deep_index_is_right_afterwards_even_if_it_was_not_before(tmp_path, out, monkeypatch, damage):
-    monkeypatch.setattr("pl1965.formats.geopackage.rtree._NODES_AT_ONCE", 64)
-    monkeypatch.setattr("pl1965.formats.geopackage.rows.CHUNK_BYTES", 100_000)
+    monkeypatch.setattr("pl1965.formats.geopackage.rewrite.rtree._NODES_AT_ONCE", 64)
+    monkeypatch.setattr("pl1965.formats.geopackage.scan.rows.CHUNK_BYTES", 100_000)
     if not damage:
-        monkeypatch.delattr("pl1965.formats.geopackage.rtree.Rtree._refill")
+        monkeypatch.delattr("pl1965.formats.geopackage.rewrite.rtree.RtreeRewriter._refill")
     points = shapely.points(np.random.default_rng(0).uniform(-3000, 3000, (5000, 2)) + np.array([EAST, NORTH]))
     source = save(geopandas.GeoSeries(points, crs=2174), tmp_path / "a.gpkg")
     execute(source, damage)

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import pl1965
-from pl1965.formats.geopackage import pages, rows
+from pl1965.formats.geopackage.rewrite.layer import TableRewriter
+from pl1965.formats.geopackage.scan import pages, rows
 
 from support import EAST, NORTH, OFFICIAL, SAMPLES, gpkg, needs_samples, python
 from support.gpkg import all_rows, blob, execute, query, wkb
@@ -22,8 +23,10 @@ def by_pages(monkeypatch):
 @pytest.fixture
 def by_sql(monkeypatch):
     """The ids of the rows that SQL has written."""
-    ids, write = [], rows.write
-    monkeypatch.setattr(rows, "write", lambda *given: (ids.extend(given[-1].vertices.ids), write(*given)))
+    ids, write = [], TableRewriter._update_rows
+    monkeypatch.setattr(
+        TableRewriter, "_update_rows", lambda *given: (ids.extend(given[-1].vertices.ids), write(*given))
+    )
     return ids
 
 
@@ -164,7 +167,7 @@ def test_mutated_pages_give_a_sound_file_or_a_clear_error(tmp_path, out):
 
 def test_the_page_kernel_reads_nothing_outside_its_arrays(tmp_path, monkeypatch):
     """As plain Python, where any index past an end raises."""
-    for name in ("_find_blobs", "_varint", "_field_size", "_bytes_in_leaf"):
+    for name in ("_find_blobs", "_two_bytes", "_varint", "_field_size", "_bytes_in_leaf"):
         monkeypatch.setattr(pages, name, getattr(pages, name).py_func)
     source = gpkg.write(tmp_path / "a.gpkg", [line(2, k) for k in range(20)])
     root = query(source, "SELECT rootpage FROM sqlite_master WHERE name = 'things'")[0][0]
@@ -184,7 +187,7 @@ def test_the_page_kernel_reads_nothing_outside_its_arrays(tmp_path, monkeypatch)
 def test_a_small_file_needs_no_page_kernel(tmp_path, out):
     source = gpkg.write(tmp_path / "a.gpkg", [line(2)])
     code = (
-        "import pl1965; from pl1965.formats.geopackage.pages import _find_blobs;"
+        "import pl1965; from pl1965.formats.geopackage.scan.pages import _find_blobs;"
         f"pl1965.convert({str(source)!r}, {str(out)!r}); print(_find_blobs.signatures)"
     )
     assert python(code).stdout.strip() == "[]"

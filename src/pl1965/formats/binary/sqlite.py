@@ -15,8 +15,6 @@ from ...errors import Error
 from ...messages import Message
 from .sql_functions import define_functions
 
-JOURNALS = ("-wal", "-shm", "-journal")  # the endings of the files that SQLite keeps beside a database
-
 _MAGIC = b"SQLite format 3\0"
 _HEADER_LAYOUT = struct.Struct(">16xHB5xII60xI4x")
 _WAL_MODE = 2  # as the header's write version

@@ -32,7 +32,7 @@ def _swapped_if(builder: ir.IRBuilder, big_endian: ir.Value, word: ir.Value) -> 
     return builder.select(big_endian, builder.bswap(word), word)
 
 
-def _reader(result: types.Type) -> Callable:
+def _reader(result: types.Integer | types.Float) -> Callable:
     def generate(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
     ) -> ir.Value:

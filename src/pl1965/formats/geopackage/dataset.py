@@ -1,85 +1,65 @@
-"""GeoPackages: geometry blobs, extents, spatial indexes and the CRS are patched in a copy."""
+"""A GeoPackage file."""
 
 import sqlite3
 from collections.abc import Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from ...errors import naming
 from ...messages import Message
 from ..binary import sqlite
 from ..dataset import Dataset, ForGdal
-from ..layer import Layer, layer_named
+from ..layer import Layer
 from ..mover import Mover
-from . import rows
-from .schema import FeatureTable, GeometryColumn, row_count
-from .tables import crs_of, geometry_columns, rasters
+from .driver import DRIVER
+from .schema import FeatureTable
+from .tables import geometry_columns
 
 
 class GeoPackage(Dataset):
     def layers(self) -> list[Layer]:
-        with (
-            self._reading() as (database, whole),
-            closing(sqlite.connect(whole, immutable=True)) as counter,
-            ThreadPoolExecutor(1) as background,  # counting reads every page, while the sample's code loads
-        ):
-            tables = [column for column in geometry_columns(database) if not column.is_view]
-            counts = [background.submit(row_count, counter, column.table) for column in tables]
-            layers = [_layer(database, column, count) for column, count in zip(tables, counts, strict=True)]
-            return layers + [Layer(name, None, 0, tiles=True) for name in rasters(database)]
+        from .survey import survey
+
+        with self._reading() as (database, settled_path):
+            return survey(database, settled_path)
 
     def rewrite(self, path: Path, movers: Mapping[str, Mover]) -> list[Message]:
-        from . import rewriting
+        from .rewrite import rewrite
 
-        with self._reading() as (source, whole), ThreadPoolExecutor(1) as background:
-            soundness = background.submit(sqlite.require_sound, whole)
+        with self._reading() as (database, settled_path), ThreadPoolExecutor(1) as background:
+            soundness = background.submit(sqlite.require_sound, settled_path)
             try:
-                return rewriting.rewrite(source, whole, path, movers)
+                return rewrite(database, settled_path, path, movers)
             finally:
-                soundness.result()  # damage is the true cause of whatever else went wrong
+                soundness.result()  # if the file is damaged, that is the true cause of any other error
+
+    def views(self) -> list[str]:
+        """The names of the views that are listed as layers."""
+        with self._reading() as (database, _):
+            return [column.table for column in geometry_columns(database) if column.is_view]
+
+    @contextmanager
+    def for_gdal(self) -> Iterator[ForGdal]:
+        with sqlite.settled(self.path, for_others=True) as settled_path:
+            yield ForGdal(settled_path, {"driver": DRIVER.name})
+
+    def extras(self) -> list[Message]:
+        from .leftovers import extras
+
+        with self._reading() as (database, _):
+            return extras(database)
 
     def beyond_gdal(self, layer: str) -> list[Message]:
         with self._reading() as (database, _):
             column = next(column for column in geometry_columns(database) if column.table == layer)
             return [Message("geopackage.formula", name=name) for name in FeatureTable(database, column).computed]
 
-    def views(self) -> list[str]:
-        """Those that show geometries."""
-        with self._reading() as (database, _):
-            return [column.table for column in geometry_columns(database) if column.is_view]
-
-    def extras(self) -> list[Message]:
-        from . import leftovers
-
-        with self._reading() as (database, _):
-            return leftovers.extras(database)
-
-    @contextmanager
-    def for_gdal(self) -> Iterator[ForGdal]:
-        with sqlite.settled(self.path, for_others=True) as whole:
-            yield ForGdal(whole, {"driver": "GPKG"})
-
     @contextmanager
     def _reading(self) -> Iterator[tuple[sqlite3.Connection, Path]]:
+        """A read-only connection, and the file that it reads: this one, or a copy with its journal merged in."""
         with (
-            sqlite.settled(self.path) as whole,
+            sqlite.settled(self.path) as settled_path,
             sqlite.explained_errors(),
-            closing(sqlite.connect(whole, immutable=True)) as database,
+            closing(sqlite.connect(settled_path, immutable=True)) as database,
         ):
-            yield database, whole
-
-
-def _layer(database: sqlite3.Connection, column: GeometryColumn, count: Future[int]) -> Layer:
-    with naming(layer_named(column.table)), sqlite.explained_errors():
-        table = FeatureTable(database, column)
-        sample = rows.sample(database, table)
-        return Layer(
-            column.table,
-            crs_of(database, column.srs_id),
-            count.result(),
-            sample,
-            fields={field.name: field.is_numeric for field in table.attributes},
-            own_angles=frozenset(field.name for field in table.attributes if field.generated),
-            computed=frozenset(table.computed),
-        )
+            yield database, settled_path

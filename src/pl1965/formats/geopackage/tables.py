@@ -1,8 +1,9 @@
-"""A GeoPackage's own tables: which layers it has, in which CRS, and with what extent."""
+"""The standard's own tables, which list a GeoPackage's layers and give each its CRS and its extent."""
 
 import os
 import sqlite3
 from datetime import UTC, datetime
+from itertools import chain, count
 
 from ...arrays import Floats
 from ...errors import Error
@@ -12,24 +13,30 @@ from .. import crs
 from ..binary.vertices import has_box
 from .schema import GeometryColumn, exists, fields_of, folded
 
-_PLACEHOLDER = "ogr_empty_table"  # GDAL's, in a file that would otherwise have no table
+UNDEFINED_CARTESIAN, UNDEFINED_GEOGRAPHIC = -1, 0  # the standard's values of srs_id for no known CRS
+
+_PLACEHOLDER = "ogr_empty_table"  # GDAL adds it to a file that would otherwise have no table
+_FIRST_SPARE_SRS_ID = 100_000
+_WKT2_COLUMN = "definition_12_063"  # of the standard's extension for WKT 2
+_LONGEST_EPOCH = 10  # digits
 
 
 def geometry_columns(database: sqlite3.Connection) -> list[GeometryColumn]:
-    """Those of the tables and views that are still there."""
-    kinds, columns = _kinds(database), dict[str, GeometryColumn]()
-    for table, name, srs_id in _listed(database):
-        if (key := folded(table)) in columns:
+    """The geometry column of each listed table or view that still exists."""
+    entry_types, columns = _entry_types(database), dict[str, GeometryColumn]()
+    for table, name, srs_id in _listed_columns(database):
+        key = folded(table)
+        if key in columns:
             raise Error(Message("geopackage.two_geometries", table=table))
-        if key in kinds and table != _PLACEHOLDER:
-            columns[key] = GeometryColumn(table, name, srs_id, kinds[key] == "view")
+        if key in entry_types and table != _PLACEHOLDER:
+            columns[key] = GeometryColumn(table, name, srs_id, is_view=entry_types[key] == "view")
     return list(columns.values())
 
 
 def dropped_tables(database: sqlite3.Connection) -> list[str]:
-    """DROP TABLE, outside GDAL, leaves a layer listed."""
-    kinds = _kinds(database)
-    return [table for table, _, _ in _listed(database) if folded(table) not in kinds]
+    """The layers that are listed but do not exist, as after a DROP TABLE that was run outside GDAL."""
+    entry_types = _entry_types(database)
+    return [table for table, _, _ in _listed_columns(database) if folded(table) not in entry_types]
 
 
 def rasters(database: sqlite3.Connection) -> list[str]:
@@ -37,12 +44,14 @@ def rasters(database: sqlite3.Connection) -> list[str]:
     return [str(name) for (name,) in database.execute(query)]
 
 
-def _kinds(database: sqlite3.Connection) -> dict[str, str]:
+def _entry_types(database: sqlite3.Connection) -> dict[str, str]:
+    """Whether each folded name is that of a "table" or of a "view"."""
     query = "SELECT CAST(name AS TEXT), type FROM sqlite_master WHERE type IN ('table', 'view') AND name NOT NULL"
-    return {folded(name): kind for name, kind in database.execute(query)}
+    return {folded(name): entry_type for name, entry_type in database.execute(query)}
 
 
-def _listed(database: sqlite3.Connection) -> list[tuple[str, str, int]]:
+def _listed_columns(database: sqlite3.Connection) -> list[tuple[str, str, int]]:
+    """The table, the column and the srs_id in each row of gpkg_geometry_columns."""
     if not exists(database, "gpkg_contents") or not exists(database, "gpkg_spatial_ref_sys"):
         raise Error(Message("geopackage.other_database"))
     if not exists(database, "gpkg_geometry_columns"):
@@ -54,31 +63,36 @@ def _listed(database: sqlite3.Connection) -> list[tuple[str, str, int]]:
 
 
 def crs_of(database: sqlite3.Connection, srs_id: int) -> str | None:
+    """The CRS that the file gives an srs_id, as WKT or else as an EPSG code."""
     cursor = database.execute("SELECT * FROM gpkg_spatial_ref_sys WHERE srs_id = ?", [srs_id])
-    row = dict(zip((column[0].lower() for column in cursor.description), cursor.fetchone() or (), strict=False))
-    if srs_id in (0, -1):
+    column_names = [name.lower() for name, *_ in cursor.description]
+    row = dict(zip(column_names, cursor.fetchone() or (), strict=False))
+    if srs_id in (UNDEFINED_CARTESIAN, UNDEFINED_GEOGRAPHIC):
         return None
-    for key in ("definition", "definition_12_063"):
-        if isinstance(row.get(key), str) and row[key].strip().lower() not in ("", "undefined"):
-            return row[key]
+    for wkt in (row.get("definition"), row.get(_WKT2_COLUMN)):
+        if isinstance(wkt, str) and wkt.strip().lower() not in ("", "undefined"):
+            return wkt
     return f"EPSG:{row.get('organization_coordsys_id')}" if str(row.get("organization")).upper() == "EPSG" else None
 
 
 def srs_id_for(database: sqlite3.Connection, system: System) -> int:
-    """The one that the file has for a system, or a free one."""
+    """The srs_id that the file already has for a system, or else a free one: its EPSG code if possible."""
     if system is LOCAL:
-        return -1  # the standard's undefined Cartesian system
+        return UNDEFINED_CARTESIAN
     query = (
         "SELECT srs_id FROM gpkg_spatial_ref_sys WHERE upper(organization) = 'EPSG' AND organization_coordsys_id = ?"
     )
     for (srs_id,) in database.execute(query, [system.epsg]).fetchall():
-        if abs(srs_id) < 2**31 and crs.recognise(crs_of(database, srs_id)).system == system:
+        fits_a_header = abs(srs_id) < 2**31
+        if fits_a_header and crs.recognise(crs_of(database, srs_id)).system == system:
             return int(srs_id)
     taken = {srs_id for (srs_id,) in database.execute("SELECT srs_id FROM gpkg_spatial_ref_sys")}
-    return next(n for n in (system.epsg, *range(100_000, 100_001 + len(taken))) if n and n not in taken)
+    candidates = chain([system.epsg], count(_FIRST_SPARE_SRS_ID))
+    return next(srs_id for srs_id in candidates if srs_id and srs_id not in taken)
 
 
 def register(database: sqlite3.Connection, system: System, srs_id: int) -> None:
+    """Define the srs_id as the system, unless the file has it already."""
     if system is LOCAL or database.execute("SELECT 1 FROM gpkg_spatial_ref_sys WHERE srs_id = ?", [srs_id]).fetchall():
         return
     definition = crs.definition(system)
@@ -89,13 +103,14 @@ def register(database: sqlite3.Connection, system: System, srs_id: int) -> None:
         "organization_coordsys_id": system.epsg,
         "definition": definition.wkt1,
     }
-    if "definition_12_063" in fields_of(database, "gpkg_spatial_ref_sys"):
-        row["definition_12_063"] = definition.wkt2
+    if _WKT2_COLUMN in fields_of(database, "gpkg_spatial_ref_sys"):
+        row[_WKT2_COLUMN] = definition.wkt2
     marks = ", ".join("?" * len(row))
     database.execute(f"INSERT INTO gpkg_spatial_ref_sys ({', '.join(row)}) VALUES ({marks})", list(row.values()))
 
 
 def relabel(database: sqlite3.Connection, column: GeometryColumn, srs_id: int, box: Floats) -> None:
+    """Record a layer's new CRS and extent, and the time of the change."""
     database.execute("UPDATE gpkg_geometry_columns SET srs_id = ? WHERE table_name = ?", [srs_id, column.table])
     database.execute(
         "UPDATE gpkg_contents SET srs_id = ?, min_x = ?, min_y = ?, max_x = ?, max_y = ? "
@@ -104,11 +119,12 @@ def relabel(database: sqlite3.Connection, column: GeometryColumn, srs_id: int, b
     )
     if "last_change" in fields_of(database, "gpkg_contents"):  # other programs judge their caches by it
         update = "UPDATE gpkg_contents SET last_change = ? WHERE table_name = ? COLLATE NOCASE"
-        database.execute(update, [_now(), column.table])
+        database.execute(update, [_timestamp(), column.table])
 
 
-def _now() -> str:
-    """SOURCE_DATE_EPOCH is the usual way to ask for the same bytes on every run."""
-    fixed = os.environ.get("SOURCE_DATE_EPOCH", "")
-    now = datetime.fromtimestamp(int(fixed), UTC) if fixed.isdecimal() and len(fixed) <= 10 else datetime.now(UTC)
-    return now.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+def _timestamp() -> str:
+    """The present time, or that of SOURCE_DATE_EPOCH, which is the usual way to ask for the same bytes on every run."""
+    epoch = os.environ.get("SOURCE_DATE_EPOCH", "")
+    is_fixed = epoch.isdecimal() and len(epoch) <= _LONGEST_EPOCH
+    time = datetime.fromtimestamp(int(epoch), UTC) if is_fixed else datetime.now(UTC)
+    return time.isoformat(timespec="milliseconds").replace("+00:00", "Z")
