@@ -52,7 +52,6 @@ def test_the_second_conversion_is_of_the_new_content(tmp_path, suffix):
     assert_read_anew(tmp_path, suffix, WRITERS[suffix])
 
 
-@pytest.mark.xfail(strict=True, reason="the survey of a GeoJSON file larger than a chunk outlives its job")
 def test_a_large_geojson_file_is_read_anew_too(tmp_path):
     def padded(path, *zone):
         geojson(path, *zone)

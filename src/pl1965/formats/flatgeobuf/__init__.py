@@ -1,4 +1,7 @@
-"""FlatGeobuf."""
+"""FlatGeobuf, which is read and written through GDAL.
+
+A file has a header, an optional spatial index, and then the features. Each feature begins with its own size.
+"""
 
 from ..format import Format
 from .dataset import FlatGeobuf

@@ -1,4 +1,7 @@
-"""GeoJSON."""
+"""GeoJSON, with the `crs` member of the specification of 2008.
+
+It is read and written through GDAL. We also survey it ourselves, to learn what GDAL would drop or change.
+"""
 
 from ..format import Format
 from .dataset import GeoJson

@@ -1,4 +1,4 @@
-"""MapInfo TAB."""
+"""A MapInfo table, which is one layer."""
 
 import re
 from collections.abc import Iterator
@@ -13,51 +13,58 @@ from ..binary.dbf import deleted_count
 from ..dataset import CHUNK_BYTES, Dataset, ForGdal, NotAMap, tidy_copy
 from ..gdal.dataset import is_small, survey_layer
 from ..layer import Layer
+from .driver import DRIVER
 
-_OPTIONS = {"driver": "MapInfo File"}
-_TABLE = re.compile(rb'(?i)\bType\s++"?(NATIVE|LINKED|DBF)')
-_SEAMLESS = re.compile(rb'(?i)IsSeamless"\s*+=\s*+"TRUE')  # it only lists other tables
-_UNTRUSTED = re.compile(rb'(?i)charset\s++"?(neutral|windowslatin1|iso8859_1\b)')
-# A .dat holds binary numbers too, so only what stands by letters counts as text.
-_WORD = re.compile(rb"[A-Za-z]{2}[\x80-\xff]++|(?<![\x80-\xff])[\x80-\xff]++[A-Za-z]{2}")
+_OPTIONS = {"driver": DRIVER.name}
+_FIRST_ID = 1
+
+# In the header
+_VECTOR_TABLE = re.compile(rb'(?i)\bType\s++"?(NATIVE|LINKED|DBF)')
+_SEAMLESS = re.compile(rb'(?i)IsSeamless"\s*+=\s*+"TRUE')  # such a table only lists other tables
+_CHARSET = re.compile(rb'(?i)(charset\s++"?)\w+')  # it is given twice
+_DOUBTFUL_CHARSET = re.compile(rb'(?i)charset\s++"?(neutral|windowslatin1|iso8859_1\b)')  # often put on Polish text
+
+# A .dat holds binary numbers too, so a byte outside ASCII counts as text only beside two letters.
+_ACCENTED_TEXT = re.compile(rb"[A-Za-z]{2}[\x80-\xff]++|(?<![\x80-\xff])[\x80-\xff]++[A-Za-z]{2}")
 
 
 class MapInfo(Dataset):
     PARTS = (".dat", ".map", ".id", ".ind", ".dbf")
 
-    @contextmanager
-    def for_gdal(self) -> Iterator[ForGdal]:
-        with self.path.open("rb") as file:
-            header = file.read(CHUNK_BYTES)
-        if not _TABLE.search(header) or _SEAMLESS.search(header):
-            raise NotAMap(Message("tab.not_a_table"))
-        # Polish text often sits under a Latin-1 or neutral charset. GDAL trusts the former.
-        trusted = not self.encoding and not _UNTRUSTED.search(header)
-        with nullcontext(self.path) if trusted and self.tidily_named else tidy_copy(self) as path:
-            if trusted:
-                yield ForGdal(path, _OPTIONS)
-                return
-            path.write_bytes(re.sub(rb'(?i)(charset\s++"?)\w+', rb"\1Neutral", header, count=2))
-            guessed = None if self.encoding else self._guess(header)
-            yield ForGdal(path, _OPTIONS, guessed, self.encoding or guessed or "cp1250")
-
     def layers(self) -> list[Layer]:
         with self.for_gdal() as source:
-            layer = survey_layer(source, self.path.stem, None if is_small(self) else 1)
-        if not is_small(self) and self._table:  # its count includes deleted records
-            layer = replace(layer, features=layer.features - deleted_count(self._table))
+            layer = survey_layer(source, self.path.stem, None if is_small(self) else _FIRST_ID)
+        if not is_small(self) and self._attributes:  # the count that it declares includes deleted records
+            layer = replace(layer, features=layer.features - deleted_count(self._attributes))
         return [layer]
 
-    @property
-    def _table(self) -> Path | None:
-        return self.companion(".dat") or self.companion(".dbf")
+    @contextmanager
+    def for_gdal(self) -> Iterator[ForGdal]:
+        """If the declared charset is in doubt, GDAL gets a copy that declares none, and we decode the text."""
+        with self.path.open("rb") as file:
+            header = file.read(CHUNK_BYTES)
+        if not _VECTOR_TABLE.search(header) or _SEAMLESS.search(header):
+            raise NotAMap(Message("tab.not_a_table"))
+        if not self.encoding and not _DOUBTFUL_CHARSET.search(header):
+            with nullcontext(self.path) if self.tidily_named else tidy_copy(self) as path:
+                yield ForGdal(path, _OPTIONS)
+            return
+        with tidy_copy(self) as path:
+            path.write_bytes(_CHARSET.sub(rb"\1Neutral", header, count=2))
+            guess = None if self.encoding else self._guessed_encoding(header)
+            yield ForGdal(path, _OPTIONS, guessed_encoding=guess, true_encoding=self.encoding or guess or "cp1250")
 
     def beyond_gdal(self, layer: str) -> list[Message]:
         return [Message("tab.styles"), Message("tab.arcs")]
 
-    def _guess(self, header: bytes) -> str | None:
-        if not self._table:
+    @property
+    def _attributes(self) -> Path | None:
+        return self.companion(".dat") or self.companion(".dbf")
+
+    def _guessed_encoding(self, header: bytes) -> str | None:
+        if not self._attributes:
             return guess_encoding([header])
-        with self._table.open("rb") as file:
-            chunks = iter(lambda: file.read(CHUNK_BYTES), b"")
-            return guess_encoding(chain([header], (b" ".join(_WORD.findall(chunk)) for chunk in chunks)))
+        with self._attributes.open("rb") as file:
+            blocks = iter(lambda: file.read(CHUNK_BYTES), b"")
+            texts = (b" ".join(_ACCENTED_TEXT.findall(block)) for block in blocks)
+            return guess_encoding(chain([header], texts))
