@@ -1,5 +1,6 @@
 """--rotate and --decimals, in a shapefile's own bytes and through GDAL."""
 
+import json
 import re
 
 import geopandas
@@ -8,7 +9,7 @@ import pytest
 
 import pl1965
 
-from support import EAST, NORTH, OFFICIAL, gpkg, refusal, shp
+from support import EAST, NORTH, OFFICIAL, cli_json, gpkg, refusal, shp
 from support.layers import save, squares, xy
 
 # How far lines that pointed east and north have turned counter-clockwise, on average, in degrees.
@@ -40,8 +41,6 @@ def test_an_angle_fits_its_field(tmp_path, out):
 
     source = shp.points(tmp_path / "b.shp", [("kat", "N", 2, 0)], [["0"]])
     assert "does not fit the field kat" in refusal(source, out / "b.shp", rotate=back)
-    source = shp.points(tmp_path / "c.shp", [("kat", "N", 5, 0)], [["1"], ["12 st"]])
-    assert "feature 1: the field kat holds '12 st'" in refusal(source, out / "c.shp", rotate=back)
 
 
 @pytest.mark.parametrize("kind", ["gpkg", "fgb", "geojson", "mif", "gml"])
@@ -54,6 +53,59 @@ def test_angles_turn_on_the_way_to_another_format(tmp_path, out, kind):
     turned = [(angle - TURN / 0.9 + 200) % 400 - 200 for angle in (-199.9, 199.9)]
     expected = [*turned, 0 if kind == "mif" else np.nan, 45, 45]
     assert np.allclose(frame["kat"], expected, rtol=0, atol=5.1e-5, equal_nan=True) and set(frame["z"]) == {2}
+
+
+def with_angles(path, angles):
+    """A layer of points whose field `kat` has just these values."""
+    if path.suffix == ".shp":
+        return shp.points(path, [("kat", "N", 12, 6)], [["" if angle is None else str(angle)] for angle in angles])
+    if path.suffix == ".gpkg":
+        save(geopandas.GeoSeries.from_xy([EAST] * len(angles), [NORTH] * len(angles), crs=2174), path)
+        updates = (f"UPDATE a SET kat = {angle!r} WHERE fid = {k}" for k, angle in enumerate(angles, 1) if angle)
+        gpkg.without_triggers(path, ";".join(["ALTER TABLE a ADD kat REAL", *updates]))
+        return path
+    point = {"type": "Point", "coordinates": HERE}
+    features = [{"type": "Feature", "geometry": point, "properties": {"kat": angle}} for angle in angles]
+    crs = {"type": "name", "properties": {"name": "EPSG:2174"}}
+    path.write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": features}), encoding="utf-8")
+    return path
+
+
+def angles_in(path):
+    if path.suffix == ".shp":
+        return [angle for (angle,) in shp.table(path.with_suffix(".dbf"))[1]]
+    if path.suffix == ".gpkg":
+        return [angle for (angle,) in gpkg.query(path, "SELECT kat FROM a")]
+    return [feature["properties"]["kat"] for feature in json.loads(path.read_text(encoding="utf-8"))["features"]]
+
+
+@pytest.mark.parametrize(
+    "route", ["shp shp", "gpkg gpkg", "gpkg shp", "gpkg geojson", "geojson geojson", "geojson gpkg", "geojson shp"]
+)
+def test_a_word_among_angles_stays_and_is_named(tmp_path, out, route):
+    old, new = route.split()
+    source, output = with_angles(tmp_path / f"a.{old}", [45, "brak", None, 10.5]), out / f"a.{new}"
+    (result,) = pl1965.convert(source, output, rotate="kat:deg:ccw")
+    first, word, null, last = angles_in(output)
+    assert word == "brak" and not null
+    assert np.allclose([float(first), float(last)], [45 + TURN, 10.5 + TURN], rtol=0, atol=2e-6)
+    (warning,) = [warning for warning in result.warnings if warning.cause == "formats.words_among_angles"]
+    assert f"feature {2 if old == 'gpkg' else 1}." in warning
+
+    cli_json("check", source, output, "--rotate", "kat:deg:ccw")
+    assert "check.angle" in str(cli_json("check", source, output, "--rotate", "kat:grad:ccw", status=1))
+    holder = output.with_suffix(".dbf") if new == "shp" else output
+    holder.write_bytes(holder.read_bytes().replace(b"brak", b"krab"))
+    assert "check.attribute_changed" in str(cli_json("check", source, output, "--rotate", "kat:deg:ccw", status=1))
+
+
+@pytest.mark.parametrize(("angles", "decimals"), [([45.0, 10.5], 6), ([45.0, 10.12345678], 8)])
+def test_an_angle_in_a_text_format_has_six_decimals_or_the_columns_own(tmp_path, out, angles, decimals):
+    pl1965.convert(with_angles(tmp_path / "a.geojson", angles), out, rotate="kat:deg:ccw")
+    turned = np.array(angles_in(out / "a.geojson"))
+    assert np.allclose(turned, np.add(angles, TURN), rtol=0, atol=2e-6)
+    assert np.array_equal(turned, turned.round(decimals))
+    assert not np.array_equal(turned, turned.round(decimals - 2))
 
 
 @pytest.mark.parametrize("kind", ["shp", "fgb", "geojson", "tab"])

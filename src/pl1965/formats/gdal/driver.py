@@ -55,6 +55,7 @@ class Driver:
     widest_decimal: tuple[int, int] | None = None  # the greatest width and precision that a field can declare
 
     # Values
+    is_text: bool = False  # every number is written as digits, even in a field that declares no precision
     encoding: str = "utf-8"
     longest_text: int | None = None  # bytes
     true_to_width: bool = False  # no value in its files is wider than its field

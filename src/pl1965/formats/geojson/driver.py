@@ -17,5 +17,6 @@ DRIVER = Driver(
     stand_ins=stored_as_text(FieldKind.Binary, FieldKind.UUID, FieldKind.Date, FieldKind.Time, FieldKind.DateTime)
     | SHORT_NUMBERS_WIDENED,
     has_schema=False,
+    is_text=True,
     infinities=False,
 )

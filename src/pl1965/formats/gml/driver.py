@@ -11,6 +11,7 @@ DRIVER = Driver(
     m=False,
     stand_ins=stored_as_text(FieldKind.Binary, FieldKind.JSON, FieldKind.UUID),
     bad_in_name=r"^(?=[\d.-])|[^\w.-]",
+    is_text=True,
     spoils_text=r"^\s|[\x00-\x08\x0b-\x1f]",
     empty_text=False,
 )
