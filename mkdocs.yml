@@ -41,6 +41,8 @@ nav:
       - reference/limits.md
   - Internals:
       - internals/architecture.md
+      - internals/glossary.md
+      - internals/extending.md
       - internals/check.md
       - internals/speed.md
 
