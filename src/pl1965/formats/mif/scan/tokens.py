@@ -40,7 +40,7 @@ class MifTokens(NamedTuple):
 
     def until(self, count: int) -> "MifTokens":
         """The first `count` tokens."""
-        return self._make(array[:count] for array in self)
+        return MifTokens._make(array[:count] for array in self)
 
 
 def tokenise(buffer: Bytes) -> MifTokens:
