@@ -48,10 +48,11 @@ def ordinary_lines(old: LineRun, new: LineRun, source: TextList, ranges: Ranges)
     indices = np.flatnonzero(is_ordinary)
     old_values, old_texts = _cut_out_coordinates(old, indices, layout.columns, delimiter)
     new_values, new_texts = _cut_out_coordinates(new, indices, layout.columns, delimiter)
-    is_chosen = layout.are_in_ranges(old_values)
-    for old_text, new_text in zip(old_texts, new_texts, strict=True):
-        is_chosen &= _as_bools(pc.equal(old_text, new_text))
-    return OrdinaryLines(indices[is_chosen], old_values[is_chosen], new_values[is_chosen])
+    is_chosen = layout.are_in_ranges(old_values) & _are_equal(old_texts[-1], new_texts[-1], may_be_realigned=False)
+    for old_text, new_text in zip(old_texts[:-1], new_texts[:-1], strict=True):
+        is_chosen &= _are_equal(old_text, new_text, may_be_realigned=delimiter == WHITESPACE)
+    chosen = np.flatnonzero(is_chosen)
+    return OrdinaryLines(indices[chosen], old_values.take(chosen, axis=0), new_values.take(chosen, axis=0))
 
 
 def _line_pattern(layout: Layout, delimiter: str, least_sought: float | None) -> str:
@@ -102,10 +103,16 @@ def _cut_out_coordinates(
 
     from_left = np.argsort(columns)
     text_starts, text_ends = [bounds[indices], *ends[from_left]], [*starts[from_left], bounds[indices + 1]]
-    *before_numbers, last = (_spans(data, *span) for span in zip(text_starts, text_ends, strict=True))
-    if delimiter == WHITESPACE:  # the spaces that align a number change with its length
-        before_numbers = [pc.ascii_rtrim(text, " ") for text in before_numbers]
-    return np.column_stack([np.from_dlpack(column) for column in numbers]), [*before_numbers, last]
+    texts = [_spans(data, *span) for span in zip(text_starts, text_ends, strict=True)]
+    return np.column_stack([np.from_dlpack(column) for column in numbers]), texts
+
+
+def _are_equal(old: pa.Array, new: pa.Array, *, may_be_realigned: bool) -> Bools:
+    """The spaces that align a number change with its length, so those at the end of a text may be ignored."""
+    is_equal = _as_bools(pc.equal(old, new))
+    if may_be_realigned and not is_equal.all():
+        return _as_bools(pc.equal(pc.ascii_rtrim(old, " "), pc.ascii_rtrim(new, " ")))
+    return is_equal
 
 
 def _word_spans(data: Bytes, line_starts: Ints, columns: list[int], delimiter: str) -> tuple[Ints, Ints]:
@@ -133,8 +140,9 @@ def _word_spans(data: Bytes, line_starts: Ints, columns: list[int], delimiter: s
 
 def _spans(data: Bytes, starts: Ints, ends: Ints) -> pa.Array:
     """The texts data[starts[k]:ends[k]], which must be in order."""
-    spans_and_gaps = _pieces(data, np.append(np.column_stack((starts, ends)), len(data)), pa.large_string())
-    even = np.arange(len(starts), dtype=np.int64) * 2
+    bounds = np.empty(2 * len(starts) + 1, dtype=np.int64)
+    bounds[:-1:2], bounds[1::2], bounds[-1] = starts, ends, len(data)
+    spans_and_gaps, even = _pieces(data, bounds, pa.large_string()), np.arange(0, 2 * len(starts), 2, dtype=np.int64)
     return spans_and_gaps.take(pa.Array.from_buffers(pa.int64(), len(even), [None, pa.py_buffer(even)]))
 
 
