@@ -16,7 +16,8 @@ from .layer import Unit
 
 ANGLE_DECIMALS = {"deg": 6, "grad": 6, "rad": 8}  # of an angle that is written as text: 0.02 mm in a kilometre
 
-_MOST_DECIMALS = 15
+_MOST_DECIMALS = 12  # further ones would only show a float's rounding
+_MOST_DECLARED_DECIMALS = 15
 _FULL_TURN = {"deg": 360.0, "grad": 400.0, "rad": math.tau}
 _ANGLE_NAME = re.compile(r"(?i)(?<!tri)(?<!rect)angle|rotat|rotacj|obr[oó]t|az[iy]mut|^(rot|ang)$")
 
@@ -124,7 +125,7 @@ class AngleColumn:
 
     - Range. The column keeps to the range that its values show: from 0 to a full turn, or half a turn either way.
     - Decimals. A field that declares its decimals keeps them. Other text gets `ANGLE_DECIMALS`, or the column's own if
-      it has more. A binary float is not rounded.
+      it has more, up to 12. A binary float is not rounded.
     - Words. A word among the numbers stays as it is, and a warning names it. An empty value stays empty.
     """
 
@@ -135,10 +136,9 @@ class AngleColumn:
     @classmethod
     def of_text(cls, rotation: Rotation, summary: ColumnSummary, declared_decimals: int | None = None) -> "AngleColumn":
         """A column whose numbers are stored as text."""
-        decimals = declared_decimals
-        if decimals is None:
-            decimals = max(summary.decimals, ANGLE_DECIMALS[rotation.unit])
-        return cls(rotation, summary, min(decimals, _MOST_DECIMALS))
+        if declared_decimals is not None:
+            return cls(rotation, summary, min(declared_decimals, _MOST_DECLARED_DECIMALS))
+        return cls(rotation, summary, min(max(summary.decimals, ANGLE_DECIMALS[rotation.unit]), _MOST_DECIMALS))
 
     def turned(self, values: Floats, turn: Turn) -> Floats:
         """The new values, in the column's range and rounded to its decimals. NaN stays NaN."""

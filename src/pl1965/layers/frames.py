@@ -13,6 +13,7 @@ import shapely
 
 from ..arrays import Floats, Points
 from ..errors import Error, UsageError, at, naming, warn
+from ..formats.angles import AngleColumn, ColumnSummary
 from ..formats.layer import Layer, Sample, Unit
 from ..formats.memory import geometries, mappings
 from ..formats.mover import Mover
@@ -199,8 +200,7 @@ def _turn_columns(frame: "GeoDataFrame", mover: Mover, easting: Floats, northing
             continue
         column = frame.iloc[:, position]
         values, whole = column.to_numpy(float, na_value=np.nan), column.dtype.kind in "iu"
-        span = np.nanmin(values, initial=np.inf), np.nanmax(values, initial=-np.inf)
-        turned = rotation.turned(values, turn, span, 0 if whole else None)
+        turned = AngleColumn(rotation, ColumnSummary.of(values), 0 if whole else None).turned(values, turn)
         if whole and np.nanmax(turned, initial=0) > np.iinfo(f"{column.dtype.kind}{column.dtype.itemsize}").max:
             raise Error(Message("frames.angle_does_not_fit", name=name, kind=column.dtype))
         frame.isetitem(position, pandas.Series(turned).astype(column.dtype).array)

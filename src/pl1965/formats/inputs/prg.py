@@ -34,7 +34,7 @@ class Outline(NamedTuple):
         return " ".join(filter(None, (self.teryt, self.name))) or None
 
 
-class _Unit(NamedTuple):
+class _PrgUnit(NamedTuple):
     """One feature of the register. Its code has 2 digits for a voivodeship, 4 for a county and 7 for a municipality."""
 
     layer: str
@@ -43,7 +43,7 @@ class _Unit(NamedTuple):
     name: str
 
     @classmethod
-    def of(cls, layer: str, number: int, code: object, name: object) -> "_Unit":
+    def of(cls, layer: str, number: int, code: object, name: object) -> "_PrgUnit":
         digits = str(code or "").strip().partition(".")[0]
         padded = digits.zfill({3: 4, 6: 7}.get(len(digits), 0))  # a numeric field has lost the leading zero
         return cls(layer, number, padded, str(name or "").strip())
@@ -78,9 +78,9 @@ class _Register:
     def __init__(self, dataset: Dataset) -> None:
         self.dataset = dataset
         self.systems = {layer.name: layer.crs for layer in dataset.layers() if len(layer.sample.points)}
-        self.units = [_Unit.of(layer, *row) for layer in self.systems for row in self._rows(layer)]
+        self.units = [_PrgUnit.of(layer, *row) for layer in self.systems for row in self._rows(layer)]
 
-    def outline(self, units: list[_Unit]) -> Outline:
+    def outline(self, units: list[_PrgUnit]) -> Outline:
         if isinstance(self.dataset, Shapefile) and len(units) == 1:
             lines = self.dataset.parts(units[0].id)
         else:
@@ -96,7 +96,7 @@ class _Register:
         return _from_gdal(self.dataset, layer)
 
 
-def _choose(units: list[_Unit], county: str | None) -> list[_Unit]:
+def _choose(units: list[_PrgUnit], county: str | None) -> list[_PrgUnit]:
     """The units that make up the county: itself, or else its municipalities."""
     if not units:
         raise Error(Message("prg.no_boundary"))

@@ -92,9 +92,14 @@ class Mif(SurveyedDataset["Survey"]):
         return self._warning_of_missing_table()
 
     def _copy_for_gdal(self, path: Path) -> None:
+        from ..text.edits import Edits
+
         header = self.survey.header
+        edits = Edits(header.data)
+        if charset := header.clauses.get("charset"):  # so that GDAL hands over the text as it is stored
+            edits.replace([charset.start], [charset.end], [b'Charset "Neutral"' + header.line_break])
         with self.path.open("rb") as source, path.open("wb") as copy:
-            copy.write(header.with_neutral_charset())
+            copy.write(bytes(edits.applied()).removeprefix(codecs.BOM_UTF8))
             source.seek(len(header.data))
             while block := source.read(CHUNK_BYTES):
                 copy.write(block.replace(b"\t", b" "))

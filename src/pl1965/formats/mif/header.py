@@ -11,7 +11,6 @@ from ...errors import Error
 from ...files.text_encoding import guess_encoding, marked_encoding
 from ...messages import Message
 from ..text.chunks import error_at
-from ..text.edits import Edits
 
 MAX_HEADER_BYTES = 1_000_000
 
@@ -117,25 +116,6 @@ class MifHeader:
         except ValueError:
             raise error_at(clause.line, Message("mif.bad_header")) from None
         return MifTransform(x_factor or 1.0, y_factor or 1.0, x_shift, y_shift)  # a factor of 0 stands for 1
-
-    def with_neutral_charset(self) -> bytes:
-        """The header's bytes, changed so that GDAL hands over the text as it is stored."""
-        edits = Edits(self.data)
-        if charset := self.clauses.get("charset"):
-            edits.replace([charset.start], [charset.end], [b'Charset "Neutral"' + self.line_break])
-        return bytes(edits.applied()).removeprefix(codecs.BOM_UTF8)
-
-    def with_coordsys(self, clause: str) -> bytes:
-        """The header's bytes with another CoordSys, and with no Transform. A new CoordSys goes before the columns."""
-        edits, new_line = Edits(self.data), clause.encode() + self.line_break
-        if old := self.clauses.get("coordsys"):
-            edits.replace([old.start], [old.end], [new_line])
-        else:
-            following = self.clauses.get("columns") or self.clauses["data"]
-            edits.replace([following.start], [following.start], [new_line])
-        if transform := self.clauses.get("transform"):
-            edits.replace([transform.start], [transform.end], [b""])
-        return bytes(edits.applied())
 
 
 class _HeaderReader:

@@ -17,7 +17,7 @@ from ..options import PointsArgument, Rows
 _ABSURD_COORDINATE = 1e12  # metres
 
 
-class _PointList(NamedTuple):
+class _ListAsRead(NamedTuple):
     """One list as it was read."""
 
     ids: tuple[str, ...]  # a point that has no id is named by a `Message`
@@ -74,7 +74,7 @@ def _require_unique_ids(ids: tuple[str, ...], name: str) -> None:
         raise Error(at(name, Message("fit.ids_missing")))
 
 
-def _read_list(argument: PointsArgument, name: str, pairs: int, encoding: str | None) -> _PointList:
+def _read_list(argument: PointsArgument, name: str, pairs: int, encoding: str | None) -> _ListAsRead:
     warnings: list[Message] = []
     with naming(name):
         if isinstance(argument, str | PathLike):
@@ -86,7 +86,7 @@ def _read_list(argument: PointsArgument, name: str, pairs: int, encoding: str | 
         if is_absurd.any():
             raise Error(Message("fit.absurd_coordinate", id=ids[is_absurd.argmax()]))
     northings, eastings = values[:, ::2], values[:, 1::2]
-    return _PointList(ids, join(eastings, northings), [at(name, warning) for warning in warnings])
+    return _ListAsRead(ids, join(eastings, northings), [at(name, warning) for warning in warnings])
 
 
 def _from_rows(given: Rows, pairs: int) -> tuple[tuple[str, ...], Floats]:

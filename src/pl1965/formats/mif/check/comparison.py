@@ -51,7 +51,7 @@ def check(old: MifFiles, new: MifFiles, witness: Witness) -> None:
 
 def _is_header_kept(old: MifHeader, new: MifHeader) -> bool:
     """Whether only the CoordSys has changed, to one with a datum that we know, and any Transform is gone."""
-    if old.with_coordsys("") != new.with_coordsys("") or "transform" in new.clauses:
+    if _unchanging_part(old) != _unchanging_part(new) or "transform" in new.clauses:
         return False
     new_crs = crs_of(new.clauses["coordsys"].text) if "coordsys" in new.clauses else None
     return not new_crs or "+ellps" in new_crs  # the projection alone would pass with any datum
@@ -59,3 +59,12 @@ def _is_header_kept(old: MifHeader, new: MifHeader) -> bool:
 
 def _wrong_angle(rotation: Rotation) -> Message:
     return Message("gml.wrong_angle", name=rotation.field)  # the released code for a column, in MIF as in GML
+
+
+def _unchanging_part(header: MifHeader) -> bytes:
+    """The header's bytes without its CoordSys and its Transform."""
+    data = bytearray(header.data)
+    changing = [header.clauses[name] for name in ("coordsys", "transform") if name in header.clauses]
+    for clause in sorted(changing, key=lambda clause: clause.start, reverse=True):
+        del data[clause.start : clause.end]
+    return bytes(data)

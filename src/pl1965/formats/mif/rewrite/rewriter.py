@@ -16,6 +16,7 @@ from ...text.chunks import map_chunks
 from ...text.edits import Edits
 from ...text.precision import decimals_to_write, is_plane
 from ..coordsys import clause_for
+from ..header import MifHeader
 from ..scan import Chunk, chunks
 from ..scan.grammar import SYMBOL_ANGLE, VERTEX
 from ..survey import Survey
@@ -58,7 +59,7 @@ class _MifRewriter:
         header = self._survey.header
         redrawn: Counter[str] = Counter()
         with path.open("wb") as output:
-            output.write(header.with_coordsys(self._new_coordsys()))
+            output.write(_with_coordsys(header, self._new_coordsys()))
             for rewritten in map_chunks(self._rewrite_chunk, chunks(source, header)):
                 output.write(rewritten.data)
                 redrawn += rewritten.redrawn
@@ -125,3 +126,16 @@ class _MifRewriter:
         if isinstance(order, np.ndarray):
             first_points[has_anchor] = order[first_points[has_anchor]]
         return _MovedPoints(new_easting, new_northing, has_moved, has_anchor, first_points)
+
+
+def _with_coordsys(header: MifHeader, clause: str) -> memoryview:
+    """The header's bytes with another CoordSys, and with no Transform. A new CoordSys goes before the columns."""
+    edits, new_line = Edits(header.data), clause.encode() + header.line_break
+    if old := header.clauses.get("coordsys"):
+        edits.replace([old.start], [old.end], [new_line])
+    else:
+        following = header.clauses.get("columns") or header.clauses["data"]
+        edits.replace([following.start], [following.start], [new_line])
+    if transform := header.clauses.get("transform"):
+        edits.replace([transform.start], [transform.end], [b""])
+    return edits.applied()

@@ -40,7 +40,9 @@ class MifTokens(NamedTuple):
 
     def until(self, count: int) -> "MifTokens":
         """The first `count` tokens."""
-        return MifTokens._make(array[:count] for array in self)
+        return MifTokens(
+            self.starts[:count], self.ends[:count], self.codes[:count], self.values[:count], self.decimals[:count]
+        )
 
 
 def tokenise(buffer: Bytes) -> MifTokens:
