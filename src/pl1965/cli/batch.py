@@ -72,7 +72,7 @@ def figure_column(
     return LayerColumn(heading, cell)
 
 
-class _SharedFacts(NamedTuple):
+class _GroupRoute(NamedTuple):
     """What the layers of one group share."""
 
     source: str | None
@@ -135,7 +135,7 @@ class BatchPrinter(Generic[ResultT]):
         if errors:
             raise typer.Exit(1)
 
-    def _print_heading(self, outcome: Message, route: _SharedFacts, count: int) -> None:
+    def _print_heading(self, outcome: Message, route: _GroupRoute, count: int) -> None:
         console = self.console
         heading = Message("console.group", outcome=outcome, count=count)
         if route.source and route.target:
@@ -236,10 +236,10 @@ def _grouped(items: Iterable[ItemT], key: Callable[[ItemT], KeyT]) -> dict[KeyT,
     return groups
 
 
-def _route_of(layer: Result) -> _SharedFacts:
+def _route_of(layer: Result) -> _GroupRoute:
     if not layer.target_system:
-        return _SharedFacts(None, None, ())
-    return _SharedFacts(layer.source_system, layer.target_system, layer.steps if isinstance(layer, LayerResult) else ())
+        return _GroupRoute(None, None, ())
+    return _GroupRoute(layer.source_system, layer.target_system, layer.steps if isinstance(layer, LayerResult) else ())
 
 
 def _evidence_of(layer: Result) -> Message | None:

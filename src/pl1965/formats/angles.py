@@ -66,9 +66,6 @@ class Rotation:
     def full_turn(self) -> float:
         return _FULL_TURN[self.unit]
 
-    def turned(self, values: Floats, turn: Turn, span: tuple[float, float], decimals: int | None = None) -> Floats:
-        return AngleColumn(self, ColumnSummary(least=span[0], most=span[1]), decimals).turned(values, turn)
-
     def misses(self, old: Floats, new: Floats, turn: Turn) -> Floats:
         """For a check: how far the new values are from the turned old ones, in their unit, ignoring whole turns.
 
