@@ -32,12 +32,12 @@ def _swapped_if(builder: ir.IRBuilder, big_endian: ir.Value, word: ir.Value) -> 
     return builder.select(big_endian, builder.bswap(word), word)
 
 
-def _reader(result: types.Integer | types.Float) -> Callable:
+def _reader(result: types.Type, bits: int) -> Callable:
     def generate(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
     ) -> ir.Value:
         buffer, position, big_endian = arguments
-        word = builder.load(_pointer(context, builder, signature, buffer, position, result.bitwidth), align=1)
+        word = builder.load(_pointer(context, builder, signature, buffer, position, bits), align=1)
         return builder.bitcast(_swapped_if(builder, big_endian, word), context.get_value_type(result))
 
     @intrinsic
@@ -49,9 +49,9 @@ def _reader(result: types.Integer | types.Float) -> Callable:
     return read
 
 
-read_int = _reader(types.int32)
-read_uint = _reader(types.uint32)
-read_float = _reader(types.float64)
+read_int = _reader(types.int32, 32)
+read_uint = _reader(types.uint32, 32)
+read_float = _reader(types.float64, 64)
 
 
 @intrinsic

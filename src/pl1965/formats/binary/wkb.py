@@ -56,7 +56,7 @@ _FAULTS = {
     _UNKNOWN_TYPE: "wkb.unknown_type",
     _BYTES_LEFT_OVER: "wkb.bytes_left_over",
 }
-_ARC_COUNT, _ANY_MEASURED, _ANY_CURVED = range(3)  # the places in the scan's tally
+_ARC_COUNT, _ANY_CURVED = range(2)  # the places in the scan's tally
 _STRAIGHT = 1e-9  # an arc whose middle is this near its chord, as a fraction of the chord, has no usable centre
 
 
@@ -72,14 +72,14 @@ class Geometries:
         assert len(ids) == len(self.ends) <= len(bounds)
         self.vertices = Vertices.room_for(buffer, ids)
         arcs = np.empty(len(buffer) // (2 * XY_BYTES), dtype=np.int64)  # each arc adds two vertices
-        tally, pending = np.zeros(3, dtype=np.int64), np.empty(MAX_DEPTH + 1, dtype=np.int64)
+        tally, pending = np.zeros(2, dtype=np.int64), np.empty(MAX_DEPTH + 1, dtype=np.int64)
         feature, fault = _scan(buffer, bounds, self.ends, geopackage, *self.vertices.arrays, arcs, tally, pending)
         if fault:
             cause = _explained(fault, buffer[bounds[feature] : self.ends[feature]])
             raise Error(at(Unit.FEATURE.named(ids[feature]), cause))
         self.vertices.trim()
         self.arcs = arcs[: tally[_ARC_COUNT]]  # the first of each arc's three vertices
-        self.measured, self.curved = bool(tally[_ANY_MEASURED]), bool(tally[_ANY_CURVED])
+        self.curved = bool(tally[_ANY_CURVED])
 
     @classmethod
     def of(cls, blobs: Sequence[bytes], ids: Ints, *, geopackage: bool) -> "Geometries":
@@ -217,7 +217,6 @@ def _scan(
                 return feature, _UNKNOWN_TYPE
             has_z, has_m = dimensions & HAS_Z or code & OLD_Z_BIT, dimensions & HAS_M or code & OLD_M_BIT
             stride = XY_BYTES + (DOUBLE_BYTES if has_z else 0) + (DOUBLE_BYTES if has_m else 0)
-            tally[_ANY_MEASURED] |= has_m
             tally[_ANY_CURVED] |= CIRCULAR_STRING <= base <= MULTISURFACE
             position += TYPE_BYTES
 
