@@ -189,6 +189,7 @@ SAME, CHANGED, BEYOND, MALFORMED = ValueVerdict
         (SHP.driver, FieldKind.Binary, b"\x00\xff", "00FE", CHANGED),
         (GPKG.driver, FieldKind.IntegerList, [1, 2], "[ 1, 2 ]", SAME),
         (GPKG.driver, FieldKind.IntegerList, [1, 2], "[2, 1]", CHANGED),
+        (GPKG.driver, FieldKind.JSON, '{"a": "b"}', '{"a": "\udcff"}', CHANGED),  # a byte that is not UTF-8
         (SHP.driver, FieldKind.Date, "2023-02-30", None, MALFORMED),
         (SHP.driver, FieldKind.Date, "2023-02-28", None, CHANGED),
         (SHP.driver, FieldKind.DateTime, "2020-01-01T12:00:00.000Z", "2020-01-01T12:00:00Z", SAME),

@@ -145,7 +145,8 @@ class FieldTranslation:
             return ValueVerdict.SAME
         if isinstance(before, list) and isinstance(after, list) and len(before) == len(after):
             return _same_if(self._are_same_numbers(before, after))
-        if isinstance(new, str) and len(new.encode()) > (self.driver.longest_text or math.inf) - _LONGEST_CHARACTER:
+        surely_uncut_bytes = (self.driver.longest_text or math.inf) - _LONGEST_CHARACTER
+        if isinstance(new, str) and len(new.encode(errors="replace")) > surely_uncut_bytes:
             # It has been cut at the format's limit. Writers space JSON differently, so spaces do not count.
             whole = old if isinstance(old, str) else json.dumps(old, ensure_ascii=False)
             return _beyond_format_if("".join(whole.split()).startswith("".join(new.split())))
