@@ -100,8 +100,7 @@ def test_what_is_returned_is_described(name):
     assert bool(re.match(r"\S.*\n {4}\S", sections(DOCUMENTED[name]).get("Returns", ""))) == returns_a_value
 
 
-# A fit's JSON is nested too deeply for its values to have a useful type.
-@pytest.mark.parametrize("name", [name for name in CALLED if name != "Fit.as_dict"])
+@pytest.mark.parametrize("name", CALLED)
 def test_signatures_have_real_types(name):
     annotations = {parameter.name: parameter.annotation for parameter in parameters(DOCUMENTED[name])}
     annotations["return"] = inspect.signature(DOCUMENTED[name]).return_annotation

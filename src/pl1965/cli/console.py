@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import typer
 
@@ -65,7 +65,7 @@ class Console:
         if self.prints_text:
             print(self.words(text))
 
-    def result(self, document: dict[str, Any]) -> None:
+    def result(self, document: dict[str, object]) -> None:
         """Print the document, if --json is given. Messages are translated, so what scripts match must be a string."""
         if self.options.as_json:
             print(json.dumps(self.words.throughout(document), indent=1))

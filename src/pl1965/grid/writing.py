@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -50,7 +50,7 @@ class WrittenGrid:
     misses: dict[str, GridMiss]  # over the "area", and at any "control_points" and "boundary"
     warnings: list[Message]
 
-    def document(self) -> dict[str, Any]:
+    def document(self) -> dict[str, object]:
         """The grid as JSON shows it, with its messages not yet put into words."""
         worst = max(self.misses.values(), key=lambda miss: miss.max)
         return {

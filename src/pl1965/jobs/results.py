@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..arrays import Points
 from ..errors import at
@@ -111,7 +111,7 @@ class Result:
         """
         return dict(in_python().throughout(self.document()))
 
-    def document(self) -> dict[str, Any]:
+    def document(self) -> dict[str, object]:
         """The content of `as_dict`, with its messages not yet put into words."""
         values = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
         return values | {"output": self.output and str(self.output), "code": self.code}
@@ -162,7 +162,7 @@ class LayerResult(Result):
     steps: tuple[Message, ...] = ()
     outside: tuple[int, ...] = ()  # the features that `outside="keep"` left as they were
 
-    def document(self) -> dict[str, Any]:
+    def document(self) -> dict[str, object]:
         return super().document() | {"steps": list(map(str, self.steps))}
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -36,7 +36,7 @@ class In2000(NamedTuple):
     corners: dict[str, complex]
     sheets: list[Sheet]
 
-    def document(self) -> dict[str, Any]:
+    def document(self) -> dict[str, object]:
         corners = {name: {"x": corner.real, "y": corner.imag} for name, corner in self.corners.items()}
         return {"system": self.system.name, "corners": corners, "sheets": [sheet.code for sheet in self.sheets]}
 

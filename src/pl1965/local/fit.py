@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -404,7 +404,7 @@ class Fit:
     def status_name(self, index: int) -> Message:
         return Message(_STATUSES[self.status(index)])
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> dict[str, object]:
         """Give the fit's parameters, its figures and each point's residual as plain values.
 
         Returns
@@ -423,7 +423,7 @@ class Fit:
         """
         return dict(in_python().throughout(self.document()))
 
-    def document(self) -> dict[str, Any]:
+    def document(self) -> dict[str, object]:
         """Return the content of `as_dict`, with the notes and warnings still as messages, for any language.
 
         Names that scripts match are always in English.
@@ -467,7 +467,7 @@ class Fit:
             "warnings": list(self.warnings),
         }
 
-    def _point_document(self, index: int) -> dict[str, Any]:
+    def _point_document(self, index: int) -> dict[str, object]:
         note = self.notes[index]
         return {
             "id": str(self.points.ids[index]),

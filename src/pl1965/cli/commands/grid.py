@@ -53,9 +53,9 @@ def grid(
     )
     console.say(Message("grid.coverage"))
     console.say(Message("grid.use_crs", epsg=written.source.epsg))
-    console.say_unbroken(document["proj"])
+    console.say_unbroken(str(document["proj"]))
     console.say(Message("grid.use_pipeline", target=written.target))
-    console.say_unbroken(document["pipeline"])
+    console.say_unbroken(str(document["pipeline"]))
     for warning in written.warnings:
         console.warn(warning)
     console.result(document)
