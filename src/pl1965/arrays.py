@@ -70,7 +70,16 @@ class Box(NamedTuple):
         return complex(self.south + self.north, self.west + self.east) / 2
 
     @property
+    def longer_side(self) -> float:
+        return max(self.east - self.west, self.north - self.south)
+
+    @property
+    def diagonal(self) -> float:
+        return float(abs(np.diff(self.corners)[0]))
+
+    @property
     def corners(self) -> Points:
+        """The south-western corner and the north-eastern one."""
         return join([self.west, self.east], [self.south, self.north])
 
     def grown(self, margin: float) -> "Box":

@@ -38,3 +38,8 @@ def chain(source: System, target: System, correction: str, height: float) -> Pip
     steps.append(Reprojection(source, target, float(height)))
     steps += [step.inverse for step in to_mathematical(target)]
     return Pipeline(tuple(steps))
+
+
+def mathematical_chain(source: System, target: System) -> Pipeline:
+    """Make the chain without the global correction, at the height 0."""
+    return chain(source, target, "none", 0.0)

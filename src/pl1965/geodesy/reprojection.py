@@ -73,7 +73,7 @@ def _matching_polynomial(step: Reprojection) -> Polynomial:
     It is laid on the whole source system and never on the data, so that a vertex's result depends on nothing else.
     """
     box = step.source.valid
-    half = max(box.east - box.west, box.north - box.south) / 2
+    half = box.longer_side / 2
     nodes = half * chebyshev.nodes(_NODES)
     values = step.exact(box.centre + join(nodes, nodes[:, None]))
     offset = complex(values[_NODES // 2, _NODES // 2])

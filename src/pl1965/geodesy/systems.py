@@ -32,6 +32,7 @@ _VALID_PAST_ZONE, _USUAL_PAST_ZONE = 160_000, 15_000  # metres
 _VALID_PAST_POLAND, _USUAL_PAST_POLAND = 1.0, 0.2  # degrees
 _USUAL_FROM_MERIDIAN = 2.5  # degrees, in a 2000 zone
 _SMALLEST_USUAL = 10_000  # metres, of a projected coordinate
+_SAMPLES_ALONG_EDGE = 9  # of a box that is projected or unprojected
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,12 +77,20 @@ class System:
     def from_degrees(self, degrees: Points) -> Points:
         return self.projection.forward(degrees) if self.projection else degrees
 
+    def box_of(self, extent: Box) -> Box:
+        """The box in this system that holds an extent in degrees, whose edges are curves here."""
+        return Box.around(self.from_degrees(extent.grid(_SAMPLES_ALONG_EDGE)))
+
+    def extent_of(self, box: Box) -> Box:
+        """The extent in degrees that holds a box of this system."""
+        return Box.around(self.to_degrees(box.grid(_SAMPLES_ALONG_EDGE)))
+
     @cached_property
     def valid(self) -> Box:
         """The box outside which points are refused. In 1965 it holds all that the global correction accepts."""
         if self.nominal:
             return self.nominal.grown(_VALID_PAST_ZONE)
-        return Box.around(self.from_degrees(POLAND.grown(_VALID_PAST_POLAND).grid(9)))
+        return self.box_of(POLAND.grown(_VALID_PAST_POLAND))
 
     @cached_property
     def usual(self) -> Box:
@@ -93,7 +102,7 @@ class System:
             meridian = self.projection.meridian
             west, east = meridian - _USUAL_FROM_MERIDIAN, meridian + _USUAL_FROM_MERIDIAN
             area = area._replace(west=max(area.west, west), east=min(area.east, east))
-        return Box.around(self.from_degrees(area.grid(9)))
+        return self.box_of(area)
 
     def is_usual(self, points: Points) -> Bools:
         """Which points lie where this system's maps do.

@@ -72,10 +72,10 @@ class ShiftField:
         zone = self.model.start
         if self.model.fits:
             box = Box.around(self.point_at(np.concatenate([self.control, self.boundary])))
-            box = box.grown(max(_MARGIN_METRES, _MARGIN_SHARE * max(box.east - box.west, box.north - box.south)))
-            return Box.around(zone.to_degrees(box.grid(9)))
+            box = box.grown(max(_MARGIN_METRES, _MARGIN_SHARE * box.longer_side))
+            return zone.extent_of(box)
         box = (zone.nominal or zone.usual).grown(_PAST_THE_ZONE)
-        whole, country = Box.around(zone.to_degrees(box.grid(9))), POLAND.grown(_PAST_THE_COUNTRY)
+        whole, country = zone.extent_of(box), POLAND.grown(_PAST_THE_COUNTRY)
         return Box(*np.maximum(whole[:2], country[:2]), *np.minimum(whole[2:], country[2:]))  # where both overlap
 
     @cached_property

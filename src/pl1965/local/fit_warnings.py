@@ -74,7 +74,7 @@ def _abrupt_fading(fit: Fit) -> Message | None:
     if not fit.boundary or not (mean := fit.correction.hausbrandt) or not (boundary := mean.boundary):
         return None
     dmax = boundary.hold.dmax
-    diagonal = abs(np.diff(Box.around(np.concatenate([mean.control, boundary.vertices])).corners)[0])
+    diagonal = Box.around(np.concatenate([mean.control, boundary.vertices])).diagonal
     least_sum_of_weights = len(mean.control) / diagonal**2
     narrowest_band = least_sum_of_weights * dmax**3
     if np.abs(mean.values).max() < _ABRUPT_STRAIN * narrowest_band or fit.strain.size < _ABRUPT_STRAIN:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints, Points
-from ..geodesy.chain import chain
+from ..geodesy.chain import mathematical_chain
 from ..geodesy.systems import System
 from .correcting.plane_fit import PlaneFit
 from .inputs.route import Route
@@ -30,7 +30,7 @@ class ZoneFinder:
 
     @classmethod
     def of(cls, route: Route, systems: tuple[System, ...], plane: PlaneFit) -> "ZoneFinder":
-        centres = [chain(route.target, zone, "none", 0.0).formula(np.array([plane.centre])) for zone in systems]
+        centres = [mathematical_chain(route.target, zone).formula(np.array([plane.centre])) for zone in systems]
         return cls(systems, np.concatenate(centres), max(plane.radius + _MARGIN, _LEAST_REACH))
 
     def nearest(self, points: Points) -> Ints:

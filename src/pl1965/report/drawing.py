@@ -69,12 +69,8 @@ def area_of_fit(fit: Fit, system: System | None = None) -> Box:
 def padded(points: Points) -> Box:
     """A square around the points, with a margin."""
     box = Box.around(points[np.isfinite(points)])
-    half_side = max(_LEAST_HALF_SIDE, 0.55 * _longer_side(box))  # a margin of 5 % on each side
+    half_side = max(_LEAST_HALF_SIDE, 0.55 * box.longer_side)  # a margin of 5 % on each side
     return Box.around(np.array([box.centre])).grown(half_side)
-
-
-def _longer_side(box: Box) -> float:
-    return max(box.east - box.west, box.north - box.south)
 
 
 def residuals(fit: Fit, ax: Axes, words: Wording) -> Axes:
@@ -108,7 +104,7 @@ def _draw_arrows(fit: Fit, places: Points, area: Box, ax: Axes, words: Wording) 
     tails, vectors = places[fit.used], fit.residuals[fit.used]
     ninth_decile = max(np.quantile(np.abs(vectors), 0.9), _MILLIMETRE)
     typical_residual = float(f"{ninth_decile:.1g}")  # one digit, for the key
-    typical_arrow = _longer_side(area) / (6 + np.sqrt(len(tails)))  # metres on the map
+    typical_arrow = area.longer_side / (6 + np.sqrt(len(tails)))  # metres on the map
     arrows = ax.quiver(
         tails.imag,
         tails.real,

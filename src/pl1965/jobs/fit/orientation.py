@@ -14,7 +14,7 @@ import numpy as np
 
 from ...arrays import Bools, Points
 from ...errors import Error
-from ...geodesy.chain import chain
+from ...geodesy.chain import mathematical_chain
 from ...geodesy.systems import LOCAL, SYSTEM_1992, ZONES_1965, ZONES_2000, System
 from ...layers.identify import MOST, Reading
 from ...local.inputs.control import ControlPoints
@@ -48,7 +48,7 @@ class Oriented:
         targets = self.points.target.copy()
         for system in self.catalogues:
             if system is not target:
-                moved = chain(system, target, "none", 0.0).formula(self.points.target)
+                moved = mathematical_chain(system, target).formula(self.points.target)
                 chosen = np.array([end is system for end in self.ends]) & np.isfinite(moved)
                 targets[chosen] = moved[chosen]
         return replace(self.points, target=targets)
@@ -117,7 +117,7 @@ def _commonest_orientation(points: ControlPoints, sources: list[System], targets
 
 
 def _agree_with_chain(start: System, end: System, sources: Points, targets: Points) -> Bools:
-    return np.abs(chain(start, end, "none", 0.0).formula(sources) - targets) < FAR_FROM_CHAIN
+    return np.abs(mathematical_chain(start, end).formula(sources) - targets) < FAR_FROM_CHAIN
 
 
 def _possible_readings(points: Points, systems: Sequence[System], share: float) -> list[Reading]:

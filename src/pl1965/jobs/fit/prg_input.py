@@ -11,7 +11,7 @@ from ...errors import Error, UsageError, at, naming
 from ...formats import crs
 from ...formats.inputs.prg import Outline, every_outline, read_outline
 from ...formats.layer import Layer, Sample
-from ...geodesy.chain import chain
+from ...geodesy.chain import chain, mathematical_chain
 from ...geodesy.systems import DEGREES_GRS80, LOCAL, METRES_IN_A_DEGREE, SYSTEM_1992, System
 from ...layers.identify import Hints, Reading, identify
 from ...local.inputs.boundary import MAX_VERTICES, encloses, is_closed
@@ -53,7 +53,7 @@ class Prg(NamedTuple):
         if LOCAL in oriented.sources:
             raise UsageError(Message("prg.not_for_local"))
         catalogue, system, lines = oriented.catalogues[0], self.reading.system, self.outline.lines
-        places = chain(catalogue, system, "none", 0.0).formula(oriented.with_targets_in(catalogue).target)
+        places = mathematical_chain(catalogue, system).formula(oriented.with_targets_in(catalogue).target)
         name, count = self.outline.county or self.path.name, len(places)
         places = self.reading.mended(places[np.isfinite(places)])  # as the file has them: a swap is its own inverse
         if is_closed(lines):

@@ -48,7 +48,7 @@ class SurfaceGrid:
     def over(cls, places: Points, cells: int) -> "SurfaceGrid":
         """Lay a grid over some places and a margin around them, with this many cells along its longer side."""
         box = Box.around(places)
-        size = max(box.north - box.south, box.east - box.west)
+        size = box.longer_side
         box, spacing = box.grown(_MARGIN * size), (1 + 2 * _MARGIN) * size / cells
         rows, columns = (round(side / spacing) + STENCIL - 1 for side in (box.north - box.south, box.east - box.west))
         return cls(complex(box.south - spacing, box.west - spacing), spacing, (rows, columns))

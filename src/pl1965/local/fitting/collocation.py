@@ -83,7 +83,7 @@ class _Network:
     def __init__(self, places: Points, residuals: Points) -> None:
         box = Box.around(places)
         self.places, self.residuals = places, residuals
-        self.size = max(box.north - box.south, box.east - box.west)
+        self.size = box.longer_side
         # Beside a town, all the nearest points are the town's. So some neighbours are sought in an even sample: the
         # first point in each cell of a grid that has as many cells as there are points.
         in_cell_units = (places - box.corners[0]) * (np.sqrt(len(places)) / self.size)

@@ -98,8 +98,7 @@ def _strain(problem: FitProblem, correction: LocalCorrection, places: Points, sc
 
 def _evenly(area: Box, correction: LocalCorrection) -> _Starts:
     side = max(correction.surface.grid.shape) if correction.surface else _GRID_SIDE
-    diagonal = abs(np.diff(area.corners)[0])
-    return _Starts(area.grid(side), diagonal / side / 2)
+    return _Starts(area.grid(side), area.diagonal / side / 2)
 
 
 def _between_points(problem: FitProblem, correction: LocalCorrection) -> Iterator[_Starts]:

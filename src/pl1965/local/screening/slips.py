@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...geodesy.chain import chain
+from ...geodesy.chain import mathematical_chain
 from ...geodesy.steps import Step
 from ...geodesy.systems import ZONES_1965, ZONES_2000
 from ...messages import Message
@@ -23,7 +23,7 @@ def far_off(route: Route, points: ControlPoints, index: int, offset: complex, ex
 
 def _slip(route: Route, source: complex, target: complex) -> Message | None:
     """Name the slip, if there is one, whose undoing would put the point back on the chain."""
-    official = chain(route.source, route.target, "none", 0.0)
+    official = mathematical_chain(route.source, route.target)
     if _leads(official, _swapped(source), target):
         return Message("fit.swapped_in", system=route.source)
     if _leads(official, source, _swapped(target)):
@@ -33,7 +33,7 @@ def _slip(route: Route, source: complex, target: complex) -> Message | None:
     for start in ZONES_1965.values():
         for end in ZONES_2000.values():
             plausible = start.valid.contains(np.array(source)) and end.usual.contains(np.array(target))
-            if plausible and _leads(chain(start, end, "none", 0.0), source, target):
+            if plausible and _leads(mathematical_chain(start, end), source, target):
                 return Message("fit.wrong_zone", start=start, end=end, source=route.source, target=route.target)
     return None
 

@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 
 from ....arrays import Box, Floats, Ints, Points, join
-from ....geodesy.steps import Step
+from ....geodesy.steps import REFUSED, Step
 
 _NODES = 7  # along each side of the box
 _FEW_POINTS = 2000  # up to here, the formula itself is used
@@ -29,7 +29,7 @@ class Interpolated:
     step: Step
 
     def formula(self, points: Points) -> Points:
-        result = np.full(len(points), complex(np.nan, np.nan))
+        result = np.full(len(points), REFUSED)
         waiting = [np.flatnonzero(np.isfinite(points))]
         while waiting:
             chosen = waiting.pop()
