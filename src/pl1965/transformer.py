@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from .arrays import Floats, Ints, join
 from .errors import OutsideError, UsageError, warn
 from .formats.model import model_file
-from .geodesy.chain import check_settings
+from .geodesy.chain import require_chain_options
 from .geodesy.systems import find_system, find_target
 from .local.fit import Fit
 from .local.model import Model
@@ -72,7 +72,7 @@ class Transformer:
     _model: Model
 
     def __init__(self, source: str, target: str, correction: str = "global", height: float = 0.0) -> None:
-        check_settings(correction, height)
+        require_chain_options(correction, height)
         model = Model(find_system(source), find_target(target), correction, float(height))
         object.__setattr__(self, "_model", model)
         _ = self._model.pipeline  # so that an impossible pair is refused now

@@ -25,7 +25,7 @@ def unpack(path: Path, folder: Path) -> None:
         with zipfile.ZipFile(path) as archive:
             named = zip(archive.infolist(), _member_names(archive.infolist()), strict=True)
             members = {member: name for member, name in named if not name.endswith(("/", "\\"))}
-            _check_limits(list(members), folder)
+            _require_unpackable(list(members), folder)
             targets = [folder.joinpath(*_safe_parts(name)) for name in members.values()]
             for member, target in zip(members, targets, strict=True):
                 target.parent.mkdir(parents=True, exist_ok=True)
@@ -38,7 +38,7 @@ def unpack(path: Path, folder: Path) -> None:
         raise Error(Message("files.zip_damaged", said=error)) from None
 
 
-def _check_limits(members: list[zipfile.ZipInfo], folder: Path) -> None:
+def _require_unpackable(members: list[zipfile.ZipInfo], folder: Path) -> None:
     size = sum(member.file_size for member in members)
     if size > MAX_UNPACKED_BYTES or len(members) > MAX_MEMBERS:
         raise Error(

@@ -11,7 +11,7 @@ CORRECTIONS = ("global", "none")
 _MAX_HEIGHT = 10_000  # metres, above or below the ellipsoid
 
 
-def check_settings(correction: str, height: float) -> None:
+def require_chain_options(correction: str, height: float) -> None:
     """Refuse a wrong value of --correction or --height."""
     require_one_of("correction", correction, CORRECTIONS)
     if isinstance(height, str | None) or not abs(height) <= _MAX_HEIGHT:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from ..errors import UsageError, warn
-from ..geodesy.chain import check_settings
+from ..geodesy.chain import require_chain_options
 from ..geodesy.counties import find_county
 from ..geodesy.systems import System, find_system
 from ..layers.finish import Finish
@@ -97,7 +97,7 @@ def to_2000(
     >>> len(pl1965.to_2000(parcels, transformer=county, decimals=2))
     510
     """
-    check_settings(correction, height)
+    require_chain_options(correction, height)
     if transformer is not None and not isinstance(transformer, Transformer):
         raise UsageError(Message("frames.not_a_transformer"))
     model = model_of(transformer) if transformer else None

@@ -7,7 +7,7 @@ from ..arrays import Box
 from ..errors import Error, UsageError, require_one_of
 from ..files.text_encoding import check_encoding
 from ..formats.layer import Layer
-from ..geodesy.chain import check_settings
+from ..geodesy.chain import require_chain_options
 from ..geodesy.counties import find_county
 from ..geodesy.systems import LOCAL, System, find_system, find_target
 from ..layers.conversion import Conversion
@@ -40,7 +40,7 @@ class Settings:
 
     @classmethod
     def of(cls, options: Options) -> "Settings":
-        check_settings(options.correction, options.height)
+        require_chain_options(options.correction, options.height)
         require_one_of("outside", options.outside, ("refuse", "keep"))
         transformer = load_transformer(options.model) if options.model is not None else None
         target, correction = find_target(options.to) if options.to else None, options.correction

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ...errors import Error, naming
 from ...files.staging import write_text
-from ...geodesy.chain import check_settings
+from ...geodesy.chain import require_chain_options
 from ...geodesy.systems import find_system
 from ...local.model import Model
 from ...messages import Message
@@ -63,7 +63,7 @@ def loads(text: str | bytes) -> Model:
 
 
 def _model(document: JsonObject) -> Model:
-    check_settings(document["correction"], document["height"])
+    require_chain_options(document["correction"], document["height"])
     if document["format_version"] == 1:
         from .model_version_1 import read_old_fit  # its patterns are slow to compile, and seldom needed
 

@@ -11,7 +11,7 @@ import numpy as np
 from ...errors import Error, UsageError, at, naming, require_one_of, warn
 from ...files.text_encoding import check_encoding
 from ...formats.catalog import open_dataset
-from ...geodesy.chain import check_settings
+from ...geodesy.chain import require_chain_options
 from ...geodesy.counties import counties, find_county
 from ...geodesy.systems import LOCAL, MISTYPED_ZONE_1, System, find_system, find_target
 from ...layers.identify import Reading
@@ -192,7 +192,7 @@ def checksum(path: Path) -> str:
 
 def _fitted_model(control: PointsArgument, options: Options, fitting: FitOptions, compare: bool) -> Model:
     # The options are checked before any points are read.
-    check_settings(options.correction, options.height)
+    require_chain_options(options.correction, options.height)
     method = FitMethod.parse(fitting.fit, fitting.hausbrandt)
     hold = Hold.from_options(fitting.dmax, fitting.prg_weight, fitting.prg_hold, fitting.prg_in_fit)
     start = find_system(options.source) if options.source else None
