@@ -34,7 +34,10 @@ def resampling(count: int, places: Floats) -> Floats:
 
 
 def along_both(first: Floats, second: Floats, values: Floats) -> Floats:
-    """first · values · secondᵀ for a stack of values, as two large products and not many small ones."""
+    """Return first · V · secondᵀ for each matrix V in a stack of values.
+
+    The stack is flattened, because two large products are much quicker than many small ones.
+    """
     for matrix in (second, first):
         product = values.reshape(-1, values.shape[-1]) @ matrix.T
         values = product.reshape(*values.shape[:-1], len(matrix)).swapaxes(-1, -2)
@@ -44,6 +47,7 @@ def along_both(first: Floats, second: Floats, values: Floats) -> Floats:
 def power_terms(values: Floats, degree: int) -> Floats:
     """From values[..., i, j] at nodes i and j, the coefficients of uⁱvʲ up to a total degree."""
     to_series, to_powers = _to_series(values.shape[-1])[: degree + 1], _to_powers(degree + 1)
-    order = np.arange(degree + 1)
-    series = along_both(to_series, to_series, values) * (order[:, None] + order <= degree)
+    powers = np.arange(degree + 1)
+    within_degree = powers[:, None] + powers <= degree
+    series = along_both(to_series, to_series, values) * within_degree
     return np.ascontiguousarray(along_both(to_powers, to_powers, series))

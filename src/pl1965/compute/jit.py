@@ -36,6 +36,8 @@ def _announce() -> None:
 
 
 class _Announcer(event.Listener):
+    """A listener that tells the user, once, that the wait is for our kernels to compile."""
+
     def on_start(self, started: Any) -> None:
         if started.data["dispatcher"].py_func.__module__.startswith("pl1965."):
             _announce()

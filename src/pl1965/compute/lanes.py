@@ -1,8 +1,11 @@
 """A numba type that holds WIDTH floats and does arithmetic on all of them at once.
 
-With it a kernel reads like scalar code, yet is certain to use the processor's vector units. Every
-lane gets the same operations in the same order, so a result cannot depend on its
-lane or its neighbours.
+With it a kernel reads like scalar code, yet is certain to use the processor's vector units. Every lane gets the same
+operations in the same order, so a result cannot depend on its lane or its neighbours.
+
+A kernel takes WIDTH values from an array with `load`, works on them with + − * / and the functions here, and puts them
+back with `store`. Most of those functions are numba intrinsics: they run while a kernel compiles, are given the types
+of their arguments, and return a signature and a function that emits LLVM code. Kernels omit the first parameter.
 """
 
 import operator
@@ -21,6 +24,7 @@ Lanes = Any
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INT32 = ir.IntType(32)
+_FLOAT_BYTES = 8
 
 
 class _LanesType(types.Type):
@@ -61,6 +65,7 @@ def _define_operator(instruction: str, *operators: Any) -> None:
     """Make Python's operators emit an LLVM instruction, where either operand is lanes."""
     apply = _binary(lambda builder, a, b: getattr(builder, instruction)(a, b))
     for function in operators:
+        # The outer lambda is given the operands' types, and returns the implementation, or None if neither is lanes.
         overload(function)(lambda a, b: (lambda a, b: apply(a, b)) if _LANES in (a, b) else None)
 
 
@@ -127,9 +132,9 @@ def _copy(context: Any, builder: Any, signature: Any, values: Any, slot: Any, *,
     count = builder.sub(stop, start)
     with builder.if_else(builder.icmp_signed(">=", count, count.type(WIDTH)), likely=True) as (whole, part):
         with whole:
-            cgutils.raw_memcpy(builder, *ends, count.type(WIDTH), 8)
+            cgutils.raw_memcpy(builder, *ends, count.type(WIDTH), _FLOAT_BYTES)
         with part:
-            cgutils.raw_memcpy(builder, *ends, count, 8)
+            cgutils.raw_memcpy(builder, *ends, count, _FLOAT_BYTES)
 
 
 def _is_contiguous_floats(array: Any) -> bool:

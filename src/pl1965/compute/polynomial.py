@@ -13,7 +13,7 @@ from .lanes import WIDTH, Lanes, fma, full, load, maximum, store, where_at_most
 class Polynomial:
     """z′ = offset + Σ (terms[0, i, j] + i·terms[1, i, j])·uⁱvʲ, where u + iv = (z − centre)·scale.
 
-    Terms past the total degree, the last index of a row, must be zero.
+    The degree is the last index of a row. A term whose i + j is over the degree must be zero.
     """
 
     centre: complex

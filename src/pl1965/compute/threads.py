@@ -21,6 +21,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 VARIABLE = "PL1965_THREADS"
+_ITEMS_WAITING = 2  # besides those that are running, so that a thread that finishes finds work
 _this_thread = threading.local()
 
 
@@ -59,7 +60,7 @@ def parallel_map(
     running: deque[Future[Result]] = deque()
     for item in chain(first, rest):
         running.append(_pool(threads).submit(function, item))
-        if len(running) >= min(threads + 2, most_at_once or math.inf):
+        if len(running) >= min(threads + _ITEMS_WAITING, most_at_once or math.inf):
             yield running.popleft().result()
     while running:
         yield running.popleft().result()
@@ -67,4 +68,5 @@ def parallel_map(
 
 def in_blocks(function: Callable[[slice], None], count: int, size: int) -> None:
     """Call the function, on all cores, for slices that together cover range(count)."""
-    deque(parallel_map(function, (slice(start, start + size) for start in range(0, count, size))), maxlen=0)
+    for _ in parallel_map(function, (slice(start, start + size) for start in range(0, count, size))):
+        pass

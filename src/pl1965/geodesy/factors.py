@@ -7,7 +7,8 @@ from ..errors import UsageError
 from ..messages import Message
 from .systems import System
 
-_STEP = 0.01  # degrees of latitude: large enough to drown rounding, and a 4-point difference needs no less
+_STEP = 0.01  # degrees of latitude. It is long enough to drown rounding, and short enough for a 4-point difference
+_CM_PER_KM = 1e5
 
 
 def factors(system: System, points: Points) -> tuple[Floats, Floats]:
@@ -23,5 +24,6 @@ def factors(system: System, points: Points) -> tuple[Floats, Floats]:
         return system.from_degrees(degrees + steps * _STEP) - system.from_degrees(degrees - steps * _STEP)
 
     arc = system.ellipsoid.meridian_radius(np.radians(degrees.real)) * np.radians(_STEP)
+    # The image of one metre northwards, by a central difference over four points.
     north = (8 * span(1) - span(2)) / (12 * arc)
-    return (np.abs(north) - 1) * 1e5, -grads(north)
+    return (np.abs(north) - 1) * _CM_PER_KM, -grads(north)

@@ -21,7 +21,7 @@ _TOLERANCE = 5e-8  # metres; the formulas' own rounding is a tenth of it
 
 @dataclass(frozen=True)
 class Reprojection(Step):
-    """A step between two systems, at one Krasovsky height. Within a single system, it only refuses strays."""
+    """A step between two systems, at one Krasovsky height. Within one system, it only refuses points outside it."""
 
     source: System
     target: System

@@ -114,7 +114,7 @@ class Series:
             row_from_top = row_within if self.zone.is_1965 else division.across - 1 - row_within
             parent = self.sheet_in(parent_column, parent_row, division.parent)
             return parent.part(scale, row_from_top * division.across + column_within)
-        columns, rows = (10, 10) if self.zone.is_1965 else (100, 1000)
+        columns, rows = (10, 10) if self.zone.is_1965 else (100, 1000)  # as many as a code has digits for
         if not (0 <= column < columns and 0 <= row < rows):
             raise OutsideError(Message("sheets.past_the_series", system=self.zone))
         number, (width, height) = self.zone.zone, self.step(scale)
@@ -187,7 +187,8 @@ class Sheet:
             series = Series(ZONES_1965[int(match[1])])
         else:
             raise Error(Message("sheets.not_a_code", value=str(code)))
-        top = series.sheet_in(int(match[3]), int(match[2]), series.scales[0])
+        row, column = int(match[2]), int(match[3])
+        top = series.sheet_in(column, row, series.scales[0])
         if found := _find_part(top, text):
             return found
         raise Error(Message("sheets.no_such_part", value=str(code), top=top.code))

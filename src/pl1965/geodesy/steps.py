@@ -101,6 +101,8 @@ class Pipeline(Step):
 
 @dataclass(frozen=True)
 class NorthingShift(Step):
+    """A constant shift to the north, which undoes the mistyped false northing of EPSG:2171."""
+
     metres: float
 
     @property

@@ -152,6 +152,7 @@ GUGIK_80 = System(
 )
 UTM = tuple(_strip(f"UTM/{zone}", 25800 + zone, GRS80, 6 * zone - 183, 0.9996, 0) for zone in (33, 34))
 STRIPS_1942 = (
+    # Strips of 6° and then of 3°, each named by its central meridian. s is the strip's number.
     *(_strip(f"1942/{6 * s - 3}(6)", 3330 + s, KRASOVSKY, 6 * s - 3, 1.0, s) for s in (3, 4)),
     *(_strip(f"1942/{3 * s}(3)", 3324 + s, KRASOVSKY, 3 * s, 1.0, s) for s in range(5, 9)),
 )
@@ -209,5 +210,5 @@ def find_target(name: object) -> System:
 
 
 def strip_at(longitude: float) -> System:
-    """The 2000 zone whose 3° strip holds a longitude."""
+    """The 2000 zone whose 3° strip holds a longitude. West or east of all four, it is the nearest zone."""
     return ZONES_2000[min(8, max(5, round(longitude / 3)))]

@@ -160,7 +160,7 @@ class LayerResult(Result):
 
     evidence: Message | None = None
     steps: tuple[Message, ...] = ()
-    outside: tuple[int, ...] = ()  # the features that `outside="keep"` left as they were
+    outside: tuple[int, ...] = ()
 
     def document(self) -> dict[str, object]:
         return super().document() | {"steps": list(map(str, self.steps))}
@@ -227,17 +227,17 @@ class CheckResult(Result):
     """
 
     problems: tuple[Message, ...] = ()
-    deviation: float | None = None  # from the formulas
+    deviation: float | None = None
     pyproj_difference: float | None = None
     global_correction: float | None = None
     local_correction: float | None = None
     became_invalid: tuple[int, ...] = ()
     area_before: float | None = None
     area_after: float | None = None
-    largest_area_change: float | None = None  # of one feature, as a fraction
+    largest_area_change: float | None = None
     boundary_vertices: int | None = None
     boundary_distance: float | None = None
-    second_gdal: str | None = None  # the version of fiona's GDAL, if that opened the output too
+    second_gdal: str | None = None
 
 
 def status_name(status: str) -> Message:

@@ -67,7 +67,7 @@ class Model:
 
     @cached_property
     def pipeline(self) -> Pipeline:
-        """The steps from `start` to `end`: those of the fits, and the chain for any way that they leave."""
+        """The steps from `start` to `end`: those of the fits, and then the chain if they stop short of the target."""
         steps, reached = self._through(self.fits)
         if not self.fits or reached != self.target:
             steps += chain(reached, self.target, self.correction, self.height).steps

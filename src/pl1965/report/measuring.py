@@ -91,7 +91,7 @@ class Measures:
 
 @dataclass
 class _MeasuringObserver:
-    """Is shown one file's vertices and areas by a check, and adds them to the measures."""
+    """An observer of one file's check, which adds the vertices and areas that it is shown to the measures."""
 
     measures: Measures
     places: dict[str, str]  # each layer's name in the report, by its name in the file

@@ -29,6 +29,7 @@ from .title_block import TitleBlock
 from .verdict import ToleranceVerdict, check_tolerance
 
 # The summary leaves these warnings out, because a table of its own has every dropped and suspect point.
+# The last code comes only from model files of version 1.
 _OF_SINGLE_POINTS = ("fit.point_kept", "fit.point_dropped", "fit.more_suspects", "fit.more_dropped", "fit.more_noted")
 
 

@@ -18,7 +18,7 @@ _SEARCH_REACH = 1.0  # metres. Any reach well over ON_BOUNDARY gives the same an
 
 @dataclass
 class PrgGauge:
-    """It takes the vertices that the official chain puts on the boundary, and measures how far off the output is."""
+    """A gauge of how far from the boundary the output has the vertices that the official chain puts on it."""
 
     boundary: Boundary  # in the output's system
     model: Model

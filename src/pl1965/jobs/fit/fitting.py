@@ -178,7 +178,10 @@ def fit(
 
 
 def fit_model(control: PointsArgument, options: Options, fitting: FitOptions, *, compare: bool = False) -> Model:
-    """Do what `fit` does, for options that are already gathered, and return the bare model."""
+    """Do what `fit` does, for options that are already gathered, and return the bare model.
+
+    `fit` does not call this, because its warnings must point at its own caller.
+    """
     model = _fitted_model(control, options, fitting, compare)
     warn(model.fits[0].warnings)
     return model

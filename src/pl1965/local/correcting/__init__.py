@@ -1,1 +1,1 @@
-"""What corrects: the step that moves points, and its plane fit, surface and Hausbrandt's mean."""
+"""The step that applies a local correction, and its plane fit, surface and Hausbrandt's mean."""

@@ -1,1 +1,1 @@
-"""What fits: the methods, and the least squares and collocation that make a correction from control points."""
+"""The methods of fitting, and the least squares and collocation that make a correction from control points."""

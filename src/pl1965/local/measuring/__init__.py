@@ -1,1 +1,1 @@
-"""What measures: the errors of prediction and the strain, which say how good a fit is."""
+"""The errors of prediction and the strain, which say how good a fit is."""

@@ -1,1 +1,1 @@
-"""What screens: the search for blunders among control points, and the choice of those that a fit uses."""
+"""The search for blunders among control points, and the choice of those that a fit uses."""

@@ -81,6 +81,7 @@ def numbers_at(data: Bytes, offsets: Ints, dtype: str, big_endian: Bools | bool 
 
 
 def vertex_bytes(dimensions: Ints) -> Ints:
+    """Return the size of a vertex. The bit for M has the value 2, so its term is halved."""
     return XY_BYTES + VALUE_BYTES * (dimensions & HAS_Z) + VALUE_BYTES // HAS_M * (dimensions & HAS_M)
 
 

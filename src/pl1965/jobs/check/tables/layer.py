@@ -30,7 +30,7 @@ class _PreparedBatch(NamedTuple):
 
 @dataclass
 class LayerComparison:
-    """It reads both tables once, and reports all that differs to the witness."""
+    """The comparison of two open tables. `run` reads both once, and reports all that differs to the witness."""
 
     layer: Layer  # the source's
     old: LayerTable
