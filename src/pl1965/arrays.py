@@ -49,6 +49,11 @@ def owners(starts: Ints, vertices: Ints) -> Ints:
     return np.searchsorted(starts, vertices, "right") - 1
 
 
+def run_starts(values: Ints) -> Ints:
+    """The index at which each run of equal values begins. No value may be negative."""
+    return np.flatnonzero(np.diff(values, prepend=-1))
+
+
 def grads(vectors: Points | complex) -> Floats:
     """The direction of x + iy, clockwise from north."""
     return np.asarray(np.angle(vectors) * 200 / np.pi)

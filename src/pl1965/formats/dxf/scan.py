@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Bools, Floats, Ints, MapPoints
+from ...arrays import Bools, Floats, Ints, MapPoints, run_starts
 from ...errors import Error
 from ...messages import Message
 from ..text.chunks import Scanned, error_at
-from ..text.decimals import parse
+from ..text.decimals import LARGEST, parse
 from ..text.keywords import among, key, keys
 from ..text.lines import Lines, latest, read_line_chunks, shown
 from ..text.spans import Spans
@@ -22,7 +22,6 @@ from . import groups
 MODEL, PAPER, NOT_DRAWN = 0, -1, -2
 
 ABSENT = -1  # in place of a tag's index
-LARGEST_NUMBER = 1e15
 
 _LARGEST_COORDINATE = 1e100  # a point may be 1e20, which says that it is not set
 _MATRIX_WIDTH = 4
@@ -100,7 +99,7 @@ class Chunk:
     def keys(self, tags: Ints) -> Ints:
         return keys(self.buffer, self.starts[tags], np.where(tags == ABSENT, 0, self.ends[tags]))
 
-    def numbers(self, tags: Ints, default: float = 0.0, largest: float = LARGEST_NUMBER) -> Floats:
+    def numbers(self, tags: Ints, default: float = 0.0, largest: float = LARGEST) -> Floats:
         """The values of tags as numbers. Raises if one is no number, or is too large."""
         values, is_present = np.full(len(tags), default, dtype=float), tags != ABSENT
         if not len(present := tags[is_present]):
@@ -183,11 +182,6 @@ class Chunk:
 
     def half_point(self, tag: int) -> Error:
         return self.error(tag, Message("dxf.half_point", group=str(self.codes[tag])))
-
-
-def run_starts(values: Ints) -> Ints:
-    """The index at which each run of equal values begins. No value may be negative."""
-    return np.flatnonzero(np.diff(values, prepend=-1))
 
 
 def chunks(path: Path) -> Iterator[Chunk]:

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Complexes, Floats, Ints, MapPoints
+from ...arrays import Complexes, Floats, Ints, MapPoints, run_starts
 from ..text.attributes import Attributes
 from ..text.chunks import map_chunks
 from . import groups
 from .entities import DIMENSIONS, Role
 from .placement import Placement, Placements, array_spreads
 from .roles import Roles, flipped
-from .scan import ABSENT, MODEL, NOT_DRAWN, PAPER, Chunk, chunks, run_starts
+from .scan import ABSENT, MODEL, NOT_DRAWN, PAPER, Chunk, chunks
 
 _SAMPLE_SIZE = 1000  # positions from each chunk, in the model and again in blocks
 _IS_EXTERNAL = 4  # a bit of a block's flags

@@ -128,8 +128,7 @@ def _from_table(path: Path, encoding: str) -> list[tuple[int, object, object]]:
     with path.open("rb") as file:
         file.seek(table.start)
         records = enumerate(file.read(table.record_size) for _ in range(table.records if table.record_size else 0))
-        # A star marks a deleted record.
-        return [(k, text(record, _CODE), text(record, _NAME)) for k, record in records if record[:1] != b"*"]
+        return [(k, text(record, _CODE), text(record, _NAME)) for k, record in records if record[0] != dbf.DELETED]
 
 
 def _from_gdal(dataset: Dataset, layer: str) -> list[tuple[int, object, object]]:

@@ -15,6 +15,7 @@ from ..dataset import CHUNK_BYTES, Dataset, ForGdal, SurveyedDataset, beside
 from ..layer import Layer
 from ..mover import Mover
 from ..witness import Witness
+from .driver import DRIVER
 
 if TYPE_CHECKING:
     from .survey import Survey
@@ -66,7 +67,7 @@ class Mif(SurveyedDataset["Survey"]):
         Polish text often sits under a Latin-1 charset, which GDAL would believe. GDAL also passes over an object whose
         keyword is followed by a tab.
         """
-        header, table, options = self.survey.header, self.companion(".mid"), {"driver": "MapInfo File"}
+        header, table, options = self.survey.header, self.companion(".mid"), {"driver": DRIVER.name}
         if header.gdal_reads_text_rightly and not self.encoding and self.tidily_named and not self.survey.has_tabs:
             yield ForGdal(self.path, options)
             return

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bools, MapPoints, map_points, split, split_map_points
+from ...arrays import Bools, MapPoints, map_points, run_starts, split, split_map_points
 from ...errors import Error
 from ...messages import Message, listing
 from ..angles import AngleColumn, Rotation
@@ -92,7 +92,7 @@ class _SwdeRewriter:
         """
         lines, northing, easting, _, is_label = chunk.positions
         record_of_position = chunk.records[lines]
-        first_positions = np.flatnonzero(np.diff(record_of_position, prepend=-1))
+        first_positions = run_starts(record_of_position)
         records, starts = record_of_position[first_positions], np.append(first_positions, len(lines))
         new_easting, new_northing, stayed = self.mover.move(easting, northing, starts, chunk.first_line + records)
 

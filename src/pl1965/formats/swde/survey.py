@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...arrays import run_starts
 from ..angles import ColumnSummary
 from ..layer import NO_SAMPLE, Sample
 from ..text.attributes import Attributes
@@ -56,7 +57,7 @@ def _survey_chunk(chunk: Chunk) -> Survey:
     attributes = chunk.lines_of("D")
     names, values = chunk.field(attributes, ATTRIBUTE_NAME), chunk.rest(attributes, ATTRIBUTE_VALUE)
     return Survey(
-        records=int(np.count_nonzero(np.diff(chunk.records[lines], prepend=-1))),
+        records=len(run_starts(chunk.records[lines])),
         sample=Sample.of(easting, northing, np.arange(len(lines) + 1), chunk.first_line + lines),
         point_decimals=int(decimals[~is_label].max(initial=0)),
         label_decimals=int(decimals[is_label].max(initial=0)),

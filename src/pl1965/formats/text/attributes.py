@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...arrays import Bytes, Floats, Ints
+from ...arrays import Bytes, Floats, Ints, run_starts
 from ...files.text_encoding import guess_encoding
 from ..angles import AngleColumn, ColumnSummary, Turn
 from .decimals import LARGEST, parse
@@ -30,7 +30,7 @@ class Attributes:
 
         name_keys = keys(buffer, *names)
         by_name = np.argsort(name_keys, kind="stable")
-        first_of_each_name = np.flatnonzero(np.diff(name_keys[by_name], prepend=0))
+        first_of_each_name = run_starts(name_keys[by_name])
         attributes = cls()
         for own in np.split(by_name, first_of_each_name)[1:]:
             name_key = int(name_keys[own[0]])

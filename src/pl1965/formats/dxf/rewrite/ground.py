@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....arrays import Complexes, Floats, MapPoints, split_map_points
+from ....arrays import Complexes, Floats, MapPoints, map_points, split_map_points
 from ...mover import Mover
 
 
@@ -11,7 +11,7 @@ def destinations(mover: Mover, points: MapPoints) -> MapPoints:
     if not points.size:
         return points
     easting, northing = mover.way.move(points.real.flatten(), points.imag.flatten())
-    return MapPoints((easting + 1j * northing).reshape(points.shape))
+    return map_points(easting.reshape(points.shape), northing.reshape(points.shape))
 
 
 def factors_at(mover: Mover, anchors: MapPoints) -> Complexes:

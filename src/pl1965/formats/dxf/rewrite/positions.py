@@ -4,14 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Complexes, Floats, Ints, MapPoints, split_map_points
+from ....arrays import Complexes, Floats, Ints, MapPoints, map_points, run_starts, split_map_points
 from ....errors import Error
 from ....messages import Message
 from ...mover import Mover
 from ..entities import Role
 from ..placement import Placement, Placements
 from ..roles import Roles, flipped
-from ..scan import run_starts
 from .ground import carried, destinations, factors_at
 from .plan import BlockPlan
 from .tag_edits import DECIMALS, TagEdits
@@ -107,7 +106,7 @@ class ChunkMove:
 
         is_moved = ~np.repeat(stayed, np.diff(starts))
         is_written = is_moved & (self.roles.of_tag[tags] != Role.ARC_CENTRE)
-        new_points = (easting + 1j * northing)[is_written]
+        new_points = map_points(easting[is_written], northing[is_written])
         self.write_positions(tags[is_written], self.in_container(new_points, records[is_written]))
 
         # Every record takes its entity's anchor, and then one that has a position of its own takes that.

@@ -4,16 +4,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ....arrays import Complexes, Floats, Ints
-from ...text.decimals import render
+from ...text.decimals import LARGEST, render
 from ...text.edits import Edits
 from ...text.spans import Texts
 from .. import groups
-from ..scan import LARGEST_NUMBER, Chunk
+from ..scan import Chunk
 
 DECIMALS = 6  # of positions, lengths and degrees
 FINE_DECIMALS = 12  # of vectors, radians and scales
 
-_LARGEST_WRITTEN = 100 * LARGEST_NUMBER
+_LARGEST_WRITTEN = 100 * LARGEST
 _ALMOST_ZERO = 5e-9  # of a full turn: about two steps of an angle's last decimal
 
 

@@ -9,6 +9,7 @@ from html import unescape
 import numpy as np
 
 from ....messages import Message
+from ...layer import Unit
 from ...witness import Witness
 from .. import vocabulary
 from ..contents import Survey
@@ -70,7 +71,7 @@ class _GmlComparison:
         if old.node and name in self._witnesses:
             self._witnesses[name].fault(Message("gml.bytes_changed"), [old.node.id or number])
         else:
-            self._first_witness.fault(Message("gml.rest_changed"), [Message("common.line", name=new.line)])
+            self._first_witness.fault(Message("gml.rest_changed"), [Unit.LINE.named(new.line)])
 
     def finish(self) -> None:
         self._evidence.hand_over()

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ....arrays import Floats, Ints
+from ....arrays import Floats, Ints, owners
 from ....messages import Message
 from ...text.chunks import Scanned, SizeLimit, Unscanned, error_at, line_breaks, read_blocks, read_chunks
+from ...text.spans import Spans
 from ..header import MifHeader
 from .grammar import BOX, OBJECT, TOO_FEW, UNEXPECTED, VERTEX, assign_roles
 from .tokens import MifTokens, tokenise
@@ -39,9 +40,9 @@ class Chunk:
 
     def owners(self, tokens: Ints) -> Ints:
         """The object that each token is in, as an index into `objects`."""
-        return np.searchsorted(self.objects, tokens, "right") - 1
+        return owners(self.objects, tokens)
 
-    def spans(self, tokens: Ints) -> tuple[Ints, Ints]:
+    def spans(self, tokens: Ints) -> Spans:
         return self.starts[tokens], self.ends[tokens]
 
 
