@@ -55,7 +55,7 @@ class Vertices:
     def sample(self) -> Sample:
         return Sample.of(self.easting, self.northing, self.starts, self.ids)
 
-    def firsts(self) -> tuple[Floats, Floats]:
+    def anchors(self) -> tuple[Floats, Floats]:
         """The easting and northing of each feature's first vertex, or NaN if it has none."""
         coordinates, has_vertices = np.full((2, len(self.ids)), np.nan), self.counts > 0
         first_vertices = self.starts[:-1][has_vertices]

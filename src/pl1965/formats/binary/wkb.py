@@ -35,7 +35,7 @@ from .vertices import DOUBLE_BYTES, EAST, NORTH, SOUTH, WEST, XY_BYTES, Vertices
 
 MAX_DEPTH = 32  # of collections within collections
 
-BIG_ENDIAN, LITTLE_ENDIAN = 0, 1  # the first byte of a geometry
+BIG_ENDIAN_MARK, LITTLE_ENDIAN_MARK = 0, 1  # the first byte of a geometry
 TYPE_BYTES = 5  # that byte and the type
 COUNT_BYTES = 4
 
@@ -210,10 +210,10 @@ def _scan(
             # The byte order and the type
             if position + TYPE_BYTES + COUNT_BYTES > end:
                 return feature, _CUT_SHORT
-            big_endian = buffer[position] == BIG_ENDIAN
+            big_endian = buffer[position] == BIG_ENDIAN_MARK
             code = read_uint(buffer, position + 1, big_endian)
             dimensions, base = divmod(code & ~(OLD_Z_BIT | OLD_M_BIT), 1000)
-            if buffer[position] > LITTLE_ENDIAN or not _is_known(base, dimensions):
+            if buffer[position] > LITTLE_ENDIAN_MARK or not _is_known(base, dimensions):
                 return feature, _UNKNOWN_TYPE
             has_z, has_m = dimensions & HAS_Z or code & OLD_Z_BIT, dimensions & HAS_M or code & OLD_M_BIT
             stride = XY_BYTES + (DOUBLE_BYTES if has_z else 0) + (DOUBLE_BYTES if has_m else 0)

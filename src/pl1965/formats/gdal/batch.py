@@ -8,7 +8,7 @@ import shapely
 
 from ...arrays import Ints
 from ..binary.geometry_types import COLLECTION, base_type, standard_code
-from ..binary.wkb import BIG_ENDIAN, TYPE_BYTES, Geometries
+from ..binary.wkb import BIG_ENDIAN_MARK, TYPE_BYTES, Geometries
 from .columns import bytes_and_bounds, with_bytes
 from .curves import as_simple
 
@@ -41,7 +41,7 @@ class FeatureBatch(NamedTuple):
         data, bounds = bytes_and_bounds(self.wkb)
         starts = bounds[self.present]
         code_bytes = data[np.minimum(starts[:, None] + np.arange(1, TYPE_BYTES), len(data) - 1)]
-        codes = np.where(data[starts] == BIG_ENDIAN, code_bytes.view(">u4")[:, 0], code_bytes.view("<u4")[:, 0])
+        codes = np.where(data[starts] == BIG_ENDIAN_MARK, code_bytes.view(">u4")[:, 0], code_bytes.view("<u4")[:, 0])
         return standard_code(codes.astype(np.int64))
 
     def shapes(self) -> np.ndarray:

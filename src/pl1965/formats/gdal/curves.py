@@ -18,7 +18,7 @@ from ..binary.geometry_types import (
     standard_code,
     vertex_bytes,
 )
-from ..binary.wkb import BIG_ENDIAN, COUNT_BYTES, TYPE_BYTES
+from ..binary.wkb import BIG_ENDIAN_MARK, COUNT_BYTES, TYPE_BYTES
 from .library import calling, required, wkb_of
 
 _DEFAULT_STEP = 0  # lets GDAL choose the angle that a segment spans
@@ -49,7 +49,7 @@ def _without_surfaces(wkb: bytes) -> tuple[bytes, set[int]]:
     position, geometries_left = 0, 1
     while geometries_left:
         geometries_left -= 1
-        word = struct.Struct(">I" if blob[position] == BIG_ENDIAN else "<I")
+        word = struct.Struct(">I" if blob[position] == BIG_ENDIAN_MARK else "<I")
         code = standard_code(int(word.unpack_from(blob, position + 1)[0]))
         base, dimensions = base_type(code), dimensions_of(code)
         types_met.add(base)

@@ -59,7 +59,7 @@ def extras(database: sqlite3.Connection) -> list[Message]:
     return things
 
 
-def stale_things(source: sqlite3.Connection, moved: list[FeatureTable], target: System) -> list[Message]:
+def leftover_warnings(source: sqlite3.Connection, moved: list[FeatureTable], target: System) -> list[Message]:
     """Warnings about all that still has the old coordinates or names the old CRS, once these tables have moved."""
     warnings = [Message("geopackage.table_dropped", name=name) for name in dropped_tables(source)]
     if projects := _values(source, "qgis_projects", "name"):

@@ -161,7 +161,7 @@ class _Scanner:
     def scan(self, lines: Lines) -> Scanned[Chunk] | None:
         if lines.first_line == 1 and not _OPENING.match(lines.data):
             raise error_at(1, Message("swde.not_swde"))
-        whole = lines if lines.is_last else lines.until(_count_whole_records(lines))
+        whole = lines if lines.is_last else lines.until(_lines_of_whole_records(lines))
         chunk = Chunk(whole)
         self._require_nothing_after_the_end(chunk)
         if lines.is_last and self._closing_line is None:
@@ -179,12 +179,15 @@ class _Scanner:
             raise chunk.error(after + int(is_content.argmax()), cause)
 
 
-def _count_whole_records(lines: Lines) -> int:
+def _lines_of_whole_records(lines: Lines) -> int:
     """How many lines there are up to the last that closes a record or a section.
 
     That line is nearly always close to the end, so the end is searched first.
     """
-    for first in (max(len(lines.starts) - _LINES_OF_A_RECORD, 0), 0) if len(lines.starts) else ():
+    if not len(lines.starts):
+        return 0
+    near_the_end = max(len(lines.starts) - _LINES_OF_A_RECORD, 0)
+    for first in (near_the_end, 0):
         offset = lines.starts[first]
         tail = Lines(lines.data[offset:], lines.starts[first:] - offset, lines.ends[first:] - offset, 0, False)
         if len(closers := Chunk(tail).lines_of(*_CLOSERS)):

@@ -30,7 +30,7 @@ from ..binary.geometry_types import (
     iso_code,
     vertex_bytes,
 )
-from ..binary.wkb import COUNT_BYTES, LITTLE_ENDIAN, TYPE_BYTES, Geometries
+from ..binary.wkb import COUNT_BYTES, LITTLE_ENDIAN_MARK, TYPE_BYTES, Geometries
 from ..gdal.batch import FeatureBatch
 from ..gdal.columns import bytes_and_bounds, with_nulls
 from ..gdal.curves import as_simple
@@ -150,7 +150,7 @@ class _ShapeFitter:
             return
         if base_type(declared) == MULTIPOINT:
             self._findings.add(Message("gdal.points_made_multiple"), self._ids[single])
-        header_of_one_part = struct.pack("<BII", LITTLE_ENDIAN, declared, 1)
+        header_of_one_part = struct.pack("<BII", LITTLE_ENDIAN_MARK, declared, 1)
         headers = pc.if_else(pa.array(self._by_row(single)), header_of_one_part, b"")
         self.wkb = pc.binary_join_element_wise(headers, self.wkb, b"")
 

@@ -33,7 +33,7 @@ class ChunkArcs(NamedTuple):
     radius_tags: Ints
     start_tags: Ints
     end_tags: Ints
-    centres: Complexes  # in the axes of the container
+    centres: MapPoints  # in the axes of the container
     radii: Floats
     start_angles: Floats  # degrees
     end_angles: Floats

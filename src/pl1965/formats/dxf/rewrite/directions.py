@@ -41,7 +41,7 @@ def turn_attributes(move: ChunkMove, name_key: int, column: AngleColumn) -> None
     if len(value_tags):
         inserts = chunk.entity_of[chunk.record_of[value_tags]]
         turn = move.mover.turn(*split_map_points(move.anchors_of(inserts)))
-        turn_angles(move.edits.spans, chunk.buffer, chunk.spans(value_tags), column, turn)
+        turn_angles(move.edits.byte_edits, chunk.buffer, chunk.spans(value_tags), column, turn)
 
 
 def _turn_vectors(move: ChunkMove) -> None:

@@ -94,7 +94,7 @@ class _DxfRewriter:
         leftovers.coordinate_labels = coordinate_labels(move)
         leftovers.previews_removed = _remove_previews(move)
         leftovers.may_be_clipped = bool((chunk.find(groups.DICTIONARY, references.opened) != ABSENT).any())
-        return move.edits.spans.applied()
+        return move.edits.byte_edits.applied()
 
 
 def _set_aside_immovable(roles: Roles, references: BlockReferences) -> dict[Message, list[int]]:

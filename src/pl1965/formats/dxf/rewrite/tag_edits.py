@@ -22,11 +22,11 @@ class TagEdits:
 
     def __init__(self, chunk: Chunk) -> None:
         self.chunk = chunk
-        self.spans = Edits(chunk.data)
+        self.byte_edits = Edits(chunk.data)
 
     def numbers(self, tags: Ints, values: Floats, decimals: ArrayLike = DECIMALS) -> None:
         if len(tags):
-            self.spans.replace(*self.chunk.spans(tags), self._rendered(tags, values, decimals))
+            self.byte_edits.replace(*self.chunk.spans(tags), self._rendered(tags, values, decimals))
 
     def points(self, x_tags: Ints, points: Complexes, decimals: ArrayLike = DECIMALS) -> None:
         """Give new values to the x and the y of points or vectors."""
@@ -43,13 +43,13 @@ class TagEdits:
         chunk, last_tags = self.chunk, self._last_tags_of_points(x_tags)
         line_ending = chunk.data[chunk.ends[0] : chunk.offsets_after(np.array([0]))[0]]
         offsets = chunk.offsets_after(last_tags)
-        self.spans.replace(offsets, offsets, Texts.repeated(b"%3d" % code + line_ending, len(offsets)))
-        self.spans.replace(offsets, offsets, self._rendered(last_tags, values, decimals))
-        self.spans.replace(offsets, offsets, Texts.repeated(line_ending, len(offsets)))
+        self.byte_edits.replace(offsets, offsets, Texts.repeated(b"%3d" % code + line_ending, len(offsets)))
+        self.byte_edits.replace(offsets, offsets, self._rendered(last_tags, values, decimals))
+        self.byte_edits.replace(offsets, offsets, Texts.repeated(line_ending, len(offsets)))
 
     def remove(self, tags: Ints) -> None:
         starts, ends = self.chunk.offsets_after(tags - 1), self.chunk.offsets_after(tags)
-        self.spans.replace(starts, ends, Texts.repeated(b"", len(tags)))
+        self.byte_edits.replace(starts, ends, Texts.repeated(b"", len(tags)))
 
     def _last_tags_of_points(self, x_tags: Ints) -> Ints:
         """The z of each point, or its y if it has no z."""

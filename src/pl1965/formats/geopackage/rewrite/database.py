@@ -12,7 +12,7 @@ from ....messages import Message
 from ...binary import sqlite
 from ...layer import layer_named
 from ...mover import Mover
-from ..leftovers import stale_things
+from ..leftovers import leftover_warnings
 from ..schema import FeatureTable
 from ..tables import geometry_columns, register, srs_id_for
 from .dependents import relabel_views
@@ -44,7 +44,7 @@ def rewrite(source: sqlite3.Connection, source_path: Path, path: Path, movers: M
     if any(column.is_view for column in geometry_columns(source)):
         with _editing(path) as copy:  # a new connection, which has no stand-ins
             warnings += relabel_views(copy, moved, srs_id, source_path.stat().st_size)
-    return warnings + stale_things(source, moved, target)
+    return warnings + leftover_warnings(source, moved, target)
 
 
 @contextmanager

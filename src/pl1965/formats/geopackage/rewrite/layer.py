@@ -88,7 +88,7 @@ class TableRewriter:
 
     def _update_rows(self, copy: sqlite3.Connection, chunk: Geometries) -> None:
         ids = chunk.vertices.ids
-        turn = self._mover.turn(*chunk.vertices.firsts()) if self._angles else None
+        turn = self._mover.turn(*chunk.vertices.anchors()) if self._angles else None
         boxes, stayed = self._move(chunk)
         blobs_and_ids = zip(chunk.views(), ids.tolist(), strict=True)
         if copy.executemany(self.table.update_statement(self.table.column.name), blobs_and_ids).rowcount != len(ids):
