@@ -19,8 +19,8 @@ from .mover import Mover
 from .surveys import Survey, SurveyCache
 from .witness import Witness
 
-CHUNK_BYTES = 2_000_000
-_PROBES = 256
+CHUNK_BYTES = 2_000_000  # that are read at once, except by the chunk driver, which has its own `BLOCK_BYTES`
+_PROBES = 256  # features that are read to sample a large layer
 
 
 class NotAMap(Error):
@@ -44,7 +44,7 @@ class Dataset(ABC):
     Every format has `layers`. Its `Format` declares which of the other methods it has.
     """
 
-    PARTS: ClassVar[tuple[str, ...]] = ()  # the endings of the other files that belong to it
+    PARTS: ClassVar[tuple[str, ...]] = ()  # the endings of the other files that a source is read or copied with
 
     path: Path
     namesakes: Sequence[Path] = ()  # the folder's files with the same stem, in any letter case
@@ -105,7 +105,10 @@ class Dataset(ABC):
         return []
 
     def shapes(self, layer: str, declared: int) -> set[int] | None:
-        """ISO's codes of the layer's geometry types, if they are known without having GDAL read every feature."""
+        """ISO's codes of the layer's geometry types, if they are known without having GDAL read every feature.
+
+        `declared` is the type that GDAL gives for the whole layer.
+        """
         return None
 
     def confirm_translation(self, output: "Dataset") -> list[Message]:

@@ -26,12 +26,12 @@ class Format:
     driver: Driver | None = None  # how GDAL writes it; without one, no file is translated from or to this format
     rewritten: bool = False  # its `Dataset` has `rewrite`; if not, GDAL writes even an output in the same format
     checks_itself: bool = False  # its `Dataset` has `check`; if not, source and output are compared as tables
-    storage: Storage = Storage.OTHER
+    storage: Storage = Storage.OTHER  # it matters only to a comparison as tables
     many_layers: bool = False  # a file that is translated to this format may hold several layers
     names_crs: bool = True  # an output must name its coordinate system
     step: float = 0.0  # metres to which it rounds coordinates, at worst
     disguises: tuple[str, ...] = ()  # other extensions that its files may have; `Dataset.recognises` then decides
-    companions: tuple[str, ...] = ()  # the extensions of the files that go with it
+    companions: tuple[str, ...] = ()  # the extensions of the files that an output replaces along with its own
     journals: tuple[str, ...] = ()  # endings that such files add after the extension, as in `a.gpkg-wal`
 
     def __eq__(self, other: object) -> bool:

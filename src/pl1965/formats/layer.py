@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Floats, Ints, Points, join, owners
 from ..messages import Message
 
-SAMPLE_SIZE = 2000
+SAMPLE_SIZE = 2000  # vertices
 
 
 class Unit(Enum):
@@ -66,7 +66,7 @@ class Layer:
     any_order: bool = False  # the format does not say which coordinate comes first
     mixed: bool = False  # some of its geometries name another CRS
     fields: Mapping[str, bool] = field(default_factory=dict)  # each attribute, and whether it holds numbers
-    own_angles: frozenset[str] = frozenset()  # the fields that the format itself turns, or warns of
+    own_angles: frozenset[str] = frozenset()  # fields whose angles the format sees to, so a job warns of none
     computed: frozenset[str] = frozenset()  # the fields that the file itself works out from the geometry
 
 

@@ -12,8 +12,9 @@ A file is made of tags. A tag is two lines: a group code, which says what the va
 An entity is something that is drawn. It is one record, or one with followers: a polyline's vertices, or an insert's
 attributes. A block is a named group of entities, which is drawn wherever an insert or a dimension refers to it.
 
-In this package a point is the complex number x + iy, so an array of points is `MapPoints`. A point is "on the ground"
-when it is in the axes of model space, and not in those of a block.
+In this package a point is the complex number x + iy, so an array of points is `MapPoints`. Vectors are `Complexes`, and
+so are points that come out of arithmetic, which does not keep the type. A point is "on the ground" when it is in the
+axes of model space, and not in those of a block.
 """
 
 from ..format import Format

@@ -1,4 +1,4 @@
-"""The first look at a FlatGeobuf file: its CRS, its fields, its count of features and a sample of its vertices."""
+"""The survey of a FlatGeobuf file: its CRS, its fields, its count of features and a sample of its vertices."""
 
 import tempfile
 from dataclasses import replace

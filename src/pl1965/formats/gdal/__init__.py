@@ -1,1 +1,1 @@
-"""Reading and writing layers through GDAL, a batch of features at a time. It knows no particular format."""
+"""Reading and writing layers through GDAL, a batch of features at a time."""

@@ -20,6 +20,7 @@ from ..layer import SAMPLE_SIZE, Sample
 from .scan import JsonObject, features
 
 _BYTES_WITH_A_MARK = 4000  # how much of the file's start is shown to `marked_encoding`
+_MOST_LAYOUTS = 2000  # that are remembered, so that memory does not grow with the file
 _ANY_FEATURE = re.compile(r'"type"\s*+:\s*+"Feature')
 _KNOWN_MEMBERS = {
     *("type", "name", "crs", "bbox", "features", "geometry", "properties", "id", "coordinates", "geometries"),
@@ -103,7 +104,7 @@ class _FeatureTally:
         properties = feature.get("properties") or {}
         layout = (*feature, None, *properties, *map(type, properties.values()))
         if layout not in self._layouts:
-            if len(self._layouts) < SAMPLE_SIZE:
+            if len(self._layouts) < _MOST_LAYOUTS:
                 self._layouts.add(layout)
             self._members.update(feature)
             for name, value in properties.items():

@@ -1,4 +1,4 @@
-"""The first look at a GeoPackage: its layers, with their CRS, their fields and a sample of their vertices."""
+"""The survey of a GeoPackage: its layers, with their CRS, their fields and a sample of their vertices."""
 
 import sqlite3
 from collections.abc import Iterator

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from shapely import Geometry
 
 _CODE, _NAME = "JPT_KOD_JE", "JPT_NAZWA_"  # the fields with a unit's TERYT code and its name
+_COUNTY_DIGITS, _MUNICIPALITY_DIGITS = 4, 7  # of such a code. A municipality's begins with its county's
+_MOST_LISTED = 30  # units in a message
 
 
 class Outline(NamedTuple):
@@ -45,18 +47,20 @@ class _PrgUnit(NamedTuple):
     @classmethod
     def of(cls, layer: str, number: int, code: object, name: object) -> "_PrgUnit":
         digits = str(code or "").strip().partition(".")[0]
-        padded = digits.zfill({3: 4, 6: 7}.get(len(digits), 0))  # a numeric field has lost the leading zero
-        return cls(layer, number, padded, str(name or "").strip())
+        if len(digits) + 1 in (_COUNTY_DIGITS, _MUNICIPALITY_DIGITS):  # a numeric field has lost the leading zero
+            digits = digits.zfill(len(digits) + 1)
+        return cls(layer, number, digits, str(name or "").strip())
 
     def __str__(self) -> str:
         return f"{self.code} {self.name}".strip()
 
     @property
     def county(self) -> tuple[str, str]:
-        return self.layer, self.code[:4] or self.name
+        return self.layer, self.code[:_COUNTY_DIGITS] or self.name
 
 
 def read_outline(path: Path, county: str | None, encoding: str | None) -> Outline:
+    """The boundary of the county with this TERYT code or name. Without one, the file must have only one county."""
     register = _Register(open_dataset(path, encoding))
     outline = register.outline(_choose(register.units, county))
     if not outline.lines:
@@ -65,9 +69,10 @@ def read_outline(path: Path, county: str | None, encoding: str | None) -> Outlin
 
 
 def every_outline(path: Path, encoding: str | None) -> Iterator[Outline]:
+    """The boundary of each county in a file."""
     register, counties = _Register(open_dataset(path, encoding)), defaultdict(list)
     for unit in register.units:
-        if len(unit.code) in (0, 4, 7):  # no voivodeship
+        if len(unit.code) in (0, _COUNTY_DIGITS, _MUNICIPALITY_DIGITS):  # no voivodeship
             counties[unit.county].append(unit)
     return (outline for outline in map(register.outline, counties.values()) if outline.lines)
 
@@ -77,8 +82,8 @@ class _Register:
 
     def __init__(self, dataset: Dataset) -> None:
         self.dataset = dataset
-        self.systems = {layer.name: layer.crs for layer in dataset.layers() if len(layer.sample.points)}
-        self.units = [_PrgUnit.of(layer, *row) for layer in self.systems for row in self._rows(layer)]
+        self.crs_by_layer = {layer.name: layer.crs for layer in dataset.layers() if len(layer.sample.points)}
+        self.units = [_PrgUnit.of(layer, *row) for layer in self.crs_by_layer for row in self._rows(layer)]
 
     def outline(self, units: list[_PrgUnit]) -> Outline:
         if isinstance(self.dataset, Shapefile) and len(units) == 1:
@@ -87,7 +92,7 @@ class _Register:
             lines = _lines(_geometries(self.dataset, units[0].layer, [unit.id for unit in units]))
         name = units[0].name if len({unit.code for unit in units}) == 1 else None
         lines = [line for line in lines if len(line) > 1]
-        return Outline(tuple(lines), self.systems[units[0].layer], teryt_of(units[0].code[:4]), name)
+        return Outline(tuple(lines), self.crs_by_layer[units[0].layer], teryt_of(units[0].code[:_COUNTY_DIGITS]), name)
 
     def _rows(self, layer: str) -> list[tuple[int, object, object]]:
         if isinstance(self.dataset, Shapefile) and (table := self.dataset.companion(".dbf")):
@@ -103,14 +108,16 @@ def _choose(units: list[_PrgUnit], county: str | None) -> list[_PrgUnit]:
     if county is not None and any(unit.code or unit.name for unit in units):
         code, name = teryt_of(county), plain_name(str(county))
         exact = [unit for unit in units if unit.code == code or (unit.name and plain_name(unit.name) == name)]
-        municipalities = [unit for unit in units if code and len(unit.code) == 7 and unit.code.startswith(code)]
+        municipalities = [
+            unit for unit in units if code and len(unit.code) == _MUNICIPALITY_DIGITS and unit.code.startswith(code)
+        ]
         if not exact and not municipalities:
             known = listing(sorted({str(unit) for unit in units}))
             raise Error(Message("prg.no_such_county", county=str(county), known=known))
-        units = [unit for unit in exact if len(unit.code) == 4] or exact or municipalities
+        units = [unit for unit in exact if len(unit.code) == _COUNTY_DIGITS] or exact or municipalities
         units = [unit for unit in units if unit.layer == units[0].layer]
     if len({unit.county for unit in units}) > 1:
-        known = listing(sorted({str(unit) or layer_named(unit.layer) for unit in units}), 30)
+        known = listing(sorted({str(unit) or layer_named(unit.layer) for unit in units}), _MOST_LISTED)
         if county is None:
             raise Error(Message("prg.several_boundaries", known=known))
         raise Error(Message("prg.county_ambiguous", county=str(county), known=known))
@@ -138,8 +145,8 @@ def _from_gdal(dataset: Dataset, layer: str) -> list[tuple[int, object, object]]
     with dataset.for_gdal() as source, open_layer(source, layer) as stream:
         names = [field.name for field in stream.fields if field.name.upper() in (_CODE, _NAME)]
         for ids, _, columns in stream.batches(names, geometry=False):
-            found = {name.upper(): column.to_pylist() for name, column in columns.items()}
-            rows += zip(ids.tolist(), *(found.get(name, [None] * len(ids)) for name in (_CODE, _NAME)), strict=True)
+            values = {name.upper(): column.to_pylist() for name, column in columns.items()}
+            rows += zip(ids.tolist(), *(values.get(name, [None] * len(ids)) for name in (_CODE, _NAME)), strict=True)
     return rows
 
 

@@ -8,13 +8,14 @@ from ..binary.wkb import Geometries
 from ..layer import Sample
 from ..mover import Mover
 
-_AT_ONCE = 20_000
+_GEOMETRIES_AT_ONCE = 20_000
+_SAMPLED_GEOMETRIES = 1000
 
 
 def sample(geometries: np.ndarray) -> Sample:
-    """Vertices from about a thousand of the geometries, which are numbered by their position."""
+    """Vertices from some of the geometries, which are numbered by their position."""
     present = np.flatnonzero(~shapely.is_missing(geometries))
-    chosen = present[:: len(present) // 1000 + 1]
+    chosen = present[:: len(present) // _SAMPLED_GEOMETRIES + 1]
     xy = shapely.get_coordinates(geometries[chosen])
     return Sample.of(xy[:, 0], xy[:, 1], _starts(geometries[chosen]), chosen)
 
@@ -26,8 +27,8 @@ def moved(geometries: np.ndarray, mover: Mover) -> np.ndarray:
     """
     result = geometries.copy()
     present = np.flatnonzero(~(shapely.is_missing(geometries) | shapely.is_empty(geometries)))
-    for start in range(0, len(present), _AT_ONCE):
-        chunk = present[start : start + _AT_ONCE]
+    for start in range(0, len(present), _GEOMETRIES_AT_ONCE):
+        chunk = present[start : start + _GEOMETRIES_AT_ONCE]
         measured = shapely.has_m(geometries[chunk])
         for ids, move in ((chunk[~measured], _through_arrays), (chunk[measured], _through_wkb)):
             if len(ids):

@@ -1,4 +1,4 @@
-"""The first look at a shapefile: its CRS, its fields, its count of features and a sample of its vertices."""
+"""The survey of a shapefile: its CRS, its fields, its count of features and a sample of its vertices."""
 
 from collections.abc import Iterable
 

@@ -116,7 +116,7 @@ def _are_equal(old: pa.Array, new: pa.Array, *, may_be_realigned: bool) -> Bools
 
 
 def _word_spans(data: Bytes, line_starts: Ints, columns: list[int], delimiter: str) -> tuple[Ints, Ints]:
-    """Where the first word of a cell starts and ends. Both arrays have a row for each column, and a column a line."""
+    """Where the first word of a cell starts and ends. Both arrays are indexed by column and then by line."""
     is_delimiter = data == ord(delimiter[0])
     if len(delimiter) == 2:
         is_delimiter[:-1] &= data[1:] == ord(delimiter[1])

@@ -31,7 +31,7 @@ _NO_NUMBER = -1.0
 
 
 class RegularLines(NamedTuple):
-    """The regular lines of a chunk. Every array but the first has a row for each line, and a column a coordinate."""
+    """The regular lines of a chunk. Every array but the first is indexed by line and then by coordinate."""
 
     lines: Ints  # their indices among the chunk's lines
     values: Floats
