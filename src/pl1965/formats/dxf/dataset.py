@@ -38,5 +38,5 @@ class Dxf(SurveyedDataset["Survey"]):
     def check(self, output: Dataset, witnesses: Mapping[str, Witness]) -> None:
         from .check import check
 
-        for witness in witnesses.values():
-            check(self.path, output.path, witness, self.encoding)
+        (witness,) = witnesses.values()
+        check(self.path, output.path, witness, self.encoding)
