@@ -148,6 +148,7 @@ def same_value(old, new):
 
 
 @PAIRS
+@pytest.mark.filterwarnings("ignore:Integer values probably ranging out")  # GDAL's, about the extremes of 64 bits
 def test_every_field_is_kept_or_named(tables, out, old, new):
     (result,) = pl1965.convert(tables / f"a.{old}", out, format=new)
     (before, _), (after, _) = read(tables / f"a.{old}"), read(result.output)
@@ -220,6 +221,7 @@ def drawings(tmp_path_factory):
 
 
 @PAIRS
+@pytest.mark.filterwarnings("ignore:Measured .M. geometry types")  # pyogrio's, about the type that a layer declares
 def test_every_geometry_is_kept_or_named(drawings, out, old, new):
     transformer, to = (OFFICIAL, "2000/6") if old == "gpkg" else (OFFICIAL.inverse, "1965/4")
     sources = sorted((drawings / old).glob(f"*.{old}"))

@@ -136,6 +136,7 @@ def test_truncation_is_refused(tmp_path, out, suffix, keep):
 
 
 @pytest.mark.parametrize("rewound", [True, False])
+@pytest.mark.filterwarnings("ignore:Measured .M. geometry types")  # pyogrio's, about the type that a layer declares
 def test_swapping_axes_leaves_outer_rings_clockwise(tmp_path, out, rewound):
     hole = (RING[::-1] - RING[0]) * [0.2, 0.2, 1, 1] + RING[0] + [3, 3, 0, 0]
     rings = [ring[:: -1 if rewound else 1][:, [1, 0, 2, 3]] for ring in (RING, hole)]
