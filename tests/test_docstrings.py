@@ -96,7 +96,7 @@ def test_each_parameter_is_described_in_order_with_its_type_and_default(name):
 
 @pytest.mark.parametrize("name", CALLED)
 def test_what_is_returned_is_described(name):
-    returns_a_value = inspect.signature(DOCUMENTED[name]).return_annotation is not None
+    returns_a_value = inspect.signature(DOCUMENTED[name]).return_annotation not in (None, "None")
     assert bool(re.match(r"\S.*\n {4}\S", sections(DOCUMENTED[name]).get("Returns", ""))) == returns_a_value
 
 

@@ -1,5 +1,7 @@
 """The `Transformer`, which is the public face of a `Model`."""
 
+from __future__ import annotations  # so that help() shows ArrayLike, and not the union behind it
+
 import html
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -180,7 +182,7 @@ class Transformer:
         return self._model.fits
 
     @cached_property
-    def inverse(self) -> "Transformer":
+    def inverse(self) -> Transformer:
         """The exact way back, with any fits undone.
 
         Returns
@@ -392,7 +394,7 @@ class Transformer:
         return dict(in_python().throughout(grid.document()))
 
     @classmethod
-    def load(cls, path: str | PathLike[str]) -> "Transformer":
+    def load(cls, path: str | PathLike[str]) -> Transformer:
         """Read a model file that `save` or `pl1965 fit` wrote.
 
         Parameters
@@ -448,7 +450,7 @@ class Transformer:
     def __hash__(self) -> int:
         return hash(self._as_json)
 
-    def __reduce__(self) -> tuple[Callable[[str], "Transformer"], tuple[str]]:
+    def __reduce__(self) -> tuple[Callable[[str], Transformer], tuple[str]]:
         return _unpickle, (self._as_json,)
 
     @cached_property

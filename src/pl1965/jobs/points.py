@@ -1,5 +1,7 @@
 """Jobs on single points: distortion, convergence, geocentric coordinates, and a point at each stage of its way."""
 
+from __future__ import annotations  # so that help() shows ArrayLike, and not the union behind it
+
 from typing import NamedTuple
 
 import numpy as np
