@@ -46,7 +46,7 @@ def format_of(path: Path) -> Format | None:
     """A file's format by its extension, unless its content shows it to be another, such as GML in an .xml file."""
     for kind in FORMATS:
         with suppress(OSError):  # opening the file itself will say what is wrong
-            if path.suffix.lower() in kind.disguises and path.is_file() and kind.reader.recognises(path):
+            if path.suffix.lower() in kind.disguises and path.is_file() and kind.dataset_class.recognises(path):
                 return kind
     return format_by_suffix(path)
 
@@ -68,4 +68,4 @@ def format_to_write(name: str) -> Format:
 
 def open_dataset(path: Path, encoding: str | None = None, namesakes: Sequence[Path] | None = None) -> Dataset:
     found = Listings().namesakes(path) if namesakes is None else tuple(namesakes)
-    return format_to_read(path).reader(path, found, encoding)
+    return format_to_read(path).dataset_class(path, found, encoding)

@@ -22,7 +22,7 @@ class Format:
 
     name: str
     suffixes: tuple[str, ...]
-    reader: type[Dataset]
+    dataset_class: type[Dataset]
     driver: Driver | None = None  # how GDAL writes it; without one, no file is translated from or to this format
     rewritten: bool = False  # its `Dataset` has `rewrite`; if not, GDAL writes even an output in the same format
     checks_itself: bool = False  # its `Dataset` has `check`; if not, source and output are compared as tables

@@ -28,7 +28,7 @@ class SourceFile:
 
     def open(self, settings: Settings | None = None) -> Dataset:
         """The file as a dataset, which is told what the settings say about how to read it."""
-        dataset = self.format.reader(self.path, self.namesakes, named=self.named, surveys=self.surveys)
+        dataset = self.format.dataset_class(self.path, self.namesakes, named=self.named, surveys=self.surveys)
         if not settings:
             return dataset
         hints = settings.hints

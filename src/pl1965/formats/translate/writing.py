@@ -29,7 +29,7 @@ def translate(
     """
     if not isinstance(dataset, RewrittenFirst):
         warnings = _write_layers(dataset, source_format, path, target_format, movers)
-        output = target_format.reader(path, Listings().namesakes(path))
+        output = target_format.dataset_class(path, Listings().namesakes(path))
         return dataset.confirm_translation(output) + warnings
     with dataset.rewritten_copy(movers) as (copy, warnings):
         left_outside = [feature for mover in movers.values() for feature in mover.outside]

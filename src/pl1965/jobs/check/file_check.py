@@ -84,7 +84,7 @@ class FileCheck:
     @cached_property
     def _new(self) -> Dataset:
         settings = self.settings
-        return self._new_format.reader(
+        return self._new_format.dataset_class(
             self.output,
             self.listings.namesakes(self.output),
             encoding=settings.encoding if self._is_rewritten else None,

@@ -73,7 +73,7 @@ class Discovery:
             return path
         for namesake in self.listings.namesakes(path):
             if its_format := catalog.format_by_suffix(namesake):
-                endings = (*its_format.companions, *its_format.reader.PARTS, *_QGIS_COMPANIONS)
+                endings = (*its_format.companions, *its_format.dataset_class.PARTS, *_QGIS_COMPANIONS)
                 if path.name.casefold().endswith(endings):
                     return path.with_name(namesake.name)
         return path
