@@ -14,7 +14,7 @@ from pl1965.arrays import join
 from pl1965.geodesy.oblique_stereographic import oblique_stereographic
 from pl1965.geodesy.systems import ZONES_1965
 
-from support import DATA, EAST, NORTH, OFFICIAL, SAMPLES, cli, cli_json, gap, needs_samples, scattered
+from support import DATA, EAST, NORTH, OFFICIAL, SAMPLES, cli, cli_json, control_rows, gap, needs_samples, scattered
 from support.layers import xy
 from support.polish import english_in
 
@@ -181,3 +181,12 @@ def test_gdalwarp_puts_a_rasters_marks_where_convert_does(grids, tmp_path):
         return gap(np.transpose([np.average(near[:, :2], 0, near[:, 2]) for near in around]), expected.T)
 
     assert furthest_mark(grids[4]["proj"]) < pixel / 2 < furthest_mark("EPSG:2174")
+
+
+@pytest.mark.parametrize("spacing", [1500, 4000, 7000, 10_000])
+def test_a_grid_of_any_spacing_reaches_two_kilometres_past_the_control_points(tmp_path, spacing):
+    easting, northing = scattered(12)
+    grid = pl1965.fit(control_rows(easting, northing)).save_grid(tmp_path / "a.gsb", spacing=spacing)
+    margin = np.array([-1990, 1990])
+    corners = np.meshgrid(*(np.array([axis.min(), axis.max()]) + margin for axis in (easting, northing)))
+    assert np.isfinite(through(grid).transform(*corners)).all()

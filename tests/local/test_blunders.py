@@ -1,5 +1,7 @@
 """Blunders are one thing, and a bent network another."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -139,3 +141,16 @@ def test_most_blunders_that_a_slope_hides_from_the_median_are_found():
     misfit[blunders] += 0.17 * (1 - 1j) / np.sqrt(2)
     found = dropped(pl1965.fit(control_rows(*places, misfit), drop="suspect").fits[0])
     assert found <= {f"P{k}" for k in blunders} and len(found) >= 6
+
+
+@pytest.mark.parametrize(("drop", "outcome"), [(None, "suspect"), ("suspect", "dropped")])
+@pytest.mark.parametrize("count", [10, 11, 14])
+def test_every_noted_point_is_named_in_one_warning(count, drop, outcome):
+    rows = control_rows(*scattered(200))
+    for row in rows[:count]:
+        row[3] += 0.2
+    (fit,) = pl1965.fit(rows, drop=drop).fits
+    names = sorted(row[0] for row in rows[:count])
+    assert sorted(point["id"] for point in fit.as_dict()["points"] if point["status"] == outcome) == names
+    subjects = (warning.values.get("id") or warning.values.get("points", "") for warning in fit.warnings)
+    assert sorted(re.findall(r"P\d+", " ".join(subjects))) == names

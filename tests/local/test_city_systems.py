@@ -99,3 +99,12 @@ def test_layers_go_back_to_the_local_system(tmp_path, out, name):
     assert pl1965.check(source, out, model=fitted, to="local")[0].reason is None
     pl1965.convert(out, tmp_path / "again", model=fitted)
     assert gap(xy(tmp_path / "again" / name), xy(source)) < 1e-6
+
+
+def test_common_points_in_another_zone_than_the_countys_need_that_zone_named():
+    rows = [[name, x, y, *OFFICIAL.transform(east, north)[::-1]] for name, x, y, north, east in common_points(False)]
+    county_in_zone_7 = "1465"  # Warsaw
+    with pytest.raises(pl1965.Error) as caught:
+        pl1965.fit(rows, source="local", county=county_in_zone_7)
+    assert caught.value.code == "fit.not_the_legal_zone"
+    assert pl1965.fit(rows, source="local", county=county_in_zone_7, to="2000/6").target == "2000/6"

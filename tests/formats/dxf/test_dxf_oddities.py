@@ -4,6 +4,7 @@ import ezdxf
 import pytest
 
 import pl1965
+from pl1965.formats.text import chunks
 
 from support import EAST, NORTH, OFFICIAL, bent, control_rows, refusal, scattered
 from support.dxf import assert_drawn_alike, at, bare, codes, converted, line, saved, tags, written
@@ -86,3 +87,18 @@ def test_texts_that_spell_out_their_coordinates_are_named(tmp_path, out):
     labels = ["tel. 5551234", f"X={NORTH + 20:.2f}", f"{EAST:.0f}", f"990101_2.{EAST:.0f}"]
     source = written(tmp_path, bare("".join(tags(0, "TEXT", 10, EAST, 20, NORTH, 1, label) for label in labels)))
     assert "own places: lines 14, 22." in str(converted(source, out).warnings)
+
+
+@pytest.mark.parametrize("place", range(3), ids=["first", "middle", "last"])
+def test_the_warnings_speak_for_the_whole_drawing_however_it_is_cut(tmp_path, monkeypatch, place):
+    places = scattered(40, 3000)
+    model = pl1965.fit(control_rows(*places, bent(*places)))
+    radii = [900, 900]
+    radii.insert(place, 2500)
+    circles = (tags(0, "CIRCLE", 10, EAST, 20, NORTH, 40, radius) for radius in radii)
+    label = tags(0, "TEXT", 10, EAST, 20, NORTH, 40, 1, 1, f"{NORTH:.0f}")
+    source = written(tmp_path, bare("".join(circle + label + line() * 20 for circle in circles)))
+    whole = converted(source, tmp_path / "whole", model=model)
+    assert codes(whole) == {"dxf.carried_whole", "dxf.coordinate_labels"}
+    monkeypatch.setattr(chunks, "BLOCK_BYTES", 500)
+    assert converted(source, tmp_path / "cut", model=model).warnings == whole.warnings

@@ -330,3 +330,11 @@ def test_values_that_cannot_be_read_as_stored(tmp_path, out):
     dated = save(squares(count=1), tmp_path / "b.gpkg")
     gpkg.execute(dated, "ALTER TABLE b ADD COLUMN d DATE DEFAULT '12.03.1998'")
     assert "12.03.1998" in warnings_of(dated, out / "b.shp")
+
+
+@pytest.mark.parametrize("change", [-150, -8, -1, 1, 8])
+def test_a_flatgeobuf_of_the_wrong_length_is_refused_with_that_cause(tmp_path, out, change):
+    source = source_in("fgb", tmp_path / "in")
+    data = source.read_bytes()
+    source.write_bytes((data + bytes(8))[: len(data) + change])
+    assert "its features are not those that it declares" in refusal(source, out)

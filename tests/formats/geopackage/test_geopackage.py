@@ -1,3 +1,4 @@
+import os
 import shutil
 import sqlite3
 import struct
@@ -195,3 +196,29 @@ def test_truncation_is_refused(tmp_path, out, keep):
     source = save(squares(), tmp_path / "a.gpkg")
     source.write_bytes(source.read_bytes()[:keep])
     assert "Restore" in refusal(source, out)
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "shp"])
+def test_an_interrupted_edit_is_rolled_back_and_the_source_is_left_alone(tmp_path, out, suffix):
+    live, folder = save(squares(count=2000), tmp_path / "live/a.gpkg"), tmp_path / "in"
+    committed, expected = live.read_bytes(), OFFICIAL.transform(*xy(live))
+    with closing(sqlite3.connect(live, isolation_level=None)) as database:
+        # With so small a cache, the edit reaches the file before it is committed.
+        database.executescript("PRAGMA cache_size = 1; BEGIN; DELETE FROM a WHERE fid % 2 = 0;")
+        shutil.copytree(live.parent, folder)
+    before = fingerprint(folder)
+    assert "a.gpkg-journal" in before and (folder / "a.gpkg").read_bytes() != committed
+    pl1965.convert(folder, out, format=suffix)
+    assert np.array_equal(np.sort(xy(out / f"a.{suffix}")), np.sort(expected))  # a shapefile turns rings round
+    assert fingerprint(folder) == before
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "shp"])
+def test_no_file_is_ever_made_beside_a_source_in_wal_mode(tmp_path, out, suffix):
+    source = save(squares(), tmp_path / "in/a.gpkg")
+    execute(source, "PRAGMA journal_mode = WAL")
+    os.utime(source.parent, (1e9, 1e9))  # a file that comes and goes still changes its folder's date
+    before = fingerprint(source.parent)
+    pl1965.convert(source, out, format=suffix)
+    assert pl1965.check(source, out)[0].status == "passed"
+    assert fingerprint(source.parent) == before and source.parent.stat().st_mtime == 1e9

@@ -235,3 +235,10 @@ def test_damage_to_any_table_is_called_so(tmp_path, out):
 def test_a_geometry_padded_with_zeros(tmp_path, out):
     pl1965.convert(gpkg.write(tmp_path / "a.gpkg", [blob(wkb(1, [EAST, NORTH, 0, 0])) + bytes(11)]), out)
     assert np.array_equal(xy(out / "a.gpkg"), OFFICIAL.transform([EAST], [NORTH]))
+
+
+@pytest.mark.parametrize("key", ["fid, nr", "nr, fid"])
+def test_a_part_of_a_compound_key_is_not_taken_for_the_id(tmp_path, out, key):
+    table = f"(nr INTEGER DEFAULT 5, fid INTEGER, geom POLYGON, PRIMARY KEY ({key}))"
+    pl1965.convert(source := layer(tmp_path, table=table), out)
+    gpkg.assert_only_moved(source, out / "a.gpkg", OFFICIAL, 2177)

@@ -402,3 +402,13 @@ def test_check_sees(make, out, pattern, replacement, code):
     save(out / "a.gml", re.sub(pattern, replacement, text, count=1))
     found = problems(source, out, to="2000/6")
     assert found and (not code or code in codes(found))
+
+
+@pytest.mark.parametrize("srs", [None, "PUWG 1965", URN])
+@pytest.mark.parametrize(
+    ("target", "code", "order"), [("2000/6", 2177, -1), ("1992", 2180, -1), ("UTM/33", 25833, 1), ("UTM/34", 25834, 1)]
+)
+def test_a_new_urn_comes_with_the_order_of_axes_that_epsg_gives_it(make, out, srs, target, code, order):
+    text, _ = converted(make(feature(point(srs=srs))), out, source="1965/4", to=target)
+    assert re.findall('srsName="(.*?)"', text) == [f"urn:ogc:def:crs:EPSG::{code}"]
+    assert inside("pos", text) == near(moved(through=pl1965.Transformer("1965/4", target))[::order])

@@ -384,3 +384,20 @@ def test_tabs_in_a_change_of_format(tmp_path):
     frame = pyogrio.read_dataframe(tmp_path / "b.gpkg")
     assert frame["nr"].tolist() == ["łąka", "a\tb"]
     assert shapely.get_coordinates(frame.geometry).ravel().tolist() == near([moved(), moved(1, 1), moved(5, 5)])
+
+
+@pytest.mark.parametrize(("start", "end"), [(0, 360), (30, 390), (0, 359), (10, 11), (300, 40)])
+def test_an_arc_keeps_its_sweep_up_to_a_full_turn(make, out, start, end):
+    text, _ = converted(make(f"Arc <0 0> <200 200>\n  {start} {end}"), out)
+    new_start, new_end = numbers(body(text))[4:]
+    assert [new_start] == near([(start + DEGREES) % 360], 1e-3)
+    sweep = new_end - new_start if new_end >= new_start else new_end - new_start + 360
+    assert [sweep] == near([(end - start) % 360 or 360], 1e-5)
+
+
+@pytest.mark.parametrize("block_bytes", [40, 10_000])
+def test_a_refusal_gives_the_vertex_of_the_feature_that_it_names(make, out, monkeypatch, block_bytes):
+    monkeypatch.setattr(chunks, "BLOCK_BYTES", block_bytes)
+    sound = "Point <0 0>\n" * 6
+    message = str(refused(make(f"{sound}Point 11 12\n{sound}Point 21 22\n{sound}Point 31 32\n{sound}"), out))
+    assert "feature 7: the vertex (easting 11, northing 12)" in message and "3 are refused: 7, 14, 21" in message

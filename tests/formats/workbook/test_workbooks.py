@@ -278,3 +278,37 @@ def test_a_sheet_that_is_parsed_in_many_blocks(tmp_path, out, monkeypatch):
     (result,) = converted(source, out)
     assert values(result.output) == [[{X: NEW_X, Y: NEW_Y}.get(v, v) for v in row] for row in values(source)]
     assert pl1965.check(source, out)[0].vertices == 4
+
+
+@pytest.mark.parametrize(
+    ("reference", "is_stale"),
+    [("A1:B1", True), ("C1:D1", True), ("A1:D1", True), ("$A:$B", True), ("A1:A1", False), ("D1:E1", False)],
+)
+def test_a_saved_result_is_dropped_if_any_part_of_its_range_is_converted(tmp_path, out, reference, is_stale):
+    cells = f'<c><v>1</v></c><c><v>{X}</v></c><c><v>{Y}</v></c><c r="G1"><f>SUM({reference})</f><v>7</v></c>'
+    (result,) = converted(by_hand(tmp_path / "a.xlsx", f"<row>{cells}</row>"), out)
+    assert values(result.output, data_only=True)[0][-1] == (None if is_stale else 7)
+
+
+def test_a_formula_that_is_shared_along_a_row_uses_other_columns_in_each_cell(tmp_path, out):
+    """E1 reads A1, so F1 reads B1 and G1 reads C1, which are converted."""
+    first = '<c r="E1"><f t="shared" ref="E1:G1" si="0">LEN(A1)</f><v>1</v></c>'
+    followers = '<c><f t="shared" si="0"/><v>10</v></c><c><f t="shared" si="0"/><v>9</v></c>'
+    row = f"<row><c><v>1</v></c><c><v>{X}</v></c><c><v>{Y}</v></c>{first}{followers}</row>"
+    (result,) = converted(by_hand(tmp_path / "a.xlsx", row), out)
+    assert values(result.output, data_only=True)[0][4:] == [1, None, None]
+    assert "F1, G1 use" in result.warnings[0]
+
+
+@pytest.mark.parametrize("is_shared", [True, False], ids=["shared", "inline"])
+def test_the_text_of_a_cell_is_all_its_runs_without_their_phonetic_reading(tmp_path, is_shared):
+    text = '<r><t>P</t></r><r><rPr><b/></rPr><t>12</t></r><rPh sb="0" eb="1"><t>pe</t></rPh>'
+    name = '<c t="s"><v>0</v></c>' if is_shared else f'<c t="inlineStr"><is>{text}</is></c>'
+    source = by_hand(tmp_path / "a.xlsx", f"<row>{name}<c><v>{X}</v></c><c><v>{Y}</v></c></row>")
+    members = parts(source)
+    role = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/sharedStrings"
+    relation = f'<Relationship Id="s" Type="{role}" Target="strings.xml"/></Relationships>'
+    relations = re.sub(r"<Relationship [^>]*sharedStrings[^>]*>", "", members["xl/_rels/workbook.xml.rels"].decode())
+    members["xl/_rels/workbook.xml.rels"] = relations.replace("</Relationships>", relation)
+    members["xl/strings.xml"] = f'<sst xmlns="{MAIN}"><si>{text}</si></sst>'
+    assert read_points(repack(source, members), 1, None, 6).ids == ("P12",)
