@@ -61,6 +61,7 @@ class Layer:
     crs: str | None  # as the file spells it
     features: int  # how many
     sample: Sample = NO_SAMPLE
+    borrows_sample: bool = False  # it has no vertices, and its sample comes from the rest of the file
     tiles: bool = False  # it is a raster in a GeoPackage, and cannot be converted
     unit: Unit = Unit.FEATURE
     any_order: bool = False  # the format does not say which coordinate comes first

@@ -122,6 +122,7 @@ class Survey:
             main.crs,
             main.features,
             main.sample,
+            borrows_sample=not self.types[name].parts,
             fields=holds_numbers,
             own_angles=frozenset({ANGLE, *angles, *without_numbers}),
             mixed=any(self.srs[srs_name].crs != main.crs for srs_name in self.types[name].parts),

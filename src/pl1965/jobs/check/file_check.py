@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from ...errors import Error, contained
 from ...formats import catalog
 from ...formats.dataset import Dataset, RewrittenFirst
@@ -80,6 +82,10 @@ class FileCheck:
     @cached_property
     def _old(self) -> Dataset:
         return self.source.open(self.settings)
+
+    @cached_property
+    def _old_layers(self) -> dict[str, Layer]:
+        return {layer.name: layer for layer in self._old.layers()}
 
     @cached_property
     def _new(self) -> Dataset:
@@ -159,12 +165,21 @@ class FileCheck:
 
     def _concluded(self, result: CheckResult, witness: FormulaWitness, written: Layer) -> CheckResult:
         with contained() as causes:
+            if not witness.findings.problems and self._has_overlooked_vertices(witness):
+                witness.fault(Message("check.nothing_compared"))
             if self.asks_fiona and not witness.findings.problems:
                 result = replace(result, second_gdal=self._ask_second_gdal(witness, written))
         for cause in causes:
             witness.fault(cause)
         basis = Basis((*self.source.files, *self._new.files), source=self.source, settings=self.settings)
         return concluded(replace(result, basis=basis), witness.findings, witness.model, with_prg=bool(self.prg))
+
+    def _has_overlooked_vertices(self, witness: FormulaWitness) -> bool:
+        """Whether the source's layer has vertices, and yet its witness was shown none. Any output would then pass."""
+        if witness.findings.vertices or witness.findings.was_asked_for_places:
+            return False
+        layer = self._old_layers[witness.layer]
+        return not layer.borrows_sample and bool(np.isfinite(layer.sample.points).any())
 
     def _ask_second_gdal(self, witness: FormulaWitness, written: Layer) -> str | None:
         """Return the version of fiona's GDAL if it opens the layer. Otherwise, tell the witness of any objection."""
@@ -182,6 +197,5 @@ class FileCheck:
         return None
 
     def _second_gdal_refuses_source(self, name: str, *, by_name: bool) -> bool:
-        layer = next(layer for layer in self._old.layers() if layer.name == name)
-        opinion = second_opinion(self._old, self.source.format, layer, by_name=by_name)
+        opinion = second_opinion(self._old, self.source.format, self._old_layers[name], by_name=by_name)
         return bool(opinion and opinion.objection)
