@@ -16,7 +16,7 @@ from ...errors import Error, at
 from ...messages import Message
 from ..layer import Unit
 
-Chunk = TypeVar("Chunk")
+Chunk = TypeVar("Chunk")  # each format has its own class of this name
 Result = TypeVar("Result")
 
 BLOCK_BYTES = 1_000_000  # a chunk's arrays take ten to twenty times its size

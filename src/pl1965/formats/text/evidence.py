@@ -12,7 +12,7 @@ import shapely
 
 from ...arrays import Floats
 from ...messages import Message
-from ..angles import Rotation
+from ..angles import ANGLE_DECIMALS, Rotation
 from ..witness import Witness
 
 TEXT_ROUNDING = 0.00005  # metres: half of the 0.1 mm to which coordinates are written
@@ -34,15 +34,25 @@ class _Angle(NamedTuple):
     slack: float
 
 
+def _field_not_turned(rotation: Rotation) -> Message:
+    return Message("check.angle", name=rotation.field)
+
+
 class Evidence:
     """Vertices, polygons and angles of a source and its output, waiting to be judged.
 
     A check reads in plain Python, one object at a time, but the witness is only quick with arrays. The evidence hands
-    itself over whenever there is enough of it. Call `hand_over` at the end, for the rest.
+    itself over whenever there is enough of it. Use it in a `with` statement, which hands over the rest at its end, or
+    else call `hand_over` there. What is never handed over is never judged.
     """
 
     def __init__(
-        self, witness: Witness, wrong_angle: Callable[[Rotation], Message], *, slack: float, angles_turn: bool = True
+        self,
+        witness: Witness,
+        wrong_angle: Callable[[Rotation], Message] = _field_not_turned,
+        *,
+        slack: float = TEXT_ROUNDING,
+        angles_turn: bool = True,
     ) -> None:
         """`wrong_angle` gives the fault for an angle that is wrong. Without `angles_turn`, angles must not change.
 
@@ -52,6 +62,13 @@ class Evidence:
         self._wrong_angle, self._angles_turn = wrong_angle, angles_turn
         self._angles: dict[Rotation, list[_Angle]] = defaultdict(list)
         self._forget_vertices()
+
+    def __enter__(self) -> "Evidence":
+        return self
+
+    def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
+        if error_type is None:  # after an error, the last feature may be incomplete
+            self.hand_over()
 
     def vertices(self, feature: int, old: Vertices, new: Vertices) -> range:
         """Add some of a feature's vertices. Returns their indices, which `polygon` takes until the next feature."""
@@ -75,7 +92,11 @@ class Evidence:
     def angle(
         self, feature: int, rotation: Rotation, anchor: tuple[float, float], old: float, new: float, slack: float
     ) -> None:
-        """Add an angle, which turns as the grid does at `anchor` in the source. `slack` is in the angle's unit."""
+        """Add an angle, which turns as the grid does at `anchor` in the source.
+
+        `slack` is in the angle's unit, and is usually `angle_slack(rotation)`. Do not add the angle of a feature that
+        has stayed where it was: that angle must not change at all.
+        """
         self._angles[rotation].append(_Angle(feature, *anchor, old, new, slack))
         if len(self._angles[rotation]) > _ANGLES_AT_ONCE:
             self._hand_over_angles()
@@ -115,6 +136,13 @@ class Evidence:
             if not is_right.all():
                 self.witness.fault(self._wrong_angle(rotation), features[~is_right].astype(int).tolist())
         self._angles.clear()
+
+
+def angle_slack(rotation: Rotation, decimals: int | None = None) -> float:
+    """How far an angle may be off, in its own unit, if it is rounded to `decimals`, or else to `ANGLE_DECIMALS`."""
+    if decimals is None:
+        decimals = ANGLE_DECIMALS[rotation.unit]
+    return 0.5 * 10.0**-decimals + turn_slack(rotation)
 
 
 def turn_slack(rotation: Rotation) -> float:

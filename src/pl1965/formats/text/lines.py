@@ -49,7 +49,13 @@ class Lines(NamedTuple):
 
 
 def read_line_chunks(path: Path, scan: Callable[[Lines], Scanned[Chunk] | None]) -> Generator[Chunk, None, None]:
-    """`read_chunks`, with a `scan` that is shown whole lines."""
+    """Cut a file into chunks of whole objects, by a `scan` that is shown whole lines.
+
+    `scan` takes the whole objects at the start of the lines with `Lines.until`, makes the format's own `Chunk` of them,
+    and returns it through `Lines.scanned_as`. It is shown the rest again, with more lines after them. If not even one
+    object is whole, it returns None. Its last call has `is_last` set, even for an empty file, and must then take all
+    that is left or raise: lines that it leaves then are in no chunk, and so in no output.
+    """
     too_large = Message("text_lines.object_too_large", mb=MAX_OBJECT // 10**6, lines=MAX_OBJECT_LINES)
 
     def scan_lines(unscanned: Unscanned) -> Scanned[Chunk] | None:

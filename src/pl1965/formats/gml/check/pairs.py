@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ....messages import Message
 from ...angles import Rotation
-from ...text.evidence import TEXT_ROUNDING, Evidence, Vertices
+from ...text.evidence import Evidence, Vertices
 from ...text.precision import keeps_angles
 from ...witness import Witness
 from ..routes import SrsRoutes
@@ -55,7 +55,7 @@ class EvidenceByPart:
     def of(self, layer: str, srs: Srs) -> Evidence:
         if not (evidence := self._evidence.get((layer, srs))):
             witness = self._routes.of(layer, srs)
-            evidence = Evidence(witness, _wrong_angle, slack=TEXT_ROUNDING, angles_turn=keeps_angles(witness))
+            evidence = Evidence(witness, _wrong_angle, angles_turn=keeps_angles(witness))
             self._evidence[layer, srs] = evidence
         return evidence
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ....messages import Message
 from ...angles import Rotation
-from ...text.evidence import TEXT_ROUNDING, Evidence
+from ...text.evidence import Evidence
 from ...text.precision import keeps_angles
 from ...witness import Witness
 from ..coordsys import crs_of
@@ -29,13 +29,13 @@ def check(old: MifFiles, new: MifFiles, witness: Witness) -> None:
     """Compare an output with its source, and report to the witness."""
     if not _is_header_kept(old.header, new.header):
         witness.fault(Message("mif.header_changed"))
-    evidence = Evidence(witness, _wrong_angle, slack=TEXT_ROUNDING, angles_turn=keeps_angles(witness))
-    object_check = ObjectCheck(witness, evidence, old.header.transform)
     with (
+        Evidence(witness, _wrong_angle, angles_turn=keeps_angles(witness)) as evidence,
         closing(MidCheck(old.table, new.table, old.header, evidence)) as table_check,
         closing(objects(old.path, len(old.header.data))) as old_objects,
         closing(objects(new.path, len(new.header.data))) as new_objects,
     ):
+        object_check = ObjectCheck(witness, evidence, old.header.transform)
         # Number 0 is what comes before the first object. It has no row.
         for number, (old_clauses, new_clauses) in enumerate(zip_longest(old_objects, new_objects)):
             if old_clauses is None or new_clauses is None:
@@ -45,7 +45,6 @@ def check(old: MifFiles, new: MifFiles, witness: Witness) -> None:
             if number:
                 table_check.compare_row(number, anchor)
         table_check.compare_remaining_rows()
-    evidence.hand_over()
     object_check.finish()
 
 

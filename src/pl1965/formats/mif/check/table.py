@@ -8,7 +8,8 @@ from itertools import zip_longest
 from pathlib import Path
 
 from ....messages import Message
-from ...text.evidence import Evidence, number_in, turn_slack
+from ...angles import Rotation
+from ...text.evidence import Evidence, angle_slack, number_in, turn_slack
 from ..header import MifColumn, MifHeader
 from .strokes import Anchor
 
@@ -34,7 +35,7 @@ class MidCheck:
                 if index >= len(old) or math.isnan(old_angle := number_in(old[index].strip(_AROUND_NUMBER))):
                     continue  # an empty cell or a word must stay as it is
                 new_text = new[index].strip(_AROUND_NUMBER)
-                slack = _rounding(self._columns[index], new_text) + turn_slack(rotation)
+                slack = _slack(rotation, self._columns[index], new_text)
                 self._evidence.angle(number, rotation, anchor, old_angle, number_in(new_text), slack)
                 old[index] = new[index]
         if old != new:
@@ -68,10 +69,10 @@ def _are_same_files(old: Path | None, new: Path | None) -> bool:
     return filecmp.cmp(old, new, shallow=False) if old and new else old == new
 
 
-def _rounding(column: MifColumn, text: str) -> float:
+def _slack(rotation: Rotation, column: MifColumn, text: str) -> float:
     """How far a column's type lets an angle be off. A value that leaves no room for more may have fewer decimals."""
     if column.decimals is None:
-        return 0.0
+        return turn_slack(rotation)
     fills_column = column.width is not None and len(text) >= column.width - 1
     decimals = len(text.partition(".")[2]) if fills_column else column.decimals
-    return 0.5 * 10.0**-decimals
+    return angle_slack(rotation, decimals)
