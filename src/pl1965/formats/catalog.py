@@ -30,6 +30,10 @@ _RASTERS = (".tif", ".tiff", ".ecw")
 OTHER_MAPS = (*_DRAWINGS, *_RASTERS, ".kml", ".kmz", ".mdb", ".gdb", ".sqlite", ".7z", ".rar")
 
 
+def readable_suffixes() -> list[str]:
+    return [suffix for kind in FORMATS for suffix in kind.suffixes]
+
+
 def why_unsupported(suffix: str) -> Message:
     if suffix in _DRAWINGS:
         return Message("formats.drawing_unsupported", suffix=suffix)

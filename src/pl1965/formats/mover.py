@@ -41,6 +41,7 @@ class Tally:
 
     vertices: int = 0
     outside: list[int] = field(default_factory=list)  # the features that stayed where they were
+    unit: Unit = Unit.FEATURE  # what the numbers in `outside` count, as `Mover.finish` was told
     first_refused: RefusedVertex | None = None  # of the feature with the lowest number
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
@@ -119,6 +120,7 @@ class Mover:
         a feature's name when indexed by its number.
         """
         self.outside[:] = sorted(set(self.outside))
+        self.tally.unit = unit
         refused = self.tally.first_refused
         if not refused or self.keep_outside:
             return

@@ -56,4 +56,5 @@ class Finish:
         known = {name.casefold(): name for name in fields}
         if missing := [rotation.field for rotation in self.rotations if rotation.field.casefold() not in known]:
             choices = listing(sorted(known.values()), _MOST_FIELDS_NAMED)
-            raise UsageError(Message("options.rotate_no_field", name=missing[0], fields=choices))
+            remedy = Message("options.choose_field", fields=choices) if known else Message("options.no_fields")
+            raise UsageError(Message("options.rotate_no_field", name=missing[0], remedy=remedy))

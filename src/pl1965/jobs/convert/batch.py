@@ -69,7 +69,7 @@ def inspect_and_plan(discovered: list[Discovered], planner: Planner, run: Runner
         names = listing(sorted({name for inspection in inspections for name in inspection.layer_names}))
         raise Error(Message("convert.no_such_layer", wanted=listing(sorted(planner.settings.layers)), names=names))
     if not results:
-        raise Error(Message("convert.nothing_found"))
+        raise Error(Message("convert.nothing_found", suffixes=catalog.readable_suffixes()))
     return results
 
 

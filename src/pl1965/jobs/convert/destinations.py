@@ -57,7 +57,10 @@ class Destinations:
         if self.format.driver and source.format.driver:
             return self.format
         if self.is_file:
-            raise UsageError(Message("options.format_cannot_change", source=source.label, path=self.output))
+            formats = [kind.suffixes[0] for kind in catalog.LAYER_FORMATS]
+            raise UsageError(
+                Message("options.format_cannot_change", source=source.label, path=self.output, formats=formats)
+            )
         return source.format
 
     def reserve(self, sources: Sequence[SourceFile]) -> None:

@@ -60,7 +60,8 @@ def inspect_source(source: SourceFile, settings: Settings) -> Inspection:
         except NotAMap as error:
             status = REFUSED if source.named else SKIPPED
             if not catalog.format_of(source.path):  # it was only tried as a point list
-                raise NotAMap(Message("convert.unknown_kind", as_list=error.message)) from None
+                suffixes = catalog.readable_suffixes()
+                raise NotAMap(Message("convert.unknown_kind", suffixes=suffixes, as_list=error.message)) from None
             raise
     return Inspection.of_unread(source, status, causes[0])
 

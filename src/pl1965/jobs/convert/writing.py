@@ -81,5 +81,6 @@ def _write_file(task: Task, path: Path, movers: dict[str, Mover]) -> list[Messag
 def _written_layer(conversion: Conversion, file_warnings: list[Message]) -> WrittenLayer:
     mover, warnings = conversion.mover, [*file_warnings, *conversion.warnings()]
     if mover.outside:
-        warnings.append(Message("convert.kept_outside", count=len(mover.outside), names=listing(mover.outside)))
+        names = mover.tally.unit.named(listing(mover.outside))
+        warnings.append(Message("convert.kept_outside", count=len(mover.outside), names=names))
     return WrittenLayer(mover.vertices, tuple(mover.outside), tuple(warnings), conversion.outline)
