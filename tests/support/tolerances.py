@@ -39,7 +39,7 @@ def rounded_turn(miss, decimals):
     return complex(places[best]), round(float(turns[best]), decimals)
 
 
-def checked(source, output, **options):
+def checked(source, output, /, **options):
     (result,) = pl1965.check(source, output, **{"source": "1965/4", "to": "2000/6", **options})
     return result
 
