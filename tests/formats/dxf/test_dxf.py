@@ -8,6 +8,7 @@ import zipfile
 import ezdxf
 import numpy as np
 import pytest
+from ezdxf import xclip
 from ezdxf.math import Vec3
 from ezdxf.render.hatching import hatch_entity
 
@@ -323,3 +324,39 @@ def test_the_real_base_map_there_and_back(tmp_path, out):
 def test_the_samples_that_are_refused(out):
     assert "binary DXF" in refusal(SAMPLES / "dxf" / "acad_r12_binary.dxf", out)
     assert "no layer with geometry" in refusal(SAMPLES / "dxf" / "geodata_r2018.dxf", out)
+
+
+def test_a_ucs_moves_and_turns_with_the_map(tmp_path, out):
+    document = ezdxf.new()
+    document.modelspace().add_line(at(0, 0), at(100, 80))
+    axes = {"origin": at(10, 20), "xaxis": Vec3(0.6, 0.8), "yaxis": Vec3(-0.8, 0.6)}
+    document.ucs.new("STREET", dxfattribs=dict(axes))
+    for variable, value in zip(("$UCSORG", "$UCSXDIR", "$UCSYDIR"), axes.values(), strict=True):
+        document.header[variable] = value.xyz
+    new = ezdxf.readfile(converted(saved(document, tmp_path / "a.dxf"), out).output)
+    named = new.ucs.get("STREET").dxf
+    current = [Vec3(new.header[variable]) for variable in ("$UCSORG", "$UCSXDIR", "$UCSYDIR")]
+    for origin, x_axis, y_axis in (current, (named.origin, named.xaxis, named.yaxis)):
+        assert origin.distance(moved(axes["origin"])) < 0.001
+        for axis, old_axis in ((x_axis, axes["xaxis"]), (y_axis, axes["yaxis"])):
+            assert axis.distance((moved(axes["origin"] + 10 * old_axis) - moved(axes["origin"])).normalize()) < 1e-5
+
+
+def test_an_oblique_view_follows_its_target_and_a_view_of_a_sheet_stays(tmp_path, out):
+    document = ezdxf.new()
+    document.modelspace().add_line(at(0, 0), at(100, 80))
+    document.views.new("OBLIQUE", dxfattribs={"target": at(50, 40), "direction": (1, 1, 1), "center": (300, 400)})
+    document.views.new("SHEET", dxfattribs={"flags": 1, "direction": (0, 0, 1), "center": at(50, 40).vec2})
+    views = ezdxf.readfile(converted(saved(document, tmp_path / "a.dxf"), out).output).views
+    oblique = views.get("OBLIQUE").dxf
+    assert oblique.target.distance(moved(at(50, 40))) < 0.001 and oblique.center == (300, 400)
+    assert views.get("SHEET").dxf.center == at(50, 40)
+
+
+def test_a_geographic_location_and_a_clipped_world_block_are_named(tmp_path, out):
+    document = ezdxf.new()
+    document.blocks.new("MAP").add_line(at(0, 0), at(100, 80))
+    insert = document.modelspace().add_blockref("MAP", (0, 0))
+    xclip.XClip(insert).set_block_clipping_path([at(0, 0).vec2, at(50, 50).vec2])
+    document.modelspace().new_geodata()
+    assert codes(converted(saved(document, tmp_path / "a.dxf"), out)) == {"dxf.stale_geodata", "dxf.clipped"}

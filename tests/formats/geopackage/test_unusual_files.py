@@ -242,3 +242,63 @@ def test_a_part_of_a_compound_key_is_not_taken_for_the_id(tmp_path, out, key):
     table = f"(nr INTEGER DEFAULT 5, fid INTEGER, geom POLYGON, PRIMARY KEY ({key}))"
     pl1965.convert(source := layer(tmp_path, table=table), out)
     gpkg.assert_only_moved(source, out / "a.gpkg", OFFICIAL, 2177)
+
+
+def test_a_view_of_a_layer_that_stays_keeps_its_system_and_is_named(tmp_path, out):
+    save(squares(), source := layer(tmp_path), layer="b")
+    execute(
+        source,
+        "CREATE VIEW v AS SELECT fid, geom FROM b;"
+        "INSERT INTO gpkg_geometry_columns VALUES ('v', 'geom', 'POLYGON', 2174, 0, 0)",
+    )
+    assert "geopackage.view_left" in warnings_of(source, out, layer="a")
+    labels = query(out / "a.gpkg", "SELECT table_name, srs_id FROM gpkg_geometry_columns")
+    assert dict(labels) == {"a": 2177, "b": 2174, "v": 2174}
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "",
+        "ALTER TABLE gpkg_spatial_ref_sys ADD definition_12_063 TEXT DEFAULT 'undefined';"
+        "UPDATE gpkg_spatial_ref_sys SET definition_12_063 = definition, organization = 'NONE' WHERE srs_id = 2174;",
+    ],
+    ids=["EPSG code", "second definition"],
+)
+def test_a_crs_without_its_usual_definition_is_still_read(tmp_path, out, script):
+    source = layer(tmp_path, f"{script} UPDATE gpkg_spatial_ref_sys SET definition = 'undefined' WHERE srs_id = 2174")
+    assert not warnings_of(source, out)  # a zone that was inferred from the coordinates would be warned of
+    assert np.array_equal(xy(out / "a.gpkg"), OFFICIAL.transform(*xy(squares())))
+
+
+def test_an_entry_with_the_targets_code_and_another_definition_is_not_used(tmp_path, out):
+    wrong = "SELECT 'x', 2177, 'EPSG', 2177, definition, '' FROM gpkg_spatial_ref_sys WHERE srs_id = 2174"
+    source = layer(tmp_path, f"INSERT INTO gpkg_spatial_ref_sys {wrong}")
+    pl1965.convert(source, out)
+    assert query(out / "a.gpkg", "SELECT srs_id FROM gpkg_geometry_columns") != [(2177,)]
+    assert_found_by_index(source, out / "a.gpkg", "a")
+
+
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize(("srid", "is_named"), [(2174, True), (4326, False)])
+def test_an_unlisted_spatialite_geometry_is_named_if_it_is_in_the_old_system(tmp_path, out, order, srid, is_named):
+    place = (EAST, NORTH)
+    point = struct.pack(f"{order}BBi4dBi2dB", 0, order == "<", srid, *place, *place, 0x7C, 1, *place, 0xFE)
+    source = layer(tmp_path, f"CREATE TABLE extra (shape BLOB); INSERT INTO extra VALUES (x'{point.hex()}')")
+    assert any("extra.shape" in warning for warning in warnings_of(source, out).values()) == is_named
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "DELETE FROM rtree_a_geom_rowid WHERE rowid = 2",
+        "INSERT INTO rtree_a_geom_parent VALUES (7, 1)",
+        "UPDATE rtree_a_geom_node SET data = CAST(x'0000ffff' || substr(data, 5) AS BLOB)",
+        "UPDATE rtree_a_geom_node SET data = CAST(x'00010000' || substr(data, 5) AS BLOB)",
+        "UPDATE rtree_a_geom_node SET data = CAST(x'ffff' || substr(data, 3) AS BLOB)",
+    ],
+    ids=["lost row", "stray parent", "too many cells", "no leaves", "too deep"],
+)
+def test_a_damaged_index_is_built_anew(tmp_path, out, damage):
+    pl1965.convert(layer(tmp_path, damage), out)
+    assert_found_by_index(save(squares(), tmp_path / "sound.gpkg", layer="a"), out / "a.gpkg", "a")

@@ -412,3 +412,49 @@ def test_a_new_urn_comes_with_the_order_of_axes_that_epsg_gives_it(make, out, sr
     text, _ = converted(make(feature(point(srs=srs))), out, source="1965/4", to=target)
     assert re.findall('srsName="(.*?)"', text) == [f"urn:ogc:def:crs:EPSG::{code}"]
     assert inside("pos", text) == near(moved(through=pl1965.Transformer("1965/4", target))[::order])
+
+
+def test_an_odd_number_of_vertices_with_undeclared_heights(make, out):
+    heights = " ".join(f"{xy((k, 2 * k))} {100 + k}" for k in range(3))
+    source = make(feature(f'<gml:LineString srsName="{URN}"><gml:posList>{heights}</gml:posList></gml:LineString>'))
+    text, _ = converted(source, out)
+    assert inside("posList", text) == near([(*moved(k, 2 * k)[::-1], 100 + k) for k in range(3)])
+
+
+def test_a_schemas_own_element_of_positions_is_moved_and_checked(make, out):
+    source = make(feature(f'<a:g>{point()}</a:g><a:srodek srsName="{URN}">{xy((5, 5))}</a:srodek>'))
+    text, _ = converted(source, out)
+    assert inside("srodek", text) == near(north_first((5, 5)))
+    save(out / "a.gml", re.sub(r"(<a:srodek[^>]*>)[^<]*", rf"\g<1>{xy((5, 5))}", text))
+    assert "check.misplaced" in codes(problems(source, out))
+
+
+def test_an_angle_before_any_vertex_turns_as_its_layer_does(make, out):
+    source = make(feature("<a:kat>20.0000</a:kat>"), feature(f"<a:kat>10.0000</a:kat><a:g>{point()}</a:g>"))
+    text, _ = converted(source, out, rotate="kat:deg:ccw")
+    assert inside("kat", text) == near(np.array([20, 10]) + math.degrees(turn()))
+
+
+def test_an_envelope_that_cannot_be_moved_gives_way_to_the_extent(make, out):
+    source = make(bounds(low=(-EAST, -NORTH)), feature(polygon()), feature(point(50, 50), kind="Q"))
+    text, _ = converted(source, out, layer="P")
+    corners = np.array(north_first(*SQUARE))
+    assert inside("lowerCorner", text) + inside("upperCorner", text) == near([corners.min(0), corners.max(0)])
+
+
+def test_keeping_what_is_outside_does_not_excuse_a_feature_inside(make, out):
+    forgotten = feature(point(5, 5), name="forgotten")
+    text, _ = converted(source := make(feature(point()), forgotten), out, outside="keep")
+    save(out / "a.gml", re.sub(r'.*"forgotten".*\n', forgotten, text))
+    assert problems(source, out, outside="keep")
+
+
+def test_a_file_that_names_crs84_is_not_taken_for_one_without_a_crs(make, out):
+    source = make(feature(point(srs="urn:ogc:def:crs:OGC:1.3:CRS84")))
+    assert "EPSG:4326" in str(refused(source, out))
+
+
+def test_a_file_in_which_nothing_moves_keeps_its_srs_names(make, out):
+    source = make(bounds(), feature(point(-EAST + 1, -NORTH + 1)))
+    (result,) = pl1965.convert(source, out, source="1965/4", to="2000/6", outside="keep")
+    assert result.output.read_bytes() == source.read_bytes()

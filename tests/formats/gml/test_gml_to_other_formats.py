@@ -1,6 +1,7 @@
 """A change of format loses no geometry, layer or value."""
 
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -13,6 +14,7 @@ import pl1965
 
 from support import DATA, OFFICIAL
 from support.base_maps import URN, codes, collection, feature, moved, near, point, problems, save, turn, xy
+from support.layers import squares
 
 CASES = Path(__file__).parent / "cases"
 
@@ -115,3 +117,54 @@ def test_a_file_that_gdal_wrote_keeps_its_types_and_its_schema(tmp_path):
         assert new.crs.to_epsg() == 2177 and new["pietra"].tolist() == frame["pietra"].tolist()
         assert places(new) == near(np.column_stack(OFFICIAL.transform(*shapely.get_coordinates(frame.geometry).T)))
     assert "gdal.not_carried" not in codes(warnings) and "2174" not in (tmp_path / "same/b.xsd").read_text()
+
+
+def test_bare_positions_become_a_point_or_a_line(tmp_path):
+    members = (feature(f'<a:g srsName="{URN}">{text}</a:g>') for text in (xy((0, 0)), xy((1, 1), (5, 7))))
+    layers, _ = translated(save(tmp_path / "a.gml", collection(*members)), tmp_path / "out.gpkg")
+    assert layers["P"].geom_type.tolist() == ["Point", "LineString"]
+    assert places(layers["P"]) == near([moved(), moved(1, 1), moved(5, 7)])
+
+
+def test_a_features_envelope_and_a_geometrys_name_are_no_geometries(tmp_path):
+    corners = f"<gml:lowerCorner>{xy((0, 0))}</gml:lowerCorner><gml:upperCorner>{xy((9, 9))}</gml:upperCorner>"
+    envelope = f'<gml:boundedBy><gml:Envelope srsName="{URN}">{corners}</gml:Envelope></gml:boundedBy>'
+    named = point(5, 5).replace("<gml:pos>", "<gml:name>słup</gml:name><gml:pos>")
+    source = save(tmp_path / "a.gml", collection(feature(f"{envelope}<a:g>{named}</a:g>")))
+    layers, _ = translated(source, tmp_path / "out.gpkg")
+    assert places(layers["P"]) == near(moved(5, 5))
+
+
+def test_a_member_that_is_itself_a_geometry(tmp_path):
+    source = save(tmp_path / "a.gml", collection(f"<gml:featureMember>{point(5, 5)}</gml:featureMember>"))
+    layers, _ = translated(source, tmp_path / "out.gpkg")
+    assert [places(frame) for frame in layers.values()] == [near(moved(5, 5))]
+
+
+def test_a_ring_with_a_linked_vertex_is_named_and_not_drawn_without_it(tmp_path):
+    first, second, third = (f"<gml:pos>{xy(place)}</gml:pos>" for place in ((0, 0), (9, 0), (9, 9)))
+    ring = f'<gml:LinearRing>{first}{second}{third}<gml:pointProperty xlink:href="#x"/>{first}</gml:LinearRing>'
+    area = feature(f'<gml:Polygon srsName="{URN}"><gml:exterior>{ring}</gml:exterior></gml:Polygon>', name="area")
+    layers, warnings = translated(save(tmp_path / "a.gml", collection(feature(point()), area)), tmp_path / "out.gpkg")
+    assert places(layers["P"]) == near(moved())
+    assert ["area" in each for each in warnings if each.cause == "gml.link_not_followed"] == [True]
+
+
+def test_rows_written_in_groups_and_a_word_among_angles_are_all_kept(tmp_path, monkeypatch):
+    monkeypatch.setattr("pl1965.formats.gml.flat.table._MOST_PENDING", 1)
+    members = (
+        feature(f"<a:katObrotu>{angle}</a:katObrotu><a:g>{point(k, k)}</a:g>") for k, angle in enumerate((1, "brak", 2))
+    )
+    layers, _ = translated(save(tmp_path / "a.gml", collection(*members)), tmp_path / "out.gpkg")
+    assert layers["P"]["katObrotu"].tolist() == ["1", "brak", "2"]
+    assert places(layers["P"]) == near([moved(k, k) for k in range(3)])
+
+
+def test_a_file_with_a_schema_and_its_axes_against_its_srs_name(tmp_path):
+    pyogrio.write_dataframe(squares(), source := tmp_path / "a.gml", layer="P")
+    swapped, count = re.subn(r"(5\d{6}[.\d]*) (3\d{6}[.\d]*)", r"\2 \1", source.read_text(encoding="utf-8"))
+    assert count and source.with_suffix(".xsd").exists()
+    layers, _ = translated(save(source, swapped), tmp_path / "out.gpkg")
+    assert places(layers["P"]) == near(
+        np.column_stack(OFFICIAL.transform(*shapely.get_coordinates(squares().geometry).T))
+    )

@@ -401,3 +401,32 @@ def test_a_refusal_gives_the_vertex_of_the_feature_that_it_names(make, out, monk
     sound = "Point <0 0>\n" * 6
     message = str(refused(make(f"{sound}Point 11 12\n{sound}Point 21 22\n{sound}Point 31 32\n{sound}"), out))
     assert "feature 7: the vertex (easting 11, northing 12)" in message and "3 are refused: 7, 14, 21" in message
+
+
+@pytest.mark.parametrize(
+    ("objects", "pattern", "replacement"),
+    [
+        ("Point <0 0>\nPoint <5 5>", r"Point .*\n\Z", ""),
+        ("Point <0 0>", r"Point .*\n", r"\g<0>\g<0>"),
+        ('Point <0 0>\n    Symbol (65,0,12,"MapInfo Symbols",0,45)', r"\(65,", "(66,"),
+        ("Pline Multiple 2 3 <0 0> <5 5> <9 5> 2 <9 9> <7 5>", r" 3 ((?:\S+ ){4})(\S+ \S+ )2 ", r" 2 \g<1>3 \2"),
+        ("Rect <0 0> <20 10>", r"Region +1\s+", "Pline "),
+    ],
+    ids=["lost object", "added object", "other symbol", "vertex in another part", "area as a line"],
+)
+def test_check_sees_another_object_with_the_right_vertices(make, out, objects, pattern, replacement):
+    text, _ = converted(source := make(objects), out)
+    changed, count = re.subn(pattern, replacement, text)
+    assert count == 1 and problems(source, save(out / "a.mif", changed))
+
+
+def test_check_sees_a_wrong_angle_in_an_early_group_of_objects(make, out, monkeypatch):
+    monkeypatch.setattr("pl1965.formats.mif.check.strokes._STROKES_AT_ONCE", 1)
+    text, _ = converted(source := make(f"{TEXT}\n    Angle 30\n" + "Ellipse <0 0> <20 20>\n" * 2), out)
+    save(out / "a.mif", re.sub(r"Angle \S+", "Angle 30", text))
+    assert "mif.wrong_angle" in codes(problems(source, out))
+
+
+def test_an_affine_coordsys_is_not_taken_for_the_plain_zone(make, out):
+    coordsys = ZONE_4.replace("31,", "1031,") + ' Affine Units "m", 1, 0, 100, 0, 1, 0'
+    assert "not known to be in 1965" in str(refused(make("Point <0 0>", coordsys=coordsys), out))

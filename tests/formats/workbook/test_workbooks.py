@@ -10,6 +10,7 @@ import pytest
 from openpyxl.chart import Reference, ScatterChart, Series
 from openpyxl.comments import Comment
 from openpyxl.styles import Font
+from openpyxl.utils import get_column_letter
 
 import pl1965
 from pl1965.formats.inputs.control import read_points
@@ -312,3 +313,101 @@ def test_the_text_of_a_cell_is_all_its_runs_without_their_phonetic_reading(tmp_p
     members["xl/_rels/workbook.xml.rels"] = relations.replace("</Relationships>", relation)
     members["xl/strings.xml"] = f'<sst xmlns="{MAIN}"><si>{text}</si></sst>'
     assert read_points(repack(source, members), 1, None, 6).ids == ("P12",)
+
+
+def with_second_sheet(path, cells):
+    """A list in the sheet "Punkty", and these cells in the first row of the sheet "Inne"."""
+    members = parts(workbook(path, Punkty=[[1, X, Y]], Inne=[[1]]))
+    sheet = f'<worksheet xmlns="{MAIN}"><sheetData><row r="1">{cells}</row></sheetData></worksheet>'
+    return repack(path, members | {"xl/worksheets/sheet2.xml": sheet})
+
+
+@pytest.mark.parametrize(
+    ("formula", "is_stale"),
+    [
+        ("Punkty!B1", True),
+        ("'PUNKTY'!$C$1", True),
+        ("Punkty!A1", False),
+        ("B1", False),
+        ('INDIRECT("Punkty!B1")', True),
+        ("OFFSET(Punkty!A1,0,1)", True),
+        ("SUM(Punkty!A1:INDEX(Punkty!D1:E1,1))", True),
+        ("SUM(Punkty!1:1)", True),
+        ("SUM(Punkty:Inne!B1)", True),
+        ("polnoc", True),
+        ("X", True),
+    ],
+)
+def test_another_sheet_loses_the_results_that_may_come_from_coordinates(tmp_path, out, formula, is_stale):
+    source = with_second_sheet(tmp_path / "a.xlsx", f'<c r="A1"><f>{formula}</f><v>7</v></c><c r="B1"><v>7</v></c>')
+    (result,) = converted(source, out)
+    assert values(result.output, "Inne") == [[f"={formula}", 7]]
+    assert values(result.output, "Inne", data_only=True) == [[None if is_stale else 7, 7]]
+
+
+def test_a_long_chain_of_formulas_keeps_no_old_result(tmp_path, out):
+    columns = [get_column_letter(number) for number in range(1, 31)]
+    used = ["Punkty!B", *columns[:-1]]
+    cells = (f'<c r="{own}1"><f>{other}1</f><v>7</v></c>' for own, other in zip(columns, used, strict=True))
+    (result,) = converted(with_second_sheet(tmp_path / "a.xlsx", "".join(cells)), out)
+    assert values(result.output, "Inne", data_only=True) == [[None] * 30]
+
+
+def test_the_check_names_a_result_that_was_not_worked_out_anew(tmp_path, out):
+    source = with_second_sheet(tmp_path / "a.xlsx", '<c r="A1"><f>Punkty!B1/2</f><v>7</v></c>')
+    output, second = converted(source, out)[0].output, "xl/worksheets/sheet2.xml"
+    repack(output, parts(output) | {second: parts(source)[second]})
+    (result,) = pl1965.check(source, output)
+    assert any("sheet Inne" in warning and "A1" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("part", "old", "new", "cause"),
+    [
+        ("xl/workbook.xml", b'name="Inne"', b'name="Drugie"', "workbook.sheets_differ"),
+        ("xl/worksheets/sheet2.xml", b'<c r="A1"><v>7</v></c>', b"", "workbook.rows_differ"),
+        ("xl/theme/theme1.xml", None, None, "workbook.parts_missing"),
+    ],
+)
+def test_the_check_sees_a_loss_outside_the_list(tmp_path, out, part, old, new, cause):
+    source = with_second_sheet(tmp_path / "a.xlsx", '<c r="A1"><v>7</v></c>')
+    members = parts(output := converted(source, out)[0].output)
+    content = members.pop(part)
+    repack(output, members | {part: content.replace(old, new)} if old else members)
+    assert faults(*pl1965.check(source, output)) == {cause}
+
+
+def test_shared_strings_errors_and_empty_rows(tmp_path, out):
+    """Excel keeps texts in a part of their own. The error #N/A does not make its row a comment."""
+    rows = (
+        '<row r="1"><c r="A1" t="s"><v>2</v></c><c r="B1" t="s"><v>1</v></c><c r="C1" t="s"><v>0</v></c></row>'
+        '<row r="2"><c r="A2" s="0"/></row>'
+        f'<row r="3"><c r="A3" t="e"><v>#N/A</v></c><c r="B3"><v>{X}</v></c><c r="C3"><v>{Y}</v></c></row>'
+    )
+    members = parts(source := by_hand(tmp_path / "a.xlsx", rows))
+    for name in ("[Content_Types].xml", "xl/_rels/workbook.xml.rels"):
+        members[name] = members[name].replace(b"calcChain", b"sharedStrings")
+    content_type = b"application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings"
+    members["[Content_Types].xml"] = members["[Content_Types].xml"].replace(b"a/sharedStrings", content_type)
+    strings = "".join(f"<si><t>{text}</t></si>" for text in (Y, X, "P1"))
+    members["xl/sharedStrings.xml"] = f'<sst xmlns="{MAIN}">{strings}</sst>'
+    (result,) = converted(repack(source, members), out)
+    assert values(result.output) == [["P1", f"{NEW_X:.3f}", f"{NEW_Y:.3f}"], [None] * 3, ["#N/A", NEW_X, NEW_Y]]
+    repack(result.output, parts(result.output) | {"xl/sharedStrings.xml": f'<sst xmlns="{MAIN}">{"<si/>" * 3}</sst>'})
+    assert faults(*pl1965.check(source, result.output)) == {"workbook.cell_changed"}
+
+
+def test_a_cell_that_is_given_twice_is_refused(tmp_path, out):
+    cells = f'<c r="A1"><v>{X}</v></c><c r="B1"><v>{Y}</v></c><c r="A1"><v>{X + 1}</v></c>'
+    assert "damaged" in refusal(by_hand(tmp_path / "a.xlsx", f'<row r="1">{cells}</row>'), out)
+
+
+def test_a_list_may_begin_after_more_rows_than_are_moved_at_once(tmp_path, out, monkeypatch):
+    monkeypatch.setattr("pl1965.formats.workbook.rewrite.archive._ROWS_AT_ONCE", 1)
+    (result,) = converted(source := workbook(tmp_path / "a.xlsx", Punkty=LIST), out)
+    assert values(result.output) == [[{X: NEW_X, Y: NEW_Y}.get(v, v) for v in row] for row in values(source)]
+
+
+def test_a_column_that_a_workbook_lacks_is_named(tmp_path, out):
+    source = workbook(tmp_path / "a.xlsx", Opis=[["rok"], [2001]], Punkty=LIST)
+    assert "polnoc" in refusal(source, out, columns="x=polnoc,y=Y")
