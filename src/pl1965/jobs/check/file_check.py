@@ -176,6 +176,8 @@ class FileCheck:
 
     def _has_overlooked_vertices(self, witness: FormulaWitness) -> bool:
         """Whether the source's layer has vertices, and yet its witness was shown none. Any output would then pass."""
+        if not self.source.format.checks_itself:
+            return False  # tables are compared feature by feature, and a shape with no parts may hold unused points
         if witness.findings.vertices or witness.findings.was_asked_for_places:
             return False
         layer = self._old_layers[witness.layer]
