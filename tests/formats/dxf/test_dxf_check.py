@@ -96,7 +96,7 @@ def test_the_angle_of_a_symbol_that_stayed_must_stay(tmp_path, out):
     source = written(tmp_path, bare(line() * 3 + symbol(45) + symbol(77, x=5, y=5)))
     options = {"rotate": "kat:deg:ccw", "outside": "keep"}
     output = converted(source, out, **options).output
-    output.write_text(output.read_text().replace(tags(1, 77), tags(1, 78)))
+    output.write_bytes(output.read_bytes().replace(tags(1, 77).encode(), tags(1, 78).encode()))
     assert [problem.cause for problem in pl1965.check(source, output, **options)[0].problems] == ["dxf.angle_differs"]
 
 
