@@ -44,6 +44,11 @@ def squared(vectors: Points) -> Floats:
     return vectors.real**2 + vectors.imag**2
 
 
+def median_point(points: Points) -> complex:
+    """The median of each coordinate, which a few stray points do not move."""
+    return complex(np.median(points.real), np.median(points.imag))
+
+
 def owners(starts: Ints, vertices: Ints) -> Ints:
     """Which feature each vertex is in, where feature k has the vertices starts[k]:starts[k + 1]."""
     return np.searchsorted(starts, vertices, "right") - 1

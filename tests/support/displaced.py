@@ -7,7 +7,7 @@ import shapely
 
 import pl1965
 
-from . import EAST, NORTH, OFFICIAL
+from . import EAST, NORTH, OFFICIAL, tolerances
 from .layers import save
 
 # A place in 2000/6, in whole metres, as easting + i·northing.
@@ -48,8 +48,7 @@ def codes(messages):
 
 def faults(source, output, **options):
     (result,) = pl1965.check(source, output, **options)
-    assert result.status == ("failed" if result.problems else "passed")
-    return codes(result.problems)
+    return {code.removeprefix("check.") for code in tolerances.faults(result)}
 
 
 def only_if(over, code):

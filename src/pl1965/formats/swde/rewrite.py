@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bools, MapPoints, map_points, run_starts, split, split_map_points
+from ...arrays import Bools, MapPoints, map_points, median_point, run_starts, split, split_map_points
 from ...errors import Error
 from ...messages import Message, listing
 from ..angles import AngleColumn, Rotation
@@ -135,4 +135,4 @@ def _middle(survey: Survey, mover: Mover) -> complex:
     """The median of the positions that can be moved, as easting + i·northing."""
     easting, northing = split(survey.sample.points)
     is_valid = np.isfinite(mover.way.move(easting, northing)[0])
-    return complex(np.median(easting[is_valid]), np.median(northing[is_valid])) if is_valid.any() else 0j
+    return median_point(map_points(easting, northing)[is_valid]) if is_valid.any() else 0j

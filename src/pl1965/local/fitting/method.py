@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Points
+from ...arrays import Points, median_point
 from ...errors import Error
 from ...messages import Message
 from ..correcting.plane_fit import HELMERT, PlaneKind
-from ..inputs.control import median_point
 
 COLLOCATION = "collocation"
 

@@ -37,8 +37,3 @@ class ControlPoints:
         """Yield each source system, with a mask of the points that are in it."""
         for zone in self.zones:
             yield zone, np.array([system is zone for system in self.systems])
-
-
-def median_point(points: Points) -> complex:
-    """Return the median of each coordinate, which a few blunders do not move."""
-    return complex(np.median(points.real), np.median(points.imag))

@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Points
+from ...arrays import Bools, Floats, Points, median_point
 from ...messages import Message
-from ..inputs.control import median_point
 from ..inputs.mesh import NO_NEIGHBOUR, Mesh
 from .findings import PointFinding, PointVerdict
 from .slips import USUAL_OFFSET

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Ints, Points
+from ...arrays import Ints, Points, median_point
 from ...messages import Message
-from ..inputs.control import SAME_PLACE, ControlPoints, median_point
+from ..inputs.control import SAME_PLACE, ControlPoints
 from .findings import PointFinding, PointVerdict
 
 _IDENTICAL = 0.0005  # metres. Targets that are nearer to each other than this are the same

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Bools, Floats, Ints, join, map_points, split
+from ....arrays import Bools, Floats, Ints, join, map_points, median_point, split
 from ....messages import Message
 from ...angles import Turn
 from ...dataset import beside
@@ -78,10 +78,8 @@ class _MifRewriter:
         target, old_clause = self._mover.target, self._survey.header.clauses.get("coordsys")
         points = join(*self._mover.way.move(*split(self._survey.sample.points)))
         points = points[np.isfinite(points)]
-        if len(points):
-            centre = complex(np.median(points.real), np.median(points.imag))
-        else:
-            centre = target.valid.centre if target.projection else 0j
+        nominal_centre = target.valid.centre if target.projection else 0j
+        centre = median_point(points) if len(points) else nominal_centre
         return clause_for(target, centre, bounded=bool(old_clause and "bounds" in old_clause.text.lower()))
 
     def _rewrite_chunk(self, chunk: Chunk) -> _RewrittenObjects:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ....arrays import Floats, MapPoints, map_points, split_map_points
+from ....arrays import Floats, MapPoints, map_points, median_point, split_map_points
 from ....geodesy.systems import LOCAL
 from ....messages import Message
 from ...text.evidence import Evidence, Vertices, rotations_by_stored_name
@@ -93,7 +93,7 @@ class _SwdeComparison:
         self.evidence.hand_over()
         old_points = MapPoints(np.array([point for old, _ in placed for point in old.points]))
         self._judge_last_digits(placed, old_points, steps)
-        self.middles.append(_median(old_points))
+        self.middles.append(median_point(old_points))
 
     def _steps(self, records: list[SwdeRecord]) -> Floats:
         """The step to which each point is rounded. Positions have one count of decimals, and labels another."""
@@ -135,7 +135,7 @@ class _SwdeComparison:
     def _judge_unplaced_angles(self) -> None:
         """A record with no position turns as the middle of the map does."""
         if self.middles:
-            middle = _median(MapPoints(np.array(self.middles)))
+            middle = median_point(np.array(self.middles))
             for line, old, new in self.unplaced_angles:
                 self._add_angle(line, old, new, middle, _UNPLACED_ANGLE_SLACK)
             self.evidence.hand_over()
@@ -147,7 +147,3 @@ def _have_same_parts(old: SwdeRecord, new: SwdeRecord) -> bool:
 
 def _vertices(record: SwdeRecord) -> Vertices:
     return [point.real for point in record.points], [point.imag for point in record.points]
-
-
-def _median(points: MapPoints) -> complex:
-    return complex(np.median(points.real), np.median(points.imag))

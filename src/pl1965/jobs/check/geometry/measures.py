@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from ....arrays import Bools, Floats, Ints
+from ....arrays import Bools, Floats, Ints, run_starts
 from .arcs import CircularArcs, middles_of
 from .shapes import FlatGeometries
 from .wkb_reader import HOLE, POINT, WkbBlobs
@@ -16,7 +16,7 @@ def areas(geometries: FlatGeometries) -> Floats:
         return np.zeros(len(geometries))
     # A ring that is a compound curve is several paths, whose signed areas must be added before the sign is dropped.
     pieces = _signed_areas(geometries)[is_ring]
-    first_pieces = np.flatnonzero(np.diff(paths.rings[is_ring], prepend=-1))
+    first_pieces = run_starts(paths.rings[is_ring])
     signs = np.where(paths.roles[is_ring][first_pieces] == HOLE, -1, 1)
     ring_areas = signs * np.abs(np.add.reduceat(pieces, first_pieces))
     ring_owners = geometries.path_owners[is_ring][first_pieces]
